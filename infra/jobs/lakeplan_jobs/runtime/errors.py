@@ -1,0 +1,39 @@
+"""A task's ways to end badly. The type says whether trying again can help."""
+
+from lakeplan_jobs.runtime.protocol import Json
+
+
+class TaskError(Exception):
+    """Trying again will not help. The message says what is wrong, where, and how to fix it."""
+
+    def __init__(self, message: str, output: Json | None = None) -> None:
+        super().__init__(message)
+        self.output = output
+
+
+class TransientError(TaskError):
+    """The coordinator tries the task again, after a pause."""
+
+
+class Suspended(Exception):
+    """The source's window has closed. The task is offered again at the next opening."""
+
+
+def java_causes(error: BaseException) -> list[object]:
+    """The Java exceptions behind a Python one, outermost first."""
+    cause = getattr(error, "java_exception", None) or getattr(error, "_origin", None)
+    causes = []
+    while cause is not None and len(causes) < 20:
+        causes.append(cause)
+        cause = cause.getCause()
+    return causes
+
+
+def describe(error: BaseException) -> str:
+    """The root of a failure in a few words, without a stack trace."""
+    try:
+        messages = [cause.getMessage() or cause.toString() for cause in java_causes(error)]  # type: ignore[attr-defined]
+    except Exception:  # The JVM itself is gone.
+        return "Spark stopped unexpectedly."
+    text = messages[-1] if messages else f"{type(error).__name__}: {error}"
+    return " ".join(text.split("\n\tat ")[0].split())[:1000]

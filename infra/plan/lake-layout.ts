@@ -1,0 +1,18 @@
+// Where things lie in a lake. The IAM roles grant these same prefixes, so both are built from here.
+
+/** The database of the run tables. */
+export const RUN_DATABASE = 'lakeplan';
+
+export function tableLocation(lake: string, database: string, table: string): string {
+  return `${lake}/${database}/${table}`;
+}
+
+/** All that lakeplan keeps for itself. */
+export function privateFolder(lake: string): string {
+  return `${lake}/_lakeplan`;
+}
+
+/** One plan's work in progress: its orders, receipts and staged files. */
+export function workspaceOf(lake: string, plan: string): string {
+  return `${privateFolder(lake)}/work/${plan}`;
+}

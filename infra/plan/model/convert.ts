@@ -1,0 +1,26 @@
+import type { LakeTarget, Masks, PlanBase } from './common.js';
+
+export interface ConvertPlan extends PlanBase {
+  readonly kind: 'convert';
+  readonly target: LakeTarget;
+  readonly tables: readonly ConvertTable[];
+}
+
+/** One entry of `tables`, with the plan's `defaults` applied. */
+export interface ConvertTable {
+  /** The lake table's name; absent for a wildcard. */
+  readonly name?: string;
+  /** A folder under the source's URL, where `*` stands for any characters. */
+  readonly from: string;
+  readonly except: readonly string[];
+  readonly sourceFormat: 'json' | 'csv' | 'parquet';
+  /** Of text files. Absent: told by a byte-order mark, else UTF-8. */
+  readonly encoding?: string;
+  /** What is absent is detected. */
+  readonly csv: { readonly separator?: string; readonly header?: boolean };
+  readonly maxDepth: number;
+  readonly maxRejects: { readonly rows: number } | { readonly percent: number };
+  readonly clean: { readonly dedupe: boolean; readonly dedupeArrays: boolean };
+  /** Keys are column names, or dotted paths into nested values. */
+  readonly mask: Masks;
+}

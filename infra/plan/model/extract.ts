@@ -1,0 +1,75 @@
+import type { LakeTarget, Masks, PlanBase } from './common.js';
+
+export interface ExtractPlan extends PlanBase {
+  readonly kind: 'extract';
+  readonly target: LakeTarget;
+  readonly tables: readonly ExtractTable[];
+}
+
+/** One entry of `tables`, with the plan's `defaults` applied. A wildcard entry stands for many tables. */
+export interface ExtractTable {
+  /** The lake table's name; absent for a wildcard, whose tables only the source knows. */
+  readonly name?: string;
+  /** `[[catalog.]schema.]table` as written, where `*` stands for any characters. */
+  readonly from?: string;
+  readonly except: readonly string[];
+  /** SQL is one read-only statement or condition, with no `;` at its end. It may end in a line comment. */
+  readonly query?: string;
+  readonly where?: string;
+  readonly parts?: Parts;
+  readonly read: Read;
+  readonly partitionBy: readonly PartitionKey[];
+  /** Lake names of tables of the same plan. */
+  readonly after: readonly string[];
+  readonly expectRows?: number;
+  readonly clean: { readonly trim: boolean; readonly dedupe: boolean };
+  readonly verify: 'counts' | 'values';
+  readonly mask: Masks;
+  /** Source column -> lake column. */
+  readonly rename: Readonly<Record<string, string>>;
+  /** Column -> lake type, in Spark's words: `string`, `bigint`, `decimal(12,2)`. */
+  readonly types: Readonly<Record<string, string>>;
+  readonly onBadValue: 'fail' | 'nullify';
+  readonly incremental?: Incremental;
+}
+
+export type Parts =
+  /** Exactly one of `count` and `rows`. Without `by`, the table's key. */
+  | {
+      readonly type: 'cut';
+      readonly by?: string;
+      readonly count?: number;
+      readonly rows?: number;
+      readonly parallel: number;
+    }
+  | { readonly type: 'listed'; readonly list: readonly ListedPart[]; readonly parallel: number };
+
+export interface ListedPart {
+  readonly where?: string;
+  readonly query?: string;
+  readonly expectRows?: number;
+  /** The table's `read`, unless the part has its own. */
+  readonly read: Read;
+}
+
+export interface Read {
+  /** Readers at once; 1 by default. */
+  readonly connections: number;
+  readonly by?: string;
+  /** They divide the rows among readers and never filter them. */
+  readonly bounds?: readonly [string, string];
+}
+
+export interface PartitionKey {
+  readonly column: string;
+  readonly transform: 'identity' | 'year' | 'month' | 'day';
+}
+
+export interface Incremental {
+  readonly cursor: string;
+  /** Empty: rows are appended. */
+  readonly key: readonly string[];
+  /** Seconds for a date or time cursor (`10m`); a plain amount for a number cursor (`100`). */
+  readonly lookback?: { readonly seconds: number } | { readonly amount: number };
+  readonly deletes: boolean;
+}

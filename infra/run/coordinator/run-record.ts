@@ -1,0 +1,82 @@
+import { randomBytes } from 'node:crypto';
+import type { Deployment } from '../../plan/model/index.js';
+import type { RunReport } from '../platform.js';
+import type { Trigger } from '../workflow.js';
+
+/** The ledger's entry `plans/<plan>`. */
+export interface PlanRecord {
+  /** The run that is going, or that the next one may continue. */
+  readonly run?: Run;
+  /** The keys of the latest triggers, so that a second delivery is known. */
+  readonly triggers: readonly string[];
+}
+
+export interface Run {
+  id: string;
+  /** The process or execution that drives it. Absent once it has failed or was suspended. */
+  driver?: string;
+  trigger: Trigger;
+  startedAt: string;
+  /** The plan as it was when `state` was opened. */
+  deployment: Deployment;
+  /** The workflow's. Absent until the workflow has opened the run. */
+  state?: unknown;
+  /** The workflow has yet to open the run, or to open it again after a take-over. */
+  opening: boolean;
+  /** It continues a failed run. If it fails too, the next starts anew, or one bad table would freeze the rest. */
+  secondTry: boolean;
+  /** The order that is out with a job. */
+  order?: { readonly id: string; readonly folder: string; readonly startedAt: number };
+  orders: number;
+  jobSeconds: number;
+  /** Transient failures so far, by task. */
+  failures: Record<string, number>;
+  /** Jobs in a row that ended without finishing a task. */
+  deaths: number;
+  retryAt?: number;
+  waiting?: { readonly reason: string; readonly since: number };
+  warnings: string[];
+  /** The outcome, once it is known. All that is then left is to record it. */
+  report?: RunReport;
+  /** Whether the metastore has been told of `report`. */
+  stored?: boolean;
+}
+
+export function planKey(plan: string): string {
+  return `plans/${plan}`;
+}
+
+export function reportKey(plan: string, run: string): string {
+  return `runs/${plan}/${run}`;
+}
+
+/** The run that a trigger starts: the earlier one where that is unfinished, or else a new one. */
+export function nextRun(earlier: Run | undefined, deployment: Deployment, trigger: Trigger, driver: string): Run {
+  const now = new Date().toISOString();
+  const fresh: Run = {
+    id: `${now.replace(/[-:.]/g, '')}-${randomBytes(2).toString('hex')}`,
+    driver,
+    trigger,
+    startedAt: now,
+    deployment,
+    opening: true,
+    secondTry: false,
+    orders: 0,
+    jobSeconds: 0,
+    failures: {},
+    deaths: 0,
+    warnings: [],
+  };
+  if (!earlier || trigger.restart || earlier.deployment.plan.kind !== deployment.plan.kind) return fresh;
+  const status = earlier.report?.status ?? 'SUSPENDED';
+  if (status === 'SUSPENDED') {
+    const { id, startedAt, state, secondTry, orders, jobSeconds, warnings } = earlier;
+    // A merge asks for less than any other trigger, and must not narrow a run that asked for all.
+    const type = trigger.type === 'merge' ? earlier.trigger.type : trigger.type;
+    return { ...fresh, trigger: { ...trigger, type }, id, startedAt, state, secondTry, orders, jobSeconds, warnings };
+  }
+  if (status === 'SUCCESS' || earlier.secondTry || trigger.type === 'schedule') return fresh;
+  const warning = `Continued the failed run ${earlier.id}: what it finished was not read again. --restart reads all.`;
+  const hadWork = earlier.state !== undefined && earlier.report?.tables.some((table) => table.status === 'SUCCESS');
+  return { ...fresh, state: earlier.state, secondTry: true, warnings: hadWork ? [warning] : [] };
+}

@@ -1,0 +1,65 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout } from 'node:timers/promises';
+import { connectionOf } from '../../plan/deployment.js';
+import { UserError } from '../../plan/errors.js';
+import type { Deployment } from '../../plan/model/index.js';
+import { closures, connectionsUsedBy } from '../coordinator/demand.js';
+import { claimGrants, releaseGrants } from '../coordinator/grants.js';
+import { anOrder, orderLocation, readReceipts, writeOrder } from '../coordinator/orders.js';
+import type { Receipt, Task } from '../protocol.js';
+import type { LocalRun } from './drive.js';
+
+const BUDGET_POLL_MS = 250;
+
+/**
+ * Runs tasks that are no part of a run, such as those of `verify` and `discover`, within the budgets and windows.
+ * Answers with their receipts by task id. Nothing is retried or recorded.
+ */
+export function runErrand(
+  { platform, engine, deployment, hear = () => {} }: Omit<LocalRun, 'trigger' | 'workflows'>,
+  tasks: readonly Task[],
+): Promise<Map<string, Receipt>> {
+  const id = `errand-${randomBytes(4).toString('hex')}`;
+  // Under a name of its own, it takes nothing from a run of the same plan.
+  const errand: Deployment = { ...deployment, plan: { ...deployment.plan, name: `${deployment.plan.name}.${id}` } };
+  const used = connectionsUsedBy(tasks).map((name) => connectionOf(errand, name));
+  const since = Date.now();
+
+  return platform.asDriver(async (driver) => {
+    for (;;) {
+      const now = new Date();
+      const [closed] = closures(used, now);
+      if (closed) {
+        throw new UserError(
+          `The window of "${closed.connection}" is closed.`,
+          `Try again at ${closed.opens.toISOString()}.`,
+        );
+      }
+      const answer = await claimGrants(
+        platform,
+        errand,
+        { plan: errand.plan.name, order: id, driver },
+        { tasks, since, now },
+      );
+      if ('waitsFor' in answer) {
+        hear({ waiting: answer.waitsFor });
+        await setTimeout(BUDGET_POLL_MS);
+        continue;
+      }
+      const order = anOrder(errand, { run: id, id }, tasks, answer.grants);
+      try {
+        await writeOrder(platform.store, order);
+        const worker = await engine.workerFor(errand);
+        await platform.noteJob(errand.plan.name, id, worker.pid);
+        const failure = await worker.run(orderLocation(order), hear);
+        if (failure) throw new UserError(`The job failed: ${failure}`);
+        return new Map(
+          (await readReceipts(platform.store, order.folder)).map(({ receipt }) => [receipt.task, receipt]),
+        );
+      } finally {
+        await releaseGrants(platform, errand);
+        await platform.store.remove(order.workspace);
+      }
+    }
+  });
+}

@@ -1,0 +1,62 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { digest } from '../../../plan/digest.js';
+import { UserError } from '../../../plan/errors.js';
+import { cached, execute, type Say } from './cache.js';
+
+/** The versions in Glue 5.1. */
+const SPARK_PACKAGES = ['pyspark==3.5.6', 'boto3==1.40.61'];
+const CANDIDATES = ['python3.11', 'python3', 'python3.12', 'python3.10', 'python3.13', 'python'];
+
+export const SPARK_ENVIRONMENT = `spark-${digest(SPARK_PACKAGES)}`;
+
+/** The private Python environment with Spark in it. Answers with its folder. */
+export function sparkEnvironment(say: Say): Promise<string> {
+  return pythonEnvironment('spark', { packages: SPARK_PACKAGES, what: 'Spark 3.5.6, about 320 MB', say });
+}
+
+export function pythonEnvironment(
+  name: string,
+  { packages, what, say }: { readonly packages: readonly string[]; readonly what: string; readonly say: Say },
+): Promise<string> {
+  return cached(`${name}-${digest(packages)}`, { what, say }, async (folder) => {
+    if (!(await execute(await findPython(), ['-m', 'venv', folder])).ok) {
+      throw new UserError(
+        'Python cannot create a private environment.',
+        'Install its venv module, for example with `sudo apt install python3-venv`.',
+      );
+    }
+    await pipInstall(folder, packages);
+  });
+}
+
+export function pythonOf(environment: string): string {
+  return join(environment, 'bin', 'python');
+}
+
+export async function pipInstall(environment: string, args: readonly string[]): Promise<void> {
+  const pip = ['-m', 'pip', 'install', '--quiet', '--disable-pip-version-check', ...args];
+  const { ok, output } = await execute(pythonOf(environment), pip);
+  if (!ok)
+    throw new UserError(
+      `pip failed: ${output.split('\n').at(-1)}`,
+      "Check the network and pip's settings, then try again.",
+    );
+}
+
+export async function findPython(): Promise<string> {
+  if (process.platform === 'win32') throw new UserError('Spark jobs do not run on Windows itself.', 'Use WSL.');
+  const { LAKEPLAN_PYTHON } = process.env;
+  for (const candidate of LAKEPLAN_PYTHON ? [LAKEPLAN_PYTHON] : CANDIDATES) {
+    if ((await execute(candidate, ['-c', 'import sys; sys.exit(sys.version_info < (3, 10))'])).ok) return candidate;
+  }
+  throw new UserError(
+    'Python 3.10 or later is missing.',
+    'Install it (`sudo apt install python3 python3-venv`, or `brew install python`), or set LAKEPLAN_PYTHON to it.',
+  );
+}
+
+export async function sparkHome(say: Say): Promise<string> {
+  const lib = join(await sparkEnvironment(say), 'lib');
+  return join(lib, readdirSync(lib)[0] ?? '', 'site-packages', 'pyspark');
+}

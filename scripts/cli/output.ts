@@ -1,0 +1,52 @@
+export const EXIT = { done: 0, failed: 1, usage: 2, suspended: 3 } as const;
+
+const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2, bold: 1 } as const;
+const COLUMN_GAP = '  ';
+
+/** A result, on standard output. */
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, undefined, 2));
+}
+
+/** Progress or an error, on standard error. */
+export function say(text: string): void {
+  process.stderr.write(`${text}\n`);
+}
+
+export function paint(colour: keyof typeof COLOURS, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+  const coloured = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  return coloured ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+}
+
+/** Text from a database or a plan as one line that cannot steer the terminal. */
+export function oneLine(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) =>
+    JSON.stringify(character)
+      .slice(1, -1)
+      .replace(/\p{Cc}/u, '?'),
+  );
+}
+
+/** Rows in aligned columns. A column of numbers is aligned to the right. */
+export function table(header: readonly string[], rows: readonly (readonly string[])[]): string {
+  const cells = [header, ...rows].map((row) => row.map(oneLine));
+  const columns = header.map((_name, index) => ({
+    width: cells.reduce((widest, row) => Math.max(widest, row[index]?.length ?? 0), 0),
+    numeric: rows.every((row) => /^(-?[\d,.]+|NULL|)$/.test(row[index] ?? '')),
+  }));
+  const lines = cells.map((row) =>
+    columns
+      .map(({ width, numeric }, index) => (row[index] ?? '')[numeric ? 'padStart' : 'padEnd'](width))
+      .join(COLUMN_GAP)
+      .trimEnd(),
+  );
+  return [paint('bold', lines[0] ?? ''), ...lines.slice(1)].join('\n');
+}
+
+export function count(value: number | undefined): string {
+  return value?.toLocaleString('en-US') ?? '';
+}
