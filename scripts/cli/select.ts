@@ -1,0 +1,61 @@
+// From the command line's words to a plan and an environment.
+import { closest, distance } from 'fastest-levenshtein';
+import { deploymentOf } from '../../infra/plan/deployment.js';
+import { UsageError } from '../../infra/plan/errors.js';
+import type { Deployment, Environment, Plan, Repository } from '../../infra/plan/model/index.js';
+
+/** The environment that `--env` names. Without it: the only one that `fits`, or else the one named `local`. */
+export function selectEnvironment(
+  repository: Repository,
+  name: string | undefined,
+  fits: (environment: Environment) => boolean = () => true,
+): Environment {
+  if (name !== undefined) return named('environment', repository.environments, name);
+  const fitting = repository.environments.filter(fits);
+  const chosen = fitting.length === 1 ? fitting[0] : fitting.find((environment) => environment.name === 'local');
+  if (chosen) return chosen;
+  if (fitting.length === 0)
+    throw new UsageError('No environment fits this command.', 'Add one under plans/environments/.');
+  throw new UsageError('Several environments fit.', `Choose with --env: ${namesOf(fitting)}.`);
+}
+
+/** A plan by its name, or by the path of its file, as a shell completes it. */
+export function selectPlan(repository: Repository, name: string): Plan {
+  const byFile = repository.plans.find((plan) => plan.file === name.replace(/^\.\//, ''));
+  return byFile ?? named('plan', repository.plans, name);
+}
+
+export function selectDeployment(repository: Repository, planName: string, environmentName?: string): Deployment {
+  const plan = selectPlan(repository, planName);
+  const isDeployedTo = ({ name }: Environment): boolean => plan.environments.includes(name);
+  const environment = selectEnvironment(repository, environmentName, isDeployedTo);
+  if (!isDeployedTo(environment)) {
+    throw new UsageError(
+      `Plan "${plan.name}" does not run in "${environment.name}".`,
+      `Its environments are: ${plan.environments.join(', ')}.`,
+    );
+  }
+  return deploymentOf(repository.guardrails, plan, environment);
+}
+
+const NAMES_LISTED = 12;
+
+function named<T extends { readonly name: string }>(what: string, items: readonly T[], name: string): T {
+  const found = items.find((item) => item.name === name);
+  if (found) return found;
+  if (items.length === 0) throw new UsageError(`There is no ${what} here.`, 'Start with `lakeplan init`, or use -C.');
+  const nearest = closest(
+    name,
+    items.map((item) => item.name),
+  );
+  const isNear = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.max(2, name.length / 3);
+  throw new UsageError(
+    `There is no ${what} "${name}".`,
+    isNear ? `Did you mean "${nearest}"?` : `There are: ${namesOf(items)}.`,
+  );
+}
+
+function namesOf(items: readonly { readonly name: string }[]): string {
+  const names = items.slice(0, NAMES_LISTED).map((item) => item.name);
+  return names.join(', ') + (items.length > NAMES_LISTED ? ', ...' : '');
+}
