@@ -1,0 +1,47 @@
+# Starts a deployed plan now. The source's budget and window hold as for any other run.
+name: Run a plan
+
+on:
+  workflow_dispatch:
+    inputs:
+      plan:
+        description: The plan's name
+        required: true
+      environment:
+        description: Where to run it
+        type: environment
+        required: true
+      restart:
+        description: Forget unfinished work and saved cursors, and read everything again
+        type: boolean
+        default: false
+
+permissions: {}
+
+concurrency:
+  group: lakeplan-run-${{ inputs.environment }}-${{ inputs.plan }}
+
+jobs:
+  run:
+    name: Run
+    if: github.ref == 'refs/heads/main'
+    runs-on: ubuntu-latest
+    timeout-minutes: 55
+    environment: ${{ inputs.environment }}
+    permissions:
+      contents: read
+      id-token: write # to assume the deploy role
+    steps:
+      - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
+        with:
+          persist-credentials: false
+      - uses: ./.github/actions/lakeplan
+        with:
+          environment: ${{ inputs.environment }}
+          role: deploy
+      - name: Run
+        run: npx --no -- lakeplan run --env "$ENVIRONMENT" ${RESTART:+--restart} -- "$PLAN"
+        env:
+          ENVIRONMENT: ${{ inputs.environment }}
+          PLAN: ${{ inputs.plan }}
+          RESTART: ${{ inputs.restart && 'yes' || '' }}
