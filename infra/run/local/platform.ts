@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import { privateFolder, workspaceOf } from '../../plan/lake-layout.js';
+import { workspaceOf } from '../../plan/lake-layout.js';
 import type { Environment, Plan } from '../../plan/model/index.js';
-import { Ledger } from '../ledger/ledger.js';
+import { ledgerInLake } from '../ledger/in-lake.js';
+import type { Ledger } from '../ledger/ledger.js';
 import type { Platform } from '../platform.js';
 import { openStore } from '../store/index.js';
-import { FileLedgerStorage } from './file-ledger.js';
 import { identityOf, isRunning, killGroup } from './processes.js';
 
 /** This process may drive several runs, and outlive them. */
@@ -20,7 +20,7 @@ export class LocalPlatform implements Platform {
     private readonly environment: Environment,
     private readonly plans: readonly Plan[],
   ) {
-    this.ledger = new Ledger(new FileLedgerStorage(`${privateFolder(environment.lake)}/ledger`));
+    this.ledger = ledgerInLake(environment.lake);
   }
 
   /** Does `work` as a driver that counts as alive until the work, or this process, ends. */

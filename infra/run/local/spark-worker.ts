@@ -1,4 +1,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Progress, Receipt } from '../protocol.js';
 import { killGroup } from './processes.js';
@@ -16,8 +19,12 @@ export class SparkWorker {
   private ended = false;
   private current?: { hear(event: JobEvent): void; finish(failure?: string): void };
 
-  constructor({ file, args, env, cwd }: SparkCommand) {
-    this.process = spawn(file, args, { env, cwd, detached: true });
+  constructor({ file, args, env }: SparkCommand) {
+    // Spark is ended without time to tidy up, so all its temporary files go into one folder, removed after it.
+    const scratch = mkdtempSync(join(tmpdir(), 'lakeplan-spark-'));
+    const SPARK_SUBMIT_OPTS = `${env.SPARK_SUBMIT_OPTS} -XX:-UsePerfData "-Djava.io.tmpdir=${scratch}"`;
+    const inScratch = { ...env, SPARK_SUBMIT_OPTS, TMPDIR: scratch };
+    this.process = spawn(file, [...args, scratch], { env: inScratch, cwd: scratch, detached: true });
     this.pid = this.process.pid ?? Number.NaN;
     this.process.stdin.on('error', () => this.stop());
     this.process.stderr.on('data', (chunk: Buffer) => {
@@ -32,6 +39,7 @@ export class SparkWorker {
     this.process.on('error', (error) => this.current?.finish(error.message));
     this.process.on('exit', (code, signal) => {
       this.stop();
+      rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
       this.current?.finish(`Spark stopped (${signal ?? `exit code ${code}`}). ${lastWords(this.log)}`.trim());
     });
   }

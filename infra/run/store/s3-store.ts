@@ -12,7 +12,7 @@ import type { Store, StoredFile } from './store.js';
 const KEYS_PER_DELETE = 1000;
 
 export class S3Store implements Store {
-  private readonly client: S3Client;
+  readonly client: S3Client;
 
   constructor(region = process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION ?? 'us-east-1') {
     // Other servers that speak S3 seldom have a host name for each bucket.
@@ -70,7 +70,7 @@ export class S3Store implements Store {
   }
 }
 
-function address(location: string): { Bucket: string; Key: string } {
+export function address(location: string): { Bucket: string; Key: string } {
   const [Bucket = '', ...key] = location.slice('s3://'.length).split('/');
   return { Bucket, Key: key.join('/') };
 }

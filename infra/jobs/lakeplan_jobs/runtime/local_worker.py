@@ -7,6 +7,7 @@ import json
 import os
 import queue
 import signal
+import subprocess
 import sys
 import threading
 
@@ -15,10 +16,10 @@ from lakeplan_jobs.runtime.execute import execute_order
 from lakeplan_jobs.runtime.protocol import Json
 from lakeplan_jobs.runtime.session import local_settings, open_session
 
-_OWN_VARIABLES = ("SPARK", "PYSPARK", "PYTHON", "JAVA_HOME", "TZ", "LC_ALL")
+_OWN_VARIABLES = ("SPARK", "PYSPARK", "PYTHON", "JAVA_HOME", "TMPDIR", "TZ", "LC_ALL")
 
 
-def main() -> None:
+def main(scratch: str) -> None:
     events = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Whatever Spark or a driver prints must not mix with the events.
     telling = threading.Lock()
@@ -32,6 +33,7 @@ def main() -> None:
         for line in sys.stdin:
             requests.put(json.loads(line))
         # The command has ended or was killed. Going with it, JVM and all, lets go of the source at once.
+        subprocess.Popen(["sh", "-c", 'sleep 1; rm -rf "$0"', scratch], start_new_session=True)
         os.killpg(0, signal.SIGKILL)
 
     threading.Thread(target=listen, daemon=True).start()
@@ -53,4 +55,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

@@ -1,7 +1,9 @@
-import { tmpdir } from 'node:os';
+import { existsSync, readFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
+import { digest } from '../../../plan/digest.js';
 import { packageRoot } from '../../../plan/package-root.js';
-import type { Say } from './cache.js';
+import { cached, execute, type Say } from './cache.js';
 import { javaHome } from './java.js';
 import { pythonOf, sparkEnvironment, sparkHome } from './python.js';
 
@@ -11,27 +13,55 @@ export interface SparkCommand {
   readonly file: string;
   readonly args: readonly string[];
   readonly env: NodeJS.ProcessEnv;
-  readonly cwd: string;
 }
 
 /** How to start the local worker, with `jars` on its class path. Installs Spark and Java if need be. */
 export async function sparkCommand(jars: readonly string[], say: Say): Promise<SparkCommand> {
+  const archive = await classArchive(say);
+  const options = [...(archive ? [`"-XX:SharedArchiveFile=${archive}"`] : []), process.env.LAKEPLAN_JAVA_OPTIONS ?? ''];
+  return moduleCommand('local_worker', jars, options, say);
+}
+
+/** Spark's classes, parsed once and mapped into each later JVM, which halves its start. Not every Java can. */
+async function classArchive(say: Say): Promise<string | undefined> {
+  const java = await javaHome(say);
+  if (!existsSync(join(java, 'lib', 'server', 'classes.jsa'))) return undefined;
+  const release = existsSync(join(java, 'release')) && readFileSync(join(java, 'release'), 'utf8');
+  const name = `classes-${digest([java, release, await sparkEnvironment(say)])}`;
+  const folder = await cached(
+    name,
+    { what: "an archive of Spark's classes, for quick starts", say },
+    async (target) => {
+      const options = [`"-XX:ArchiveClassesAtExit=${join(target, 'spark.jsa')}"`, '-XX:TieredStopAtLevel=1'];
+      const { file, args, env } = await moduleCommand('warm_up', [], options, say);
+      if (!(await execute(file, args, { env, cwd: target })).ok) await rm(join(target, 'spark.jsa'), { force: true });
+    },
+  );
+  return [join(folder, 'spark.jsa')].find((archive) => existsSync(archive));
+}
+
+async function moduleCommand(
+  module: string,
+  jars: readonly string[],
+  javaOptions: readonly string[],
+  say: Say,
+): Promise<SparkCommand> {
   const python = pythonOf(await sparkEnvironment(say));
-  const { LAKEPLAN_MEMORY = '2g', LAKEPLAN_JAVA_OPTIONS = '' } = process.env;
   // A Spark or Hadoop that the user has installed must not lend this one its settings.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(SPARK|PYSPARK|HADOOP|PYTHON)/.test(name));
+  const alwaysOptions = ['-XX:+UseParallelGC', '-XX:+ExitOnOutOfMemoryError', '-Duser.timezone=UTC'];
   return {
     file: python,
-    args: ['-m', 'lakeplan_jobs.runtime.local_worker'],
-    cwd: tmpdir(),
+    args: ['-m', `lakeplan_jobs.runtime.${module}`],
     env: {
       ...Object.fromEntries(inherited),
       JAVA_HOME: await javaHome(say),
       SPARK_HOME: await sparkHome(say),
       SPARK_LOCAL_IP: '127.0.0.1',
+      // Comes after Spark's own jars on the class path, as the class archive demands.
       SPARK_DIST_CLASSPATH: jars.join(delimiter),
-      SPARK_DRIVER_MEMORY: LAKEPLAN_MEMORY,
-      SPARK_SUBMIT_OPTS: `-XX:+UseParallelGC -XX:+ExitOnOutOfMemoryError -Duser.timezone=UTC ${LAKEPLAN_JAVA_OPTIONS}`,
+      SPARK_DRIVER_MEMORY: process.env.LAKEPLAN_MEMORY ?? '2g',
+      SPARK_SUBMIT_OPTS: [...alwaysOptions, ...javaOptions].join(' '),
       PYSPARK_PYTHON: python,
       PYTHONPATH: join(packageRoot(), 'infra', 'jobs'),
       PYTHONDONTWRITEBYTECODE: '1',

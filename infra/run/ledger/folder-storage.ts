@@ -3,25 +3,22 @@ import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { lock } from 'proper-lockfile';
 import { errorCode } from '../../plan/errors.js';
-import type { LedgerStorage } from '../ledger/ledger.js';
 import { FolderStore } from '../store/folder-store.js';
+import { type Revision, unwrap, wrap } from './envelope.js';
+import type { LedgerStorage } from './ledger.js';
 
 /** A lock is held for one write. One that is not refreshed for this long was left by a killed process. */
 const STALE_LOCK_MS = 5000;
-const ENVELOPE = /^\{"revision":(\d+),"document":(.*)\}\s*$/s;
 
 /** The ledger as one JSON file for each key. */
-export class FileLedgerStorage implements LedgerStorage {
+export class FolderLedgerStorage implements LedgerStorage {
   private readonly files = new FolderStore();
 
   constructor(private readonly folder: string) {}
 
-  async read(key: string): Promise<{ text: string; revision: number } | undefined> {
+  async read(key: string): Promise<Revision | undefined> {
     const content = await this.files.read(`${this.pathOf(key)}.json`);
-    if (!content) return undefined;
-    // Text that is no envelope reaches the ledger as an empty document, which it reports as damaged.
-    const [, revision = '0', text = ''] = ENVELOPE.exec(content.toString()) ?? [];
-    return { text, revision: Number(revision) };
+    return content && unwrap(content.toString());
   }
 
   async write(key: string, text: string, expected: number): Promise<boolean> {
@@ -30,7 +27,7 @@ export class FileLedgerStorage implements LedgerStorage {
     const unlock = await lockFile(path);
     try {
       if (((await this.read(key))?.revision ?? 0) !== expected) return false;
-      await this.files.write(path, `{"revision":${expected + 1},"document":${text}}\n`);
+      await this.files.write(path, wrap({ text, revision: expected + 1 }));
       return true;
     } finally {
       await unlock();

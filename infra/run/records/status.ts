@@ -1,0 +1,55 @@
+import type { Deployment } from '../../plan/model/index.js';
+import { readReceipts } from '../coordinator/orders.js';
+import { type PlanRecord, planKey } from '../coordinator/run-record.js';
+import type { Platform, RunReport } from '../platform.js';
+import type { TableReport } from '../workflow.js';
+import { workflowFor } from '../workflows.js';
+import { pastRuns } from './history.js';
+
+export interface UnfinishedRun {
+  readonly run: string;
+  /** `INTERRUPTED`: its process or execution is gone, and the next run continues it. */
+  readonly status: 'RUNNING' | 'WAITING' | 'INTERRUPTED';
+  readonly startedAt: string;
+  readonly waitsFor?: string;
+  readonly tables: readonly TableReport[];
+  /** Tasks that the running job has finished, and that `tables` does not show yet. */
+  readonly finishedTasks: readonly string[];
+}
+
+export interface PlanStatus {
+  readonly plan: string;
+  readonly environment: string;
+  readonly current?: UnfinishedRun;
+  /** Newest first. */
+  readonly runs: readonly RunReport[];
+}
+
+/** What the ledger says of a plan. It changes nothing. */
+export async function planStatus(
+  platform: Platform,
+  { plan, environment }: Deployment,
+  runs: number,
+): Promise<PlanStatus> {
+  return {
+    plan: plan.name,
+    environment: environment.name,
+    current: await unfinishedRun(platform, plan.name),
+    runs: await pastRuns(platform.ledger, plan.name, runs),
+  };
+}
+
+async function unfinishedRun(platform: Platform, plan: string): Promise<UnfinishedRun | undefined> {
+  const run = (await platform.ledger.get<PlanRecord>(planKey(plan)))?.run;
+  if (!run?.driver) return undefined;
+  const alive = await platform.isAlive(run.driver);
+  const ended = run.order ? await readReceipts(platform.store, run.order.folder) : [];
+  return {
+    run: run.id,
+    status: alive ? (run.waiting ? 'WAITING' : 'RUNNING') : 'INTERRUPTED',
+    startedAt: run.startedAt,
+    waitsFor: alive ? run.waiting?.reason : undefined,
+    tables: run.state === undefined ? [] : (await workflowFor(run.deployment.plan)).report(run.state),
+    finishedTasks: ended.filter(({ receipt }) => receipt.status === 'done').map(({ task }) => task.id),
+  };
+}

@@ -1,0 +1,35 @@
+import type { RunEvent } from '../../infra/run/local/drive.js';
+import { count, oneLine, say } from './output.js';
+import { duration } from './run-result.js';
+
+const SECONDS_BETWEEN_LINES = 2;
+
+/** Tells of a local job on standard error: each task's rows, rate and time left, and what the run waits for. */
+export function showProgress(
+  write: (line: string) => void = say,
+  now: () => number = Date.now,
+): (event: RunEvent) => void {
+  const tasks = new Map<string, { started: number; shown: number }>();
+  let waiting = '';
+  return (event) => {
+    if ('waiting' in event) {
+      if (event.waiting !== waiting) write(oneLine(`Waiting for ${event.waiting}`));
+      waiting = event.waiting;
+    } else if ('started' in event) {
+      waiting = '';
+      tasks.set(event.started, { started: now(), shown: now() });
+    } else if ('ended' in event) {
+      const { task, status, startedAt, endedAt } = event.ended;
+      write(oneLine(`${task}: ${status} after ${duration((Date.parse(endedAt) - Date.parse(startedAt)) / 1000)}`));
+    } else {
+      const { task, rows, totalRows } = event.progress;
+      const times = tasks.get(task);
+      if (!times || rows === 0 || now() - times.shown < SECONDS_BETWEEN_LINES * 1000) return;
+      times.shown = now();
+      const rate = (rows * 1000) / (now() - times.started);
+      const total = totalRows && totalRows >= rows ? ` of ${count(totalRows)}` : '';
+      const left = total && `, ${duration(((totalRows ?? rows) - rows) / rate)} left`;
+      write(oneLine(`${task}: ${count(rows)}${total} rows, ${count(Math.round(rate))} rows/s${left}`));
+    }
+  };
+}
