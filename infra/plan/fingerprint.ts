@@ -75,6 +75,9 @@ function settingsOf(deployment: Deployment, entry: TableEntry): Settings {
   const table = entry as ExtractTable | ConvertTable;
   return {
     ...source,
+    // A local lake holds its own ledger, so only on AWS can the two part.
+    lake: environment.aws && environment.lake,
+    catalogPrefix: environment.aws?.catalogPrefix,
     ...targetSettings(plan.target),
     ...maskSettings(table, environment),
     'clean.dedupe': table.clean.dedupe,
