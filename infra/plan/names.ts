@@ -19,3 +19,22 @@ export function matchesPattern(pattern: string, name: string): boolean {
   }
   return text.length - last.length >= position && text.endsWith(last);
 }
+
+/** `[dbo]."Order Details"` -> `dbo`, `Order Details`. A dot inside quotes or brackets belongs to the name. */
+export function splitTableName(from: string): string[] {
+  const segment = /(?:"((?:[^"]|"")*)"|`((?:[^`]|``)*)`|\[((?:[^\]]|\]\])*)\]|([^.]*))\./gy;
+  return Array.from(
+    `${from}.`.matchAll(segment),
+    ([, quoted, ticked, bracketed, bare]) =>
+      quoted?.replaceAll('""', '"') ?? ticked?.replaceAll('``', '`') ?? bracketed?.replaceAll(']]', ']') ?? bare ?? '',
+  );
+}
+
+/** The lake table that a source table becomes unless `name` says otherwise: `sales.Order Lines` -> `order_lines`. */
+export function lakeTableName(from: string): string {
+  return lakeName(splitTableName(from).at(-1) ?? '');
+}
+
+export function isWildcard(from: string): boolean {
+  return from.includes('*');
+}

@@ -1,0 +1,55 @@
+import type { Specs } from '../schema/index.js';
+import { decodeUnicode, plainLines } from '../text.js';
+import { conform } from './conform.js';
+import { parseYaml, YamlFault } from './parse.js';
+import { Place } from './place.js';
+import { SourceFile } from './source-file.js';
+import type { Collection } from './tree.js';
+
+export const MAX_FILE_BYTES = 1024 * 1024;
+
+export interface Document<Spec> {
+  readonly file: SourceFile;
+  /** All that fits the schema. Absent where the file cannot be read at all. */
+  readonly content?: { readonly spec: Partial<Spec>; readonly place: Place };
+}
+
+/** Reads one file as YAML, and checks it against the schema of its role. */
+export function readDocument<Role extends keyof Specs>(
+  role: Role,
+  path: string,
+  bytes: Uint8Array | string,
+): Document<Specs[Role]> {
+  if (bytes.length > MAX_FILE_BYTES) return unreadable(path, 'limit', 'The file is larger than 1 MiB. Split it up.');
+  const decoded = typeof bytes === 'string' ? bytes : decodeUnicode(bytes);
+  if (decoded === undefined) return unreadable(path, 'yaml', 'The file is not Unicode text. Save it as UTF-8.');
+  const text = plainLines(decoded);
+  const file = new SourceFile(path, text);
+  try {
+    const tree = readTree(text, file);
+    return { file, content: { spec: conform(role, tree, file), place: Place.root(file, tree) } };
+  } catch (error) {
+    if (!(error instanceof YamlFault)) throw error;
+    file.report(error.offset, { severity: 'error', rule: error.rule, message: error.message });
+    return { file };
+  }
+}
+
+function readTree(text: string, file: SourceFile): Collection {
+  const { tree, repeatedKeys } = parseYaml(text);
+  for (const { key, offset, firstOffset } of repeatedKeys) {
+    const message = `The key "${key}" is given twice, first on line ${file.lineOf(firstOffset)}. Keep one.`;
+    file.report(offset, { severity: 'error', rule: 'yaml', message });
+  }
+  if (!tree) return { kind: 'mapping', offset: 0, children: new Map(), faulty: new Set() };
+  if (tree.kind !== 'mapping') throw new YamlFault(tree.offset, 'The file must hold keys with values, one to a line.');
+  // Keys like `x-shared` hold anchors and mean nothing themselves.
+  for (const key of tree.children.keys()) if (key.startsWith('x-')) tree.children.delete(key);
+  return tree;
+}
+
+function unreadable(path: string, rule: string, message: string): { file: SourceFile } {
+  const file = new SourceFile(path, '');
+  file.report(0, { severity: 'error', rule, message });
+  return { file };
+}

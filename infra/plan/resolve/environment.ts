@@ -1,0 +1,53 @@
+import { resolve } from 'node:path';
+import type { Place } from '../document/place.js';
+import { nameOf } from '../files.js';
+import type { AwsSettings, Connection, Environment, Window } from '../model/index.js';
+import type { AwsSpec, ConnectionSpec, EnvironmentSpec, WindowSpec } from '../schema/environment.js';
+import { resolveTimezone } from './timezone.js';
+
+export function resolveEnvironment(spec: Partial<EnvironmentSpec>, place: Place, root: string): Environment {
+  const connections = Object.entries(spec.connections ?? {}).map(([name, connection]) => [
+    name,
+    { name, ...resolveConnection(connection, place.at('connections', name), root) },
+  ]);
+  return {
+    name: nameOf(place.file.path),
+    file: place.file.path,
+    lake: resolveLocation(spec.lake ?? '', root),
+    aws: spec.aws && resolveAws(spec.aws),
+    metastore: spec.metastore,
+    maskKey: spec.maskKey,
+    connections: Object.fromEntries(connections),
+  };
+}
+
+/** A URL without a slash at its end, or an absolute path. */
+function resolveLocation(text: string, root: string): string {
+  const location = text.replace(/^file:\/\//, '');
+  return location.includes('://') ? location.replace(/\/$/, '') : resolve(root, location);
+}
+
+function resolveAws({ network = {}, notify = [], catalogPrefix = '', ...rest }: AwsSpec): AwsSettings {
+  const { cidr = '10.80.0.0/16', subnets, securityGroups = [] } = network;
+  return { ...rest, network: subnets ? { subnets, securityGroups } : { cidr }, notify, catalogPrefix };
+}
+
+function resolveConnection(spec: ConnectionSpec, place: Place, root: string): Omit<Connection, 'name'> {
+  const type = /^jdbc:/i.test(spec.url) ? 'jdbc' : spec.url.startsWith('kafka://') ? 'kafka' : 'files';
+  return {
+    type,
+    url: type === 'files' ? resolveLocation(spec.url, root) : spec.url,
+    secret: spec.secret,
+    maxConnections: spec.maxConnections ?? 4,
+    maxRowsPerSecond: spec.maxRowsPerSecond,
+    window: spec.window && resolveWindow(spec.window, place.at('window')),
+    tls: spec.tls && { mode: 'verify-full', ...spec.tls },
+    crawl: spec.crawl ?? false,
+    driver: spec.driver && { ...spec.driver, jar: resolveLocation(spec.driver.jar, root) },
+  };
+}
+
+function resolveWindow({ from, to, timezone, days }: WindowSpec, place: Place): Window {
+  const clock = (time: string): string => time.padStart(5, '0').replace('24:00', '00:00');
+  return { from: clock(from), to: clock(to), timezone: resolveTimezone(timezone, place.at('timezone')), days };
+}

@@ -1,0 +1,33 @@
+import type { Place } from '../document/place.js';
+import { closest } from '../suggest.js';
+
+/** Asking Intl takes a millisecond, which a thousand plans would feel. */
+const spellings = new Map<string, string | undefined>([['UTC', 'UTC']]);
+
+/** An IANA zone in its proper letter case, which AWS insists on. */
+export function resolveTimezone(name: string | undefined, place: Place): string {
+  if (name === undefined) return 'UTC';
+  if (!spellings.has(name)) spellings.set(name, spellingOf(name));
+  const zone = spellings.get(name);
+  if (zone) return zone;
+  const known = Intl.supportedValuesOf('timeZone');
+  const likely = closest(name, known) ?? known.find((other) => closest(name, [other.replace(/.*\//, '')]));
+  place.error(
+    'timezone',
+    `Unknown time zone. ${likely ? `Did you mean "${likely}"?` : 'Use a name like Europe/London.'}`,
+  );
+  return 'UTC';
+}
+
+function spellingOf(name: string): string | undefined {
+  // Intl also takes offsets and abbreviations, and reads BST as Bangladesh.
+  if (!name.includes('/')) return /^(UTC|GMT|CET|EET|WET)$/i.test(name) ? name.toUpperCase() : undefined;
+  try {
+    const { timeZone } = new Intl.DateTimeFormat('en', { timeZone: name }).resolvedOptions();
+    const isAlias = timeZone.toLowerCase() !== name.toLowerCase();
+    // Intl answers some current names with their old ones: Asia/Calcutta for Asia/Kolkata.
+    return isAlias && /^[A-Z][^/]*\/[A-Z]/.test(name) ? name : timeZone;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,113 @@
+import type { Static } from '@sinclair/typebox';
+import { choice, flag, list, named, optional, settings, text, textLike, whole } from './builders.js';
+import { timezone } from './common.js';
+
+function secret(description: string) {
+  return textLike(
+    /^(env:[A-Za-z_]\w*|arn:aws[\w-]*:secretsmanager:[a-z0-9-]+:\d{12}:secret:[\w/+=.@-]+|[\w/+=.@-]{1,512})$/,
+    "a Secrets Manager name or ARN, or env:VARIABLE; never the secret's value",
+    `${description} A Secrets Manager name or ARN, or env:VARIABLE.`,
+  );
+}
+
+function clockTime(description: string) {
+  return textLike(/^(([01]?\d|2[0-3]):[0-5]\d|24:00)$/, 'a time of day, such as "22:00"', description);
+}
+
+const window = settings(
+  {
+    from: clockTime('When reading may start.'),
+    to: clockTime('When reading must have stopped. A time at or before `from` is on the next day.'),
+    timezone: optional(timezone),
+    days: optional(
+      list(choice(['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'], 'A day.'), 'The days on which it opens.', 1),
+    ),
+  },
+  'The hours in which the source may be read. Default: always.',
+);
+
+const connection = settings(
+  {
+    url: text('A JDBC URL, kafka://host:port, s3://bucket/prefix, or a folder. Never with a password.'),
+    secret: optional(secret('The JSON {"username": .., "password": ..}.')),
+    maxConnections: optional(whole(1, 'Connections at once, of all plans together. Default: 4.', 10_000)),
+    maxRowsPerSecond: optional(whole(1, 'The most rows to read in a second. Default: no limit.')),
+    window: optional(window),
+    tls: optional(
+      settings(
+        {
+          mode: optional(choice(['disable', 'require', 'verify-ca', 'verify-full'], 'Default: verify-full.')),
+          secret: optional(secret('The JSON of PEM texts {"ca": .., "cert": .., "key": ..}.')),
+        },
+        'Encryption, and what is checked of the server.',
+      ),
+    ),
+    crawl: optional(flag("Also catalog the source's own schema with a Glue crawler. Default: false.")),
+    driver: optional(
+      settings(
+        {
+          jar: text('s3://bucket/key.jar, or a file for a local environment.'),
+          class: optional(textLike(/^[\w$]+(\.[\w$]+)*$/, 'the name of a Java class', "The driver's class.")),
+        },
+        'A JDBC driver that lakeplan does not bring.',
+      ),
+    ),
+  },
+  'A database, a place with files, or a Kafka cluster.',
+);
+
+const network = settings(
+  {
+    cidr: optional(text('The addresses of a new VPC, which gets a NAT and a fixed IP. Default: 10.80.0.0/16.')),
+    subnets: optional(list(textLike(/^subnet-\w+$/, 'a subnet id', 'A subnet.'), 'Private subnets of your VPC.', 1)),
+    securityGroups: optional(list(textLike(/^sg-\w+$/, 'a security group id', 'A group.'), 'Groups for the jobs.', 1)),
+  },
+  'Either `cidr`, or `subnets` and `securityGroups`.',
+);
+
+const aws = settings(
+  {
+    account: textLike(/^\d{12}$/, 'the 12 digits of an AWS account', 'The AWS account.'),
+    region: textLike(/^[a-z]{2,4}(-[a-z]+)+-\d+$/, 'an AWS region, such as eu-west-1', 'The AWS region.'),
+    stateBucket: textLike(/^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/, "a bucket's name", "The bucket of Terraform's state."),
+    github: optional(textLike(/^[\w.-]+\/[\w.-]+$/, 'owner/repository', 'The repository that may deploy, by OIDC.')),
+    githubSubjectPrefix: optional(
+      textLike(/^[\w.:@/-]+$/, 'like repo:acme@1/plans@2', "The start of GitHub's `sub` claim, if not repo:<github>."),
+    ),
+    oidcProvider: optional(
+      textLike(
+        /^arn:aws[\w-]*:iam::\d{12}:oidc-provider\/[\w./-]+$/,
+        "an OIDC provider's ARN",
+        "GitHub's OIDC provider, where the account has one already.",
+      ),
+    ),
+    network: optional(network),
+    notify: optional(
+      list(textLike(/^[\w.+'=-]+@[\w-]+(\.[\w-]+)+$/, 'a mail address', 'An address.'), 'Who hears how runs end.'),
+    ),
+    catalogPrefix: optional(
+      textLike(
+        /^([a-z][a-z0-9_]{0,63})?$/,
+        'lower-case letters, digits and _, such as dev_',
+        "Put before each catalog database's name. Needed where environments share an account and region.",
+      ),
+    ),
+  },
+  'Where on AWS. Without it, the environment runs on this machine.',
+);
+
+export const environment = settings(
+  {
+    lake: text('s3://bucket[/prefix], or a folder relative to the repository root.'),
+    aws: optional(aws),
+    metastore: optional(text('A database connection that also keeps the run tables.')),
+    maskKey: optional(secret('The key of `mask: hash`.')),
+    connections: optional(named(connection, 'The sources and targets, by the names that plans use.')),
+  },
+  'Where plans run: a lake, and the addresses and secrets of their connections.',
+);
+
+export type EnvironmentSpec = Static<typeof environment>;
+export type AwsSpec = Static<typeof aws>;
+export type ConnectionSpec = Static<typeof connection>;
+export type WindowSpec = Static<typeof window>;
