@@ -1,10 +1,9 @@
 // Orders and receipts as files in the plan's workspace.
 import { workspaceOf } from '../../plan/lake-layout.js';
 import type { Deployment } from '../../plan/model/index.js';
+import { mapInBatches } from '../batches.js';
 import { type Grant, type Order, PROTOCOL_VERSION, type Receipt, type Task } from '../protocol.js';
 import type { Store } from '../store/index.js';
-
-const RECEIPTS_READ_AT_ONCE = 32;
 
 export function anOrder(
   { plan, environment }: Deployment,
@@ -50,15 +49,11 @@ export async function readReceipts(store: Store, folder: string): Promise<{ task
   const tasks = (await readJson<{ tasks: Task[] }>(store, `${folder}/tasks.json`))?.tasks ?? [];
   const written = new Set((await store.list(`${folder}/receipts`)).map((file) => file.path));
   const ended = [...tasks.entries()].filter(([position]) => written.has(`${position}.json`));
-  const found: { task: Task; receipt: Receipt }[] = [];
-  for (let start = 0; start < ended.length; start += RECEIPTS_READ_AT_ONCE) {
-    const batch = ended.slice(start, start + RECEIPTS_READ_AT_ONCE).map(async ([position, task]) => {
-      const receipt = await readJson<Receipt>(store, `${folder}/receipts/${position}.json`);
-      return receipt ? [{ task, receipt }] : [];
-    });
-    found.push(...(await Promise.all(batch)).flat());
-  }
-  return found;
+  const found = await mapInBatches(ended, async ([position, task]) => {
+    const receipt = await readJson<Receipt>(store, `${folder}/receipts/${position}.json`);
+    return receipt ? [{ task, receipt }] : [];
+  });
+  return found.flat();
 }
 
 async function readJson<T>(store: Store, location: string): Promise<T | undefined> {

@@ -1,4 +1,5 @@
 import { UserError } from '../../plan/errors.js';
+import { mapInBatches } from '../batches.js';
 import type { Ledger } from './ledger.js';
 
 interface TableRecord<State> {
@@ -35,6 +36,14 @@ export class TableBook<State> {
   async get(table: string): Promise<State | undefined> {
     const record = await this.ledger.get<TableRecord<State>>(this.key(table));
     return record?.plan === this.plan ? record.state : undefined;
+  }
+
+  /** This plan's tables that have a state, by name. */
+  async all(): Promise<Map<string, State>> {
+    const folder = `tables/${this.database}`;
+    const names = (await this.ledger.keys(folder)).map((key) => key.slice(folder.length + 1));
+    const states = await mapInBatches(names, async (name) => [name, await this.get(name)] as const);
+    return new Map(states.filter((entry): entry is [string, Awaited<State>] => entry[1] !== undefined));
   }
 
   put(table: string, state: State): Promise<void> {
