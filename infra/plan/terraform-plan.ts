@@ -1,4 +1,5 @@
 // Reads the output of `terraform show -json`. That holds secrets in clear text, so no value leaves this file.
+import { planOfAddress } from './aws-names.js';
 import { UserError } from './errors.js';
 
 export type Action = 'create' | 'update' | 'replace' | 'delete' | 'forget';
@@ -23,18 +24,10 @@ export interface TerraformPlan {
   readonly drift: readonly ResourceChange[];
 }
 
-/** The Terraform name of one of a plan's resources, by which a change is traced back to the plan. */
-export function planResourceName(plan: string, part: string): string {
-  return `plan--${plan}--${part}`;
-}
-
-const PLAN_ADDRESS = /\.plan--(.+)--[^.]+$/;
-
 const STORED_DATA: ReadonlyMap<string, string> = new Map([
   ['aws_s3_bucket', 'a bucket and its files'],
   ['aws_dynamodb_table', 'the ledger of what has been loaded'],
   ['aws_glue_catalog_database', 'a catalog database and its tables'],
-  ['aws_glue_catalog_table', 'a catalog table and its partitions'],
   ['aws_kms_key', 'a key, and so all that it encrypts'],
   ['aws_secretsmanager_secret', 'a secret'],
   ['aws_db_instance', 'a database'],
@@ -102,7 +95,7 @@ function changeOf(resource: Fields, refuse: (why: string) => never): ResourceCha
     type,
     action,
     attributes: attributesOf(action, change),
-    plan: PLAN_ADDRESS.exec(address)?.[1],
+    plan: planOfAddress(address),
     destroys: action === 'delete' || action === 'replace' ? STORED_DATA.get(type) : undefined,
   };
 }
