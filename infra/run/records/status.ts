@@ -1,4 +1,5 @@
 import type { Deployment } from '../../plan/model/index.js';
+import { describeSchedule, nextStarts } from '../../plan/schedule.js';
 import { readReceipts } from '../coordinator/orders.js';
 import { type PlanRecord, planKey } from '../coordinator/run-record.js';
 import type { Platform, RunReport } from '../platform.js';
@@ -20,6 +21,10 @@ export interface UnfinishedRun {
 export interface PlanStatus {
   readonly plan: string;
   readonly environment: string;
+  /** In words. */
+  readonly schedule: string;
+  /** When the schedule next falls due. Only on AWS does it start the plan. */
+  readonly nextStart?: string;
   readonly current?: UnfinishedRun;
   /** Newest first. */
   readonly runs: readonly RunReport[];
@@ -34,6 +39,9 @@ export async function planStatus(
   return {
     plan: plan.name,
     environment: environment.name,
+    schedule:
+      describeSchedule(plan.schedule) + (!plan.active ? ' (not active)' : environment.aws ? '' : ' (on AWS only)'),
+    nextStart: plan.active ? nextStarts(plan.schedule, new Date(), 1)[0]?.toISOString() : undefined,
     current: await unfinishedRun(platform, plan.name),
     runs: await pastRuns(platform.ledger, plan.name, runs),
   };

@@ -1,0 +1,1 @@
+"""Keeps the run tables in a database as well as in the lake."""

@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { examples, rootOf } from './cli/options.js';
+import { print, printJson } from './cli/output.js';
+
+interface Options {
+  readonly env?: string;
+  readonly json?: boolean;
+}
+
+const RUNS_SHOWN = 5;
+
+export function register(program: Command): void {
+  program
+    .command('status')
+    .description('show runs, parts, what waits and why, and the next start')
+    .argument('[plan]', 'one plan in detail (default: a line for each)')
+    .option('--env <name>', 'the environment')
+    .option('--json', 'print the status as JSON')
+    .addHelpText('after', examples('status', 'status shop --env prod'))
+    .action(status);
+}
+
+async function status(plan: string | undefined, { env, json }: Options, command: Command): Promise<void> {
+  const { loadRepository } = await import('../infra/plan/index.js');
+  const { deploymentsIn } = await import('../infra/plan/deployment.js');
+  const { mapInBatches } = await import('../infra/run/batches.js');
+  const { planStatus } = await import('../infra/run/records/status.js');
+  const { selectDeployment, selectEnvironment } = await import('./cli/select.js');
+  const { platformOf } = await import('./cli/platform.js');
+  const { overview, planInDetail } = await import('./cli/status-text.js');
+
+  const repository = loadRepository(rootOf(command));
+  const chosen = plan === undefined ? undefined : selectDeployment(repository, plan, env);
+  const environment = chosen?.environment ?? selectEnvironment(repository, env);
+  const platform = await platformOf(repository, environment);
+  const plans = await mapInBatches(chosen ? [chosen] : deploymentsIn(repository, environment), (deployment) =>
+    planStatus(platform, deployment, chosen ? RUNS_SHOWN : 1),
+  );
+  if (json) printJson({ environment: environment.name, plans });
+  else print(chosen ? plans.map(planInDetail).join('\n') : overview(environment.name, plans));
+}
