@@ -76,13 +76,14 @@ export class AwsNames {
     return this.member('crawler.', connection, MAX_ROLE_CHARACTERS);
   }
 
-  logGroup(purpose: string): string {
-    return `/aws/vendedlogs/${this.shared}/${purpose}`;
-  }
-
   /** The file from which the coordinator reads a plan. */
   deploymentLocation(plan: string): string {
     return `s3://${this.assetBucket}/plans/${fitted(plan, MAX_GLUE_CHARACTERS)}.json`;
+  }
+
+  /** Where the deploy puts a library that jobs need and Glue may lack. */
+  jarLocation(fileName: string): string {
+    return `s3://${this.assetBucket}/code/jars/${fileName}`;
   }
 
   /** In the state bucket. */

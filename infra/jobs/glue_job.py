@@ -1,0 +1,29 @@
+"""The script of every Glue job. It carries out the order that `--order` points to."""
+
+import argparse
+import json
+
+from lakeplan_jobs.runtime.execute import execute_order
+from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.runtime.session import open_session
+
+
+def log(event: Json) -> None:
+    if "progress" not in event:
+        print(json.dumps(event), flush=True)
+
+
+def main() -> None:
+    # Glue passes arguments of its own, which must not be taken for abbreviations.
+    parser = argparse.ArgumentParser(allow_abbrev=False)
+    parser.add_argument("--order")
+    parser.add_argument("--JOB_NAME", default="lakeplan")
+    arguments, _ = parser.parse_known_args()
+    if not arguments.order:
+        raise RuntimeError("This job needs an order from the coordinator. Start it with `lakeplan run <plan>`.")
+    # It returns or raises: Glue may count even `sys.exit(0)` as a failure.
+    execute_order(open_session(arguments.JOB_NAME, {}), arguments.order, log)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,12 @@
+// What the command line needs of a run on AWS.
+import { requireAws } from '../../plan/aws-names.js';
+import type { Environment } from '../../plan/model/index.js';
+import { AwsPlatform } from './platform.js';
+
+export { runOnAws } from './follow.js';
+export { supplyJars } from './jars.js';
+export { startMergedPlans } from './merges.js';
+
+export function awsPlatform(environment: Environment): AwsPlatform {
+  return new AwsPlatform(requireAws(environment));
+}

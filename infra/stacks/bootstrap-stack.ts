@@ -1,0 +1,74 @@
+import { IamOpenidConnectProvider } from '@cdktf/provider-aws/lib/iam-openid-connect-provider/index.js';
+import { LocalBackend, TerraformOutput } from 'cdktf';
+import type { Construct } from 'constructs';
+import type { AwsEnvironment } from '../plan/aws-names.js';
+import { deployAccess, planAccess } from './bootstrap/ci-access.js';
+import type { EnvironmentStackProps } from './environment-stack.js';
+import { createsOidcProvider, createsStateBucket } from './support/ownership.js';
+import type { Statement } from './support/policy.js';
+import { PrivateBucket } from './support/private-bucket.js';
+import { Role } from './support/role.js';
+import { LakeplanStack } from './support/stack.js';
+import { policyText } from './support/text.js';
+
+const GITHUB = 'token.actions.githubusercontent.com';
+const AUDIENCE = 'sts.amazonaws.com';
+const MAIN_BRANCH = 'refs/heads/main';
+/** A workflow may follow a long run. */
+const DEPLOY_SESSION_SECONDS = 6 * 3600;
+
+export const BOOTSTRAP_STATE_FILE = 'terraform.tfstate';
+
+export function bootstrapStackName(environment: string): string {
+  return `${environment}-bootstrap`;
+}
+
+/** The stack `<env>-bootstrap`, which an administrator applies once: the state bucket, and the roles for GitHub. */
+export class BootstrapStack extends LakeplanStack {
+  constructor(scope: Construct, { repository, environment }: EnvironmentStackProps) {
+    super(scope, bootstrapStackName(environment.name), environment);
+    // The state bucket does not exist yet. `deploy --bootstrap` copies this file there afterwards.
+    new LocalBackend(this, { path: BOOTSTRAP_STATE_FILE });
+    const { stateBucket, github } = environment.aws;
+    if (createsStateBucket(environment, repository.environments)) {
+      new PrivateBucket(this, 'state', { name: stateBucket, partition: this.names.partition, undoDays: 90 });
+    }
+    if (github) this.githubRoles(environment, createsOidcProvider(environment, repository.environments));
+  }
+
+  private githubRoles(environment: AwsEnvironment, createProvider: boolean): void {
+    const { names } = this;
+    const { github, githubSubjectPrefix = `repo:${github}`, oidcProvider } = environment.aws;
+    const dependsOn = createProvider
+      ? [new IamOpenidConnectProvider(this, 'github', { url: `https://${GITHUB}`, clientIdList: [AUDIENCE] })]
+      : undefined;
+    const trust = (subjects: readonly string[], further?: Statement['Condition']): Statement => ({
+      Effect: 'Allow',
+      Action: ['sts:AssumeRoleWithWebIdentity'],
+      Principal: { Federated: oidcProvider ?? names.arn('iam', `oidc-provider/${GITHUB}`) },
+      Condition: {
+        StringEquals: {
+          [`${GITHUB}:aud`]: AUDIENCE,
+          [`${GITHUB}:sub`]: subjects.map((subject) => policyText(`${githubSubjectPrefix}:${subject}`)),
+        },
+        ...further,
+      },
+    });
+    const planRole = new Role(this, 'github_plan', {
+      name: names.planRole,
+      trust: trust(['pull_request', `ref:${MAIN_BRANCH}`]),
+      statements: planAccess(environment, names),
+      dependsOn,
+    });
+    const deployRole = new Role(this, 'github_deploy', {
+      name: names.deployRole,
+      // The subject of a job with an environment does not name its branch; the claim `ref` does.
+      trust: trust([`environment:${environment.name}`], { StringEqualsIfExists: { [`${GITHUB}:ref`]: MAIN_BRANCH } }),
+      statements: deployAccess(environment, names),
+      maxSessionSeconds: DEPLOY_SESSION_SECONDS,
+      dependsOn,
+    });
+    new TerraformOutput(this, 'plan_role', { value: planRole.arn });
+    new TerraformOutput(this, 'deploy_role', { value: deployRole.arn });
+  }
+}

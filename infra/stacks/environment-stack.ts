@@ -1,0 +1,34 @@
+import { S3Backend, TerraformOutput } from 'cdktf';
+import type { Construct } from 'constructs';
+import type { AwsEnvironment } from '../plan/aws-names.js';
+import { deploymentsIn } from '../plan/deployment.js';
+import type { Repository } from '../plan/model/index.js';
+import { PlanJob } from './plan/plan-job.js';
+import { Foundation } from './shared/foundation.js';
+import { createsLakeBucket } from './support/ownership.js';
+import { LakeplanStack } from './support/stack.js';
+
+export interface EnvironmentStackProps {
+  readonly repository: Repository;
+  readonly environment: AwsEnvironment;
+}
+
+/** The stack `<env>`: the foundation, and a job for each plan. */
+export class EnvironmentStack extends LakeplanStack {
+  readonly foundation: Foundation;
+
+  constructor(scope: Construct, { repository, environment }: EnvironmentStackProps) {
+    super(scope, environment.name, environment);
+    const { stateBucket: bucket, region } = environment.aws;
+    new S3Backend(this, { bucket, region, key: this.names.stateKey('main'), encrypt: true });
+    // CDKTF's type predates locking in S3.
+    this.addOverride('terraform.backend.s3.use_lockfile', true);
+
+    const createLakeBucket = createsLakeBucket(environment, repository.environments);
+    const foundation = new Foundation(this, 'foundation', { environment, createLakeBucket });
+    for (const deployment of deploymentsIn(repository, environment)) new PlanJob(this, { deployment, foundation });
+    new TerraformOutput(this, 'state_machine', { value: foundation.machine.arn });
+    new TerraformOutput(this, 'athena_workgroup', { value: this.names.shared });
+    this.foundation = foundation;
+  }
+}

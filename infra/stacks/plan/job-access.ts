@@ -1,0 +1,83 @@
+// What one plan's job may reach: its own secrets, prefixes and tables, and nothing of another plan's.
+import { UserError } from '../../plan/errors.js';
+import { tableLocation, workspaceOf } from '../../plan/lake-layout.js';
+import { hashesValues } from '../../plan/merge-digest.js';
+import type { ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
+import type { Foundation } from '../shared/foundation.js';
+import { Grants } from '../support/grants.js';
+import { allow, policyDocument, type Statement } from '../support/policy.js';
+
+const MAX_INLINE_CHARACTERS = 10_240;
+const MAX_MANAGED_CHARACTERS = 6144;
+const MAX_MANAGED_POLICIES = 10;
+
+export interface JobAccess {
+  readonly inline: readonly Statement[];
+  /** The tables for which the inline policy has no room. */
+  readonly managed: readonly (readonly Statement[])[];
+}
+
+export function jobAccess(deployment: Deployment, foundation: Foundation): JobAccess {
+  const { plan, environment } = deployment;
+  const common = commonAccess(deployment, foundation);
+  if (plan.kind === 'cdc') return { inline: common, managed: [] };
+  const grants = new Grants(foundation.names);
+  const { database } = plan.target;
+  const catalogName = foundation.catalog.nameOf(database);
+  const tables = lakeTables(plan);
+  if (!tables) {
+    const whole = [...grants.writeFolders([`${environment.lake}/${database}`]), grants.writeCatalog(catalogName)];
+    return { inline: [...common, ...whole], managed: [] };
+  }
+  const accessTo = (some: readonly string[]): Statement[] => [
+    ...grants.writeFolders(some.map((table) => tableLocation(environment.lake, database, table))),
+    grants.writeCatalog(catalogName, some),
+  ];
+  const inline = [...common, ...accessTo(tables)];
+  if (policyDocument(inline).length <= MAX_INLINE_CHARACTERS) return { inline, managed: [] };
+  const batches = inBatches(tables, (batch) => policyDocument(accessTo(batch)).length <= MAX_MANAGED_CHARACTERS);
+  if (batches.length > MAX_MANAGED_POLICIES) {
+    const limit = batches.slice(0, MAX_MANAGED_POLICIES).flat().length;
+    throw new UserError(
+      `${plan.file} writes ${tables.length} named tables, but an IAM role has room for ${limit} of them.`,
+      'Split the plan, or select its tables with a wildcard, which grants the whole target database.',
+    );
+  }
+  return { inline: common, managed: batches.map(accessTo) };
+}
+
+function commonAccess(deployment: Deployment, { names, assets, logs, sources }: Foundation): Statement[] {
+  const { plan, environment } = deployment;
+  const grants = new Grants(names);
+  const connections = Object.values(environment.connections);
+  const secrets = connections.flatMap(({ secret, tls }) => [secret, tls?.secret]);
+  if (hashesValues(deployment)) secrets.push(environment.maskKey);
+  const fileSources = connections.filter(({ type }) => type === 'files').map(({ url }) => url);
+  return [
+    ...grants.readSecrets(secrets.filter((secret) => secret !== undefined)),
+    ...grants.readFolders([assets.codeFolder, ...fileSources]),
+    ...grants.readFiles(connections.flatMap(({ driver }) => driver?.jar ?? [])),
+    ...grants.writeFolders([workspaceOf(environment.lake, plan.name)]),
+    grants.useBucketKeys(),
+    ...grants.useConnections(connections.flatMap(({ name }) => sources.get(name)?.connectionNames ?? [])),
+    grants.writeLogs(`${logs.jobPrefix}/*`, '/aws-glue/jobs/*'),
+    allow(['cloudwatch:PutMetricData'], ['*'], { StringEquals: { 'cloudwatch:namespace': ['Glue', 'AWS/Glue'] } }),
+  ];
+}
+
+/** Undefined with a wildcard, whose tables only the source knows. */
+function lakeTables(plan: ExtractPlan | ConvertPlan): string[] | undefined {
+  const names = plan.tables.flatMap(({ name }) => name ?? []);
+  if (names.length < plan.tables.length) return undefined;
+  return (plan.kind === 'convert' ? names.flatMap((name) => [name, `${name}_rejects`]) : names).sort();
+}
+
+function inBatches(items: readonly string[], fits: (batch: readonly string[]) => boolean): string[][] {
+  const batches: string[][] = [];
+  for (const item of items) {
+    const last = batches.at(-1);
+    if (last && fits([...last, item])) last.push(item);
+    else batches.push([item]);
+  }
+  return batches;
+}

@@ -1,0 +1,79 @@
+// The state machine is only a loop: ask the coordinator, do as it says, and ask again.
+import type { AwsNames } from '../../plan/aws-names.js';
+import { GLUE_IS_FULL, ORDER_ARGUMENT } from '../../plan/aws-protocol.js';
+
+/** Throttling arrives as `Glue.AWSGlueException`. */
+const GLUE_START_ERRORS = [
+  ...GLUE_IS_FULL,
+  'Glue.AWSGlueException',
+  'Glue.InternalServiceException',
+  'Glue.OperationTimeoutException',
+];
+const LAMBDA_SERVICE_ERRORS = [
+  'Lambda.ServiceException',
+  'Lambda.AWSLambdaException',
+  'Lambda.SdkClientException',
+  'Lambda.TooManyRequestsException',
+];
+
+export function machineDefinition(names: AwsNames): object {
+  const integration = (action: string): string => `arn:${names.partition}:states:::${action}`;
+  const next = (instruction: string, state: string): object => ({
+    Variable: '$.next',
+    StringEquals: instruction,
+    Next: state,
+  });
+  return {
+    Comment: 'Runs one lakeplan plan.',
+    StartAt: 'Coordinate',
+    States: {
+      Coordinate: {
+        Type: 'Task',
+        Resource: integration('lambda:invoke'),
+        Parameters: {
+          FunctionName: names.arn('lambda', `function:${names.shared}`),
+          Payload: { 'execution.$': '$$.Execution.Id', 'state.$': '$' },
+        },
+        OutputPath: '$.Payload',
+        // Every call of the coordinator is safe to repeat.
+        Retry: [retry(LAMBDA_SERVICE_ERRORS, 8), retry(['States.ALL'], 3)],
+        Catch: [{ ErrorEquals: ['States.ALL'], ResultPath: '$.failure', Next: 'MailBreakdown' }],
+        Next: 'Route',
+      },
+      Route: {
+        Type: 'Choice',
+        Choices: [next('job', 'RunJob'), next('wait', 'Wait'), next('succeed', 'Succeeded')],
+        Default: 'Failed',
+      },
+      RunJob: {
+        Type: 'Task',
+        Resource: integration('glue:startJobRun.sync'),
+        Parameters: { 'JobName.$': '$.job.name', Arguments: { [`${ORDER_ARGUMENT}.$`]: '$.job.order' } },
+        // Results travel as receipts in S3, so the payload never grows.
+        ResultPath: null,
+        // A run holds its slot for some seconds after it has ended.
+        Retry: [retry(GLUE_START_ERRORS, 6)],
+        Catch: [{ ErrorEquals: ['States.ALL'], ResultPath: '$.failure', Next: 'Coordinate' }],
+        Next: 'Coordinate',
+      },
+      Wait: { Type: 'Wait', SecondsPath: '$.seconds', Next: 'Coordinate' },
+      MailBreakdown: {
+        Type: 'Task',
+        Resource: integration('sns:publish'),
+        Parameters: {
+          TopicArn: names.topicArn,
+          Subject: `${names.shared}: the coordinator failed`,
+          'Message.$': "States.Format('The next run continues where {} stopped. {}', $$.Execution.Id, $.failure.Cause)",
+        },
+        Retry: [retry(['States.ALL'], 3)],
+        Next: 'Failed',
+      },
+      Succeeded: { Type: 'Succeed' },
+      Failed: { Type: 'Fail', Error: 'lakeplan.RunFailed', Cause: 'See the mail, or `lakeplan status`.' },
+    },
+  };
+}
+
+function retry(errors: readonly string[], attempts: number): object {
+  return { ErrorEquals: errors, IntervalSeconds: 5, BackoffRate: 2, MaxAttempts: attempts, JitterStrategy: 'FULL' };
+}
