@@ -1,0 +1,98 @@
+"""Brings a column to a lake type other than its own. A value that would change on the way becomes NULL: a misfit."""
+
+import re
+from typing import TYPE_CHECKING
+
+from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, Column, Kind, Wire, kind_of
+from lakeplan_jobs.runtime.errors import TaskError
+
+if TYPE_CHECKING:
+    from lakeplan_jobs.dialects.generic import Dialect
+
+_PLAIN_TYPES = (
+    *("string", "boolean", "tinyint", "smallint", "int", "bigint", "float", "double"),
+    *("date", "timestamp", "timestamp_ntz", "binary"),
+)
+_SYNONYMS = {"integer": "int", "long": "bigint", "short": "smallint", "byte": "tinyint", "real": "float"}
+_NUMBERS: set[Kind] = {"integer", "decimal", "float", "boolean"}
+_TIMES: set[Kind] = {"date", "timestamp", "instant"}
+_SURE_DIGITS = {"float": 6, "double": 15}
+
+
+def lake_type_named(text: str, where: str) -> str:
+    """One spelling for each type that `types` can name."""
+    name = "".join(text.lower().split())
+    name = _SYNONYMS.get(name, name)
+    if name in _PLAIN_TYPES:
+        return name
+    size = re.fullmatch(r"(?:decimal|numeric)\(([0-9]+)(?:,([0-9]+))?\)", name)
+    if size and max(int(size[2] or 0), 1) <= int(size[1]) <= MAX_DECIMAL_DIGITS:
+        return f"decimal({int(size[1])},{int(size[2] or 0)})"
+    raise TaskError(f'{where}: `types` does not know "{text}". Use decimal(p,s) or one of {", ".join(_PLAIN_TYPES)}.')
+
+
+def check_conversion(column: Column, lake_type: str, where: str) -> None:
+    kinds = {column["kind"], kind_of(lake_type)}
+    if not (len(kinds) == 1 or kinds & {"text", "other"} or kinds <= _NUMBERS or kinds <= _TIMES):
+        raise TaskError(f"{where}: `types` cannot turn {column['type']} into {lake_type}. Cast it in a `query`.")
+
+
+def wire_for(dialect: "Dialect", column: Column, lake_type: str) -> Wire:
+    if lake_type == column["lakeType"]:
+        return dialect.wire(column)
+    if column["kind"] in _TIMES and lake_type != "string":
+        return _between_times(dialect.wire(column), column["lakeType"], lake_type)
+    text = _as_text(dialect, column, kind_of(lake_type))
+    if lake_type == "string":
+        return text
+    if lake_type == "binary":
+        return text._replace(decode=f"CAST({text.decode} AS binary)")
+    decode, misfits = _parsing(text.decode, lake_type)
+    return text._replace(decode=decode, misfits=misfits)
+
+
+def _as_text(dialect: "Dialect", column: Column, wanted: Kind) -> Wire:
+    if column["kind"] == "binary":
+        return dialect.wire(column)._replace(decode=r"translate(base64({0}), '\r\n', '')")
+    if column["kind"] == "boolean":
+        return dialect.wire(column)._replace(
+            decode="CAST({0} AS string)" if wanted == "text" else "CAST(int({0}) AS string)"
+        )
+    return Wire(dialect.text(column, dialect.quote(column["name"])))
+
+
+def _between_times(own: Wire, own_type: str, lake_type: str) -> Wire:
+    converted = f"try_cast({own.decode} AS {lake_type})"
+    decode = f"IF(try_cast({converted} AS {own_type}) = {own.decode}, {converted}, NULL)"
+    return own._replace(decode=decode, misfits="a time of day" if lake_type == "date" else own.misfits)
+
+
+def _parsing(text: str, lake_type: str) -> tuple[str, str]:
+    """Spark's casts round numbers, and read `2024` or `2024-01-01 12:00` as a date. Each needs a check beside it."""
+    parsed = f"try_cast({text} AS {lake_type})"
+    match kind_of(lake_type):
+        case "integer" | "decimal" as kind:
+            number = parsed if kind == "decimal" else f"try_cast({text} AS decimal({MAX_DECIMAL_DIGITS},0))"
+            fits = f"{_significant(f'CAST({number} AS string)')} = {_significant(text)}"
+            return f"IF({fits}, try_cast({number} AS {lake_type}), NULL)", "a number with more digits, or no number"
+        case "float":
+            same = f"{_significant(f'CAST({parsed} AS string)')} = {_significant(text)}"
+            is_normal = (
+                f"abs({parsed}) BETWEEN {'1.2e-38 AND 3.4e38' if lake_type == 'float' else '2.3e-308 AND 1.7e308'}"
+            )
+            is_short = f"length({_significant(text)}) <= {_SURE_DIGITS[lake_type]} AND {is_normal}"
+            return f"IF({same} OR {is_short}, {parsed}, NULL)", "a number with more digits, or no number"
+        case "date":
+            shape = r"'^ *\\d{{4}}-\\d\\d?-\\d\\d?([ T]00:00(:00(\\.0+)?)?)? *$'"
+            return f"IF({text} RLIKE {shape}, {parsed}, NULL)", "a text that is not a date like 2024-12-31"
+        case "timestamp" | "instant" as kind:
+            zone = ".*" if kind == "instant" else " *"
+            shape = r"'^ *\\d{{4}}-\\d\\d?-\\d\\d?([ T][\\d:.]+" + zone + ")? *$'"
+            return f"IF({text} RLIKE {shape}, {parsed}, NULL)", "a text that is not a time like 2024-12-31 23:59:00"
+        case _:
+            return parsed, "anything but true, false, yes, no, 1 and 0"
+
+
+def _significant(number: str) -> str:
+    """The digits of a number's text from the first to the last that is not 0. Rounding always changes them."""
+    return f"btrim(regexp_replace({number}, '[eE].*|[^0-9]', ''), '0')"

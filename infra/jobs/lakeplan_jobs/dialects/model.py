@@ -1,0 +1,130 @@
+"""What dialects speak of. The TypedDicts are plain JSON, and may be kept in the ledger."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, TypedDict
+
+#: Each value is text or None.
+Row = tuple[Any, ...]
+
+#: A `timestamp` is a wall clock and an `instant` has a zone. `other` arrives as the text that the source prints.
+Kind = Literal[
+    "integer", "decimal", "float", "boolean", "text", "binary", "date", "timestamp", "instant", "array", "other"
+]
+
+Fault = Literal["login", "database", "privilege", "write", "sql", "tls", "unreachable", "crowded", "passing"]
+
+#: The lake type of a number whose declaration fits no decimal. Its values decide: see `columns/measure.py`.
+UNSIZED_DECIMAL = "decimal"
+MAX_DECIMAL_DIGITS = 38
+
+
+class Column(TypedDict):
+    name: str
+    #: The database's own word for it, in lower case and without a size.
+    type: str
+    kind: Kind
+    #: In Spark's words, unless a plan's `types` says otherwise.
+    lakeType: str
+    nullable: bool
+
+
+class Table(TypedDict):
+    #: Set only for a table outside the connection's own catalog.
+    catalog: str | None
+    schema: str | None
+    name: str
+    #: Views, and the partitions of a table, can be named in a plan, but no wildcard finds them.
+    kind: Literal["table", "view", "partition"]
+    #: Whether its bare name finds it.
+    default: bool
+    #: Estimates from the database's statistics; None where it has none.
+    rows: int | None
+    bytes: int | None
+
+
+class Structure(TypedDict):
+    columns: list[Column]
+    #: The primary key; failing that, the shortest unique key without NULLs; or nothing.
+    key: list[str]
+
+
+class ForeignKey(NamedTuple):
+    """Each end is a schema and a table."""
+
+    child: tuple[str | None, str]
+    parent: tuple[str | None, str]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Rows of the source: those of a table or of a query that meet all conditions."""
+
+    source: Table | str
+    conditions: tuple[str, ...] = ()
+
+    def where(self, *conditions: str | None) -> "Selection":
+        return replace(self, conditions=self.conditions + tuple(filter(None, conditions)))
+
+
+class JdbcColumn(NamedTuple):
+    """A column as a driver or a catalog describes it. `code` is from java.sql.Types; precision 0 is unknown."""
+
+    name: str
+    type: str
+    code: int = 0
+    precision: int = 0
+    scale: int = 0
+    nullable: bool = True
+
+
+class Wire(NamedTuple):
+    """How a column travels: what the database selects, the type that Spark fetches, and Spark SQL to decode `{0}`."""
+
+    sql: str
+    type: str = "string"
+    decode: str = "{0}"
+    #: What the lake type cannot hold, in words. Such a value decodes to NULL. None: every value fits.
+    misfits: str | None = None
+
+
+@dataclass(frozen=True)
+class TlsFiles:
+    """Paths of what `jdbc/tls.py` has made from a secret. Both stores are PKCS#12 under `password`."""
+
+    mode: str
+    ca_pem: str | None = None
+    trust_store: str | None = None
+    key_store: str | None = None
+    password: str = ""
+
+
+@dataclass(frozen=True)
+class Access:
+    url: str
+    application: str
+    writable: bool
+    #: The connection names its own `driver`.
+    own_driver: bool
+    tls: TlsFiles | None
+
+
+def decimal_type(precision: int, scale: int) -> str:
+    """A scale may be negative, or larger than the precision."""
+    digits = max(precision - min(scale, 0), scale)
+    return f"decimal({digits},{max(scale, 0)})" if precision > 0 and digits <= MAX_DECIMAL_DIGITS else UNSIZED_DECIMAL
+
+
+def kind_of(lake_type: str) -> Kind:
+    kinds: dict[str, Kind] = {
+        **dict.fromkeys(("tinyint", "smallint", "int", "bigint"), "integer"),
+        **dict.fromkeys(("float", "double"), "float"),
+        "decimal": "decimal",
+        "boolean": "boolean",
+        "string": "text",
+        "binary": "binary",
+        "date": "date",
+        "timestamp_ntz": "timestamp",
+        "timestamp": "instant",
+        "array": "array",
+    }
+    return kinds[lake_type.partition("(")[0].partition("<")[0]]

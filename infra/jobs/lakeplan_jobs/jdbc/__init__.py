@@ -1,0 +1,1 @@
+"""Reaches a database through Spark's JVM: sessions for statements, DataFrames for rows."""

@@ -1,0 +1,177 @@
+"""A connection of the environment, as one task uses it."""
+
+import contextlib
+import functools
+import math
+import time
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+from py4j.protocol import Py4JJavaError
+from pyspark.sql import DataFrame
+
+from lakeplan_jobs.dialects import dialect_for
+from lakeplan_jobs.dialects.model import Access
+from lakeplan_jobs.jdbc.failures import database_failure
+from lakeplan_jobs.jdbc.java import JDBC_PACKAGE, java_array, java_class, java_schema
+from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError
+
+# The job notices the window's end first, so that a statement which the server then ends counts as suspended.
+_GRACE_SECONDS = 1
+
+
+class Database:
+    """Holds no connection itself. Each open session takes one, and so does each running reader of a frame."""
+
+    def __init__(self, task: TaskContext, name: str) -> None:
+        self.task = task
+        self.name = name
+        self._connection = task.connection(name)
+        self.dialect = dialect_for(self._connection["url"])
+
+    @contextlib.contextmanager
+    def session(self, *, writable: bool = False) -> Iterator[Session]:
+        with contextlib.closing(self.open(writable=writable)) as session:
+            yield session
+
+    def open(self, *, writable: bool = False) -> Session:
+        """A session for the caller to close."""
+        self.task.check_window()
+        with self.explained():
+            connection = self._connect(writable)
+            try:
+                connection.setAutoCommit(False)
+                if not writable:
+                    self.dialect.protect(connection)
+                return self.adopt(Session(connection, self, writable=writable))
+            except BaseException:
+                connection.close()
+                raise
+
+    def adopt(self, session: Session) -> Session:
+        """Takes over an idle session that another task has opened on the same connection."""
+        session.database = self
+        if not self.dialect.cancelling_takes_a_connection:
+            self.task.on_suspend(lambda: session.cancel() if session.database is self else None)
+        return session
+
+    def frame(
+        self, queries: Sequence[str], fields: dict[str, str], *, snapshot: str | None = None, fetch_rows: int = 10_000
+    ) -> DataFrame:
+        """The rows of all queries, each streamed by a reader of its own. Nothing connects before an action runs.
+
+        `fields` has the queries' column names and their types: string, long, integer, double, float, boolean, binary.
+        """
+        options = self.spark_options() | {"fetchsize": str(self.dialect.fetch_size(fetch_rows))}
+        # Spark's idea of a comparison is not the database's, whose collation may ignore case.
+        options["pushDownPredicate"] = "false"
+        if opening := self.opening(snapshot=snapshot):
+            options["sessionInitStatement"] = "; ".join(opening)
+        if (seconds := self._seconds_left()) and not self.dialect.cancelling_takes_a_connection:
+            options["queryTimeout"] = str(seconds)
+        shared = java_class("org.apache.spark.api.python.PythonUtils").toScalaMap(options)
+        schema = java_schema(fields)
+        readers = [self._reader(query, schema, options["url"], shared) for query in queries]
+        return DataFrame(functools.reduce(lambda left, right: left.union(right), readers), self.task.spark)
+
+    def spark_options(self, *, writable: bool = False) -> dict[str, str]:
+        """For Spark's own JDBC source and sink: `frame.write.format("jdbc").options(**...)`."""
+        url, properties = self._address(writable)
+        return properties | {"url": url, "driver": self._driver_class(url)}
+
+    @contextlib.contextmanager
+    def explained(self) -> Iterator[None]:
+        """Within it, a failure of the database becomes a TaskError or TransientError. Wrap actions on frames in it."""
+        try:
+            yield
+        except TaskError:
+            raise
+        except Exception as error:
+            failure = database_failure(error, self.name, self.dialect)
+            if failure is None:
+                raise
+            raise failure from error
+
+    def _reader(self, query: str, schema: Any, url: str, options: Any) -> Any:
+        """`spark.read.jdbc` would open a connection of its own to ask for the schema."""
+        table = f"(\n{self.dialect.for_prepared_statement(query)}\n) lakeplan_rows"
+        settings = java_class(f"{JDBC_PACKAGE}.JDBCOptions")(url, table, options)
+        spark = self.task.spark._jsparkSession
+        relation = java_class(f"{JDBC_PACKAGE}.JDBCRelation")(schema, _one_partition(), settings, spark)
+        return spark.baseRelationToDataFrame(relation)
+
+    def _connect(self, writable: bool) -> Any:
+        url, properties = self._address(writable)
+        settings = java_class("java.util.Properties")()
+        for key, value in properties.items():
+            settings.setProperty(key, value)
+        driver = self._driver_class(url)
+        connection = _driver(driver, self.name).connect(url, settings)
+        if connection is None:
+            raise TaskError(f'The driver {driver} does not take the `url` of connection "{self.name}". Correct one.')
+        return connection
+
+    def _address(self, writable: bool) -> tuple[str, dict[str, str]]:
+        access = Access(
+            url=self._connection["url"],
+            application=f"lakeplan {self.task.order['plan']}",
+            writable=writable,
+            own_driver="driver" in self._connection,
+            tls=None,
+        )
+        url, properties = self.dialect.address(access)
+        return url, properties | self._login()
+
+    def _login(self) -> dict[str, str]:
+        if "secret" not in self._connection:
+            return {}
+        secret = self.task.secrets.fields(self._connection["secret"])
+        if "username" not in secret:
+            raise TaskError(f'The secret of connection "{self.name}" has no "username". Add it, beside "password".')
+        return {"user": str(secret["username"]), "password": str(secret.get("password") or "")}
+
+    def _driver_class(self, url: str) -> str:
+        named = self._connection.get("driver", {}).get("class")
+        return named or self.dialect.driver_class(url) or _announced_driver(url, self.name)
+
+    def opening(self, *, writable: bool = False, snapshot: str | None = None) -> list[str]:
+        """The statements that start a transaction now."""
+        self.task.check_window()
+        return self.dialect.opening(writable=writable, snapshot=snapshot, seconds_left=self._seconds_left())
+
+    def _seconds_left(self) -> int | None:
+        grant = self.task.order["grants"].get(self.name)
+        if grant is None or "deadline" not in grant:
+            return None
+        end = datetime.fromisoformat(grant["deadline"].replace("Z", "+00:00")).timestamp()
+        return max(math.ceil(end - time.time()), 0) + _GRACE_SECONDS
+
+
+@functools.cache
+def _one_partition() -> Any:
+    return java_array("org.apache.spark.Partition", [java_class(f"{JDBC_PACKAGE}.JDBCPartition")(None, 0)])
+
+
+@functools.cache
+def _driver(class_name: str, connection: str) -> Any:
+    registry = java_class(f"{JDBC_PACKAGE}.DriverRegistry")
+    try:
+        registry.register(class_name)
+        return registry.get(class_name)
+    except Exception:
+        raise TaskError(
+            f'The driver class {class_name} of connection "{connection}" cannot be loaded. '
+            "Give the connection a `driver` with the `jar` that holds it, and its `class`."
+        ) from None
+
+
+def _announced_driver(url: str, connection: str) -> str:
+    try:
+        return str(java_class("java.sql.DriverManager").getDriver(url).getClass().getName())
+    except Py4JJavaError:
+        raise TaskError(
+            f'No driver takes the `url` of connection "{connection}". Give it a `driver` with `jar` and `class`.'
+        ) from None

@@ -1,0 +1,30 @@
+"""Java classes by name. Spelling out `jvm.a.b.C` costs one call to the JVM for each dot."""
+
+import functools
+import json
+from typing import Any
+
+from pyspark import SparkContext
+
+JDBC_PACKAGE = "org.apache.spark.sql.execution.datasources.jdbc"
+
+
+@functools.cache
+def java_class(name: str) -> Any:
+    return getattr(SparkContext._jvm, name)
+
+
+def java_array(class_name: str, items: list[Any]) -> Any:
+    gateway: Any = SparkContext._gateway
+    array = gateway.new_array(java_class(class_name), len(items))
+    for position, item in enumerate(items):
+        array[position] = item
+    return array
+
+
+def java_schema(fields: dict[str, str]) -> Any:
+    """A StructType, from names and plain types as Spark's JSON spells them: `string`, `long`, `binary`."""
+    described = [{"name": name, "type": type_, "nullable": True, "metadata": {}} for name, type_ in fields.items()]
+    return java_class("org.apache.spark.sql.types.DataType").fromJson(
+        json.dumps({"type": "struct", "fields": described})
+    )

@@ -1,0 +1,129 @@
+"""One open connection."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from lakeplan_jobs.dialects.model import JdbcColumn, Row
+from lakeplan_jobs.jdbc.results import result_columns, text_rows
+
+if TYPE_CHECKING:
+    from lakeplan_jobs.jdbc.database import Database
+
+#: Bound to a `?`, as text that the database reads as the type it needs.
+Parameter = str | int | None
+
+
+class Session:
+    """Each statement is a transaction of its own, except within `transaction` or after `hold_snapshot`."""
+
+    def __init__(self, connection: Any, database: "Database", *, writable: bool) -> None:
+        self.database = database
+        self.dialect = database.dialect
+        #: What readers need to see the same rows as this session, once it holds a snapshot that can be shared.
+        self.snapshot: str | None = None
+        self._connection = connection
+        self._writable = writable
+        self._in_transaction = False
+        self._plain = connection.createStatement()
+        self._running: Any = None
+
+    def rows(self, sql: str, *parameters: Parameter) -> list[Row]:
+        """All rows of a query. Each value is the text that the driver prints, or None."""
+        with self.transaction(), self._statement(sql, parameters) as statement:
+            return text_rows(statement.executeQuery() if parameters else statement.executeQuery(sql))
+
+    def value(self, sql: str, *parameters: Parameter) -> Any:
+        """The first value of the first row, as text; None without one."""
+        rows = self.rows(sql, *parameters)
+        return rows[0][0] if rows else None
+
+    def execute(self, sql: str, *parameters: Parameter) -> int:
+        """Runs a statement, and answers with the number of rows that it changed."""
+        with self.transaction(), self._statement(sql, parameters) as statement:
+            statement.execute() if parameters else statement.execute(sql)
+            return max(int(statement.getUpdateCount()), 0)
+
+    def describe(self, sql: str) -> list[JdbcColumn]:
+        """The columns of a query, which is run: give it a condition that no row meets."""
+        with self.transaction(), self._statement(sql, ()) as statement:
+            return result_columns(statement.executeQuery(sql))
+
+    def metadata(self, method: str, *arguments: Any) -> Any:
+        """Calls a method of JDBC's DatabaseMetaData. A result set comes as rows."""
+        with self.transaction():
+            answer = getattr(self._connection.getMetaData(), method)(*arguments)
+            return answer if answer is None or isinstance(answer, str | int) else text_rows(answer)
+
+    def location(self) -> tuple[str | None, str | None]:
+        """The catalog and the schema in which a bare table name is looked up, where the driver tells."""
+        with self.transaction():
+            catalog = self._connection.getCatalog()
+            try:
+                return catalog, self._connection.getSchema()
+            except Exception:  # Drivers older than JDBC 4.1 lack the method.
+                return catalog, None
+
+    @contextlib.contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Commits at its end if the session is writable and nothing was raised. A nested one joins the outer."""
+        with self.database.explained():
+            if self._in_transaction:
+                yield
+                return
+            try:
+                self._begin()
+                yield
+            except BaseException:
+                # The connection may be what failed.
+                with contextlib.suppress(Exception):
+                    self._connection.rollback()
+                raise
+            else:
+                self._connection.commit() if self._writable else self._connection.rollback()
+            finally:
+                self._in_transaction = False
+
+    def hold_snapshot(self) -> str | None:
+        """Keeps one transaction open until it is released. None where readers cannot share what it sees."""
+        if self.dialect.export_snapshot is None:
+            return None
+        with self.database.explained():
+            self._begin()
+        self.snapshot = self.value(self.dialect.export_snapshot)
+        return self.snapshot
+
+    def release_snapshot(self) -> None:
+        self.snapshot = None
+        self._in_transaction = False
+        with self.database.explained():
+            self._connection.rollback()
+
+    def close(self) -> None:
+        # Closing a broken connection can fail, and would hide why it broke.
+        for step in (self.release_snapshot, lambda: self._connection.close()):
+            with contextlib.suppress(Exception):
+                step()
+
+    def cancel(self) -> None:
+        """Breaks off the running statement, from another thread."""
+        if (statement := self._running) is not None:
+            statement.cancel()
+
+    def _begin(self) -> None:
+        self._in_transaction = True
+        for sql in self.database.opening(writable=self._writable):
+            self._plain.execute(sql)
+
+    @contextlib.contextmanager
+    def _statement(self, sql: str, parameters: Sequence[Parameter]) -> Iterator[Any]:
+        statement = self._connection.prepareStatement(sql) if parameters else self._plain
+        for position, parameter in enumerate(parameters, 1):
+            statement.setString(position, None if parameter is None else str(parameter))
+        self._running = statement
+        try:
+            yield statement
+        finally:
+            self._running = None
+            if parameters:
+                statement.close()
