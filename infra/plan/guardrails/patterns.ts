@@ -1,0 +1,38 @@
+// What `deniedTables` and `sensitiveColumns` match. Validation and runs share it, so that they agree.
+import { isWildcard, lakeName, matchesPattern, splitTableName } from '../names.js';
+
+/**
+ * The pattern that denies a table, which is given as `[[catalog,] schema,] table`.
+ * A name that leaves out its schema could be in any, but `hr.*` does not deny every such name.
+ */
+export function deniedBy(patterns: readonly string[] | undefined, table: readonly string[]): string | undefined {
+  return patterns?.find((pattern) => {
+    const wanted = splitTableName(pattern);
+    if (table.some((_, start) => matchesPattern(wanted.join('.'), table.slice(start).join('.')))) return true;
+    const known = wanted.slice(-table.length);
+    // SQL Server's `db..table` leaves out the schema too.
+    const fits = known.every((part, index) => matchesPattern(part, table.at(index - known.length) || part));
+    return fits && known.some((part) => part !== '*');
+  });
+}
+
+/** The pattern that makes a column sensitive, under its own name or its name in the lake. */
+export function sensitiveBy(patterns: readonly string[] | undefined, column: string): string | undefined {
+  return patterns?.find((pattern) => matchesPattern(pattern, column) || matchesPattern(pattern, lakeName(column)));
+}
+
+/** Whether some table could fit both patterns. */
+export function couldOverlap(first: string, second: string): boolean {
+  const others = splitTableName(second).reverse();
+  return splitTableName(first)
+    .reverse()
+    .every((part, index) => partsOverlap(part.toLowerCase(), others[index]?.toLowerCase() ?? '*'));
+}
+
+function partsOverlap(first: string, second: string): boolean {
+  if (!isWildcard(first) || !isWildcard(second)) return matchesPattern(first, second) || matchesPattern(second, first);
+  // Whatever lies between the stars of one, the stars of the other can take.
+  const [a, b] = [first.split('*'), second.split('*')];
+  const [startA = '', startB = '', endA = '', endB = ''] = [a[0], b[0], a.at(-1), b.at(-1)];
+  return (startA.startsWith(startB) || startB.startsWith(startA)) && (endA.endsWith(endB) || endB.endsWith(endA));
+}
