@@ -1,0 +1,70 @@
+"""Staged batches. Each attempt at a batch has a folder of its own in the workspace, with a list of its files."""
+
+import hashlib
+from typing import cast
+
+from pyspark.sql import DataFrame
+
+from lakeplan_jobs.lake import documents
+from lakeplan_jobs.lake.files import read_files
+from lakeplan_jobs.lake.layout import Layout
+from lakeplan_jobs.lake.model import Batch, DataFile, Partition, Table, label
+from lakeplan_jobs.runtime import storage
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError
+
+_LIST = "batch.json"
+
+
+class Contents(Layout):
+    #: None of them is empty.
+    files: list[DataFile]
+    #: The partitions that it stands for, with or without rows.
+    partitions: list[Partition]
+
+
+def attempts_folder(task: TaskContext, table: Table, batch_id: str) -> str:
+    return f"{_staging_folder(task, table)}/{hashlib.sha256(batch_id.encode()).hexdigest()[:16]}"
+
+
+def save_contents(batch: Batch, contents: Contents) -> None:
+    documents.save(f"{batch['folder']}/{_LIST}", contents)
+
+
+def contents_of(table: Table, batch: Batch) -> Contents:
+    contents = _whole_contents(batch)
+    if contents is None:
+        raise TaskError(
+            f"Staged files of {label(table)} in {batch['folder']} are gone or damaged. Run the plan with --restart."
+        )
+    return contents
+
+
+def is_staged(batch: Batch) -> bool:
+    """Whether all its files are still there, with their sizes."""
+    return _whole_contents(batch) is not None
+
+
+def read_batch(task: TaskContext, table: Table, batch: Batch) -> DataFrame:
+    contents = contents_of(table, batch)
+    return read_files(task.spark, batch["folder"], contents, contents["files"])
+
+
+def discard(batch: Batch) -> None:
+    storage.remove_folder(batch["folder"])
+
+
+def discard_staged(task: TaskContext, table: Table) -> None:
+    """Removes every unpublished batch of the table."""
+    task.check_may_publish()
+    storage.remove_folder(_staging_folder(task, table))
+
+
+def _staging_folder(task: TaskContext, table: Table) -> str:
+    return f"{task.order['workspace']}/staging/{label(table)}"
+
+
+def _whole_contents(batch: Batch) -> Contents | None:
+    contents = cast(Contents | None, documents.load(f"{batch['folder']}/{_LIST}"))
+    sizes = storage.list_files(batch["folder"])
+    return contents if contents and all(sizes.get(f["path"]) == f["bytes"] for f in contents["files"]) else None

@@ -1,0 +1,78 @@
+"""Reads a list of files as a frame. Partition values come from the list, so nothing is guessed from a folder's name."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql.types import StructField, StructType
+
+from lakeplan_jobs.lake import formats
+from lakeplan_jobs.lake.layout import Layout, quoted, schema_of, stored_fields
+from lakeplan_jobs.lake.model import DataFile, Format
+
+# Lake names have no spaces, so these cannot clash with a column.
+FILE = "lakeplan file"
+SLOT = "lakeplan slot"
+_PARTITION = "lakeplan partition"
+
+# A published file's name is unique in its table. A staged file's is unique in its slot.
+_FILE_KEY = r"(?:slot=\d+/)?[^/]+$"
+
+
+def file_key(path: str) -> str:
+    """What the column `FILE` holds for the rows of a file."""
+    return str(re.findall(_FILE_KEY, path)[0])
+
+
+def read_files(
+    spark: SparkSession, folder: str, layout: Layout, files: Sequence[DataFile], *, with_file: bool = False
+) -> DataFrame:
+    schema = schema_of(layout)
+    if not files:
+        nothing = no_rows(spark, schema.fields)
+        return nothing.withColumn(FILE, F.lit("")) if with_file else nothing
+    stored = stored_fields(layout)
+    frame = scan(spark, [f"{folder}/{file['path']}" for file in files], layout["format"], stored)
+    if len(stored) == len(schema) and layout["format"] != "csv" and not with_file:
+        return frame
+    frame = frame.withColumn(FILE, file_of_row())
+    columns = {field.name: formats.decode(field, layout["format"]) for field in stored}
+    if len(stored) < len(schema):
+        entries = [{FILE: file_key(file["path"]), _PARTITION: file["partition"]} for file in files]
+        frame = frame.join(lookup(spark, entries, f"`{FILE}` string, `{_PARTITION}` array<string>"), FILE, "inner")
+        for position, key in enumerate(layout["partitionBy"]):
+            if key["transform"] == "identity":
+                columns[key["column"]] = F.col(_PARTITION)[position].cast(schema[key["column"]].dataType)
+    return frame.select(*(columns[name].alias(name) for name in schema.names), *([FILE] if with_file else []))
+
+
+def scan(spark: SparkSession, paths: list[str], file_format: Format, fields: list[StructField]) -> DataFrame:
+    schema = StructType([formats.encoded_field(field, file_format) for field in fields])
+    # Without this option, a `[` or `{` in a path would be taken for a pattern.
+    options = formats.read_options(file_format) | {"__globPaths__": "false"}
+    return spark.read.load(paths, file_format, schema, **options)
+
+
+def file_of_row() -> Column:
+    return F.regexp_extract("_metadata.file_path", _FILE_KEY, 0)
+
+
+def no_rows(spark: SparkSession, fields: list[StructField]) -> DataFrame:
+    return spark.range(0, 0, 1, 1).select([F.lit(None).cast(field.dataType).alias(field.name) for field in fields])
+
+
+def lookup(spark: SparkSession, entries: list[dict[str, Any]], columns: str) -> DataFrame:
+    """A small frame to join with. `createDataFrame` would start Python workers for it."""
+    rows = F.from_json(F.lit(json.dumps(entries)), f"array<struct<{columns}>>")
+    return F.broadcast(spark.range(0, 1, 1, 1).select(F.inline(rows)))
+
+
+def conformed(frame: DataFrame, schema: StructType) -> DataFrame:
+    """The frame with exactly these columns. One that it lacks is NULL."""
+    present = set(frame.columns)
+    return frame.select(
+        [F.col(quoted(f.name)) if f.name in present else F.lit(None).cast(f.dataType).alias(f.name) for f in schema]
+    )

@@ -1,0 +1,1 @@
+"""From staged files to what readers see."""

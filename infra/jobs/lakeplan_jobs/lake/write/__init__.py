@@ -1,0 +1,1 @@
+"""From a DataFrame to counted files in the workspace."""

@@ -1,0 +1,138 @@
+"""Stages a frame as a batch.
+
+The frame may be a live read of a database, so it is evaluated once: straight to Parquet, with no shuffle. Often that is
+the batch. Where it must be partitioned, resized or turned into text, further passes read that first copy.
+"""
+
+import contextlib
+import secrets
+from collections.abc import Iterator
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql.types import StringType, StructField, StructType
+
+from lakeplan_jobs.lake import batches, partitions
+from lakeplan_jobs.lake.files import SLOT, no_rows, scan
+from lakeplan_jobs.lake.layout import Layout, plain, schema_of
+from lakeplan_jobs.lake.model import Batch, DataFile, Format, Partition, Table, label, totals
+from lakeplan_jobs.lake.write import arrange
+from lakeplan_jobs.lake.write.csv_limits import check_csv
+from lakeplan_jobs.lake.write.output import Output
+from lakeplan_jobs.runtime import storage
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError
+
+_FIRST_COPY = "0"
+_MAX_RESIZES = 2
+_GUESSED_BYTES_PER_TEXT = 32
+_GUESSED_BYTES_PER_VALUE = 6
+
+
+def stage(
+    task: TaskContext, table: Table, frame: DataFrame, batch_id: str, partition: Partition | None = None
+) -> Batch:
+    """With `partition`, all rows have those key values, and the frame lacks the keys' columns."""
+    fields = [StructField(field.name, plain(field.dataType)) for field in frame.schema]
+    if partition is not None:
+        partitions.check_values(table, partition)
+        fields += [StructField(key["column"], StringType()) for key in table["partitionBy"]]
+    arrange.check_keys(table, StructType(fields))
+    with _new_attempt(task, table, batch_id) as output:
+        if table["format"] == "iceberg":
+            layout = Layout(format="parquet", schema=StructType(fields).jsonValue(), partitionBy=[])
+            for key, value in zip(table["partitionBy"], partition or [], strict=False):
+                frame = frame.withColumn(key["column"], F.lit(value).cast("string"))
+            files = _with_rows(output.write(frame, _FIRST_COPY, "parquet", 0, lambda _: []))
+        else:
+            layout = Layout(
+                format=table["format"], schema=StructType(fields).jsonValue(), partitionBy=table["partitionBy"]
+            )
+            files = _write(task, output, frame, partition if table["partitionBy"] else [])
+        return _record(output, layout, files, [] if partition is None else [partition])
+
+
+def stage_empty(task: TaskContext, table: Table, layout: Layout, batch_id: str) -> Batch:
+    """One file without rows, from which a reader of an empty table learns all its columns."""
+    derived = [partitions.key_name(key) for key in layout["partitionBy"] if key["transform"] != "identity"]
+    frame = no_rows(task.spark, [*schema_of(layout), *(StructField(name, StringType()) for name in derived)])
+    with _new_attempt(task, table, batch_id) as output:
+        return _record(output, layout, output.write(frame, _FIRST_COPY, layout["format"], 0, lambda _: []), [])
+
+
+@contextlib.contextmanager
+def _new_attempt(task: TaskContext, table: Table, batch_id: str) -> Iterator[Output]:
+    # A job that was taken over must not remove what its successor has staged.
+    task.check_may_publish()
+    attempts = batches.attempts_folder(task, table, batch_id)
+    storage.remove_folder(attempts)
+    output = Output(table, batch_id, f"{attempts}/{secrets.token_hex(8)}")
+    try:
+        yield output
+    except Exception:
+        # Spark's tasks may still be writing there. The next attempt removes what they leave.
+        with contextlib.suppress(OSError):
+            storage.remove_folder(output.folder)
+        raise
+
+
+def _record(output: Output, layout: Layout, files: list[DataFile], named: list[Partition]) -> Batch:
+    batch = Batch(id=output.batch_id, token=output.folder.rpartition("/")[2], folder=output.folder, **totals(files))
+    held = [list(values) for values in dict.fromkeys(tuple(file["partition"]) for file in files)]
+    batches.save_contents(batch, batches.Contents(**layout, files=files, partitions=named or held))
+    return batch
+
+
+def _write(task: TaskContext, output: Output, frame: DataFrame, partition: Partition | None) -> list[DataFile]:
+    """`partition` is None where the rows have yet to be sorted into partitions."""
+    table = output.table
+    can_be_final = partition is not None and table["format"] == "parquet"
+    limit = arrange.rows_per_file(table, _guess_row_bytes(frame.schema)) if can_be_final else 0
+    first = _with_rows(output.write(frame, _FIRST_COPY, "parquet", limit, lambda _: partition or []))
+    if not first or (can_be_final and arrange.fits(table, first, limit)):
+        return first
+
+    paths = [f"{output.folder}/{file['path']}" for file in first]
+    copy = scan(task.spark, paths, "parquet", frame.schema.fields)
+    if partition is None:
+        found = arrange.find_partitions(task, table, copy)
+        for values in found:
+            partitions.check_values(table, values)
+        arranged = arrange.into_partitions(table, copy, found)
+    else:
+        arranged = arrange.into_files(table, copy, partition, totals(first)["bytes"])
+    if table["format"] == "csv":
+        check_csv(task, table, arranged.frame.drop(SLOT))
+    files = _write_to_size(output, arranged, first)
+    _check_complete(table, totals(first)["rows"], totals(files)["rows"])
+    storage.remove_folder(f"{output.folder}/{_FIRST_COPY}")
+    return files
+
+
+def _write_to_size(output: Output, arranged: arrange.Arranged, first: list[DataFile]) -> list[DataFile]:
+    """Each pass takes the size of a row from the largest file of the pass before."""
+    table, files = output.table, first
+    file_format: Format = table["format"]
+    for attempt in range(1, _MAX_RESIZES + 2):
+        largest = max(files, key=lambda file: file["bytes"])
+        limit = arrange.rows_per_file(table, largest["bytes"] / largest["rows"])
+        if attempt > 1:
+            storage.remove_folder(f"{output.folder}/{attempt - 1}")
+        files = _with_rows(output.write(arranged.frame, str(attempt), file_format, limit, arranged.partition_of))
+        if not files or arrange.fits(table, files, limit):
+            break
+    return files
+
+
+def _with_rows(files: list[DataFile]) -> list[DataFile]:
+    return [file for file in files if file["rows"] > 0]
+
+
+def _guess_row_bytes(schema: StructType) -> int:
+    varies = ("string", "binary", "array", "map", "struct")
+    return sum(_GUESSED_BYTES_PER_TEXT if f.dataType.typeName() in varies else _GUESSED_BYTES_PER_VALUE for f in schema)
+
+
+def _check_complete(table: Table, given: int, written: int) -> None:
+    if written != given:
+        raise TaskError(f"The files of {label(table)} hold {written:,} rows instead of {given:,}.")

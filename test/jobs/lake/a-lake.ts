@@ -1,0 +1,86 @@
+import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { existsSync, readdirSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { createInterface } from 'node:readline';
+import { type LakeTable, lakeTable } from '../../../infra/run/lake/table.js';
+import { LIBRARIES } from '../../../infra/run/local/toolchain/libraries.js';
+import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
+import { sparkCommand } from '../../../infra/run/local/toolchain/spark.js';
+import { duck } from '../../support/duckdb.js';
+import { sharedMoto } from '../../support/moto.js';
+import { aFolder, writeFiles } from '../../support/repository.js';
+import { shared } from '../../support/shared.js';
+
+const server = shared('lake server', async () => {
+  const jars = [...(await mavenJars(LIBRARIES.s3, () => {})), ...(await mavenJars(LIBRARIES.iceberg, () => {}))];
+  const { file, env, cwd } = await sparkCommand(jars, () => {});
+  const child = spawn(file, [resolve('test/jobs/lake/lake_server.py')], {
+    cwd,
+    env: { ...env, ...(await sharedMoto()).env },
+    stdio: ['pipe', 'pipe', process.env.LAKEPLAN_DEBUG ? 'inherit' : 'ignore'],
+  });
+  const answers = createInterface(child.stdout)[Symbol.asyncIterator]();
+  return async (request) => {
+    child.stdin.write(`${JSON.stringify(request)}\n`);
+    return JSON.parse((await answers.next()).value);
+  };
+});
+
+/** A table in a new lake, with the lake's Python functions as its methods. */
+export function aTable({
+  lake = join(aFolder(), 'lake'),
+  name = 'things',
+  partitionBy = [] as string[],
+  legacyParquet = false,
+  format = 'parquet' as LakeTable['format'],
+  ...target
+} = {}) {
+  const compression = ['csv', 'json'].includes(format) ? 'none' : 'snappy';
+  const table = lakeTable(
+    { lake },
+    { database: 'db', format, compression, fileSizeBytes: 128 * 2 ** 20, ...target },
+    name,
+    { partitionBy: partitionBy.map(partitionKey), legacyParquet },
+  );
+  const folder = writeFiles(aFolder(), { 'order.json': {} });
+  const order = { run: 'first', lake, folder, workspace: `${lake}/_lakeplan/work/plan` };
+  const warnings: string[] = [];
+  const attempt = async (call: string, args: unknown[], fault?: object) =>
+    (await server())({ id: randomUUID(), order, call, arguments: args, fault });
+  const call = async (name: string, ...args: unknown[]) => {
+    const answer = await attempt(name, name === 'show' ? args : [table, ...args]);
+    warnings.push(...answer.warnings);
+    if (answer.error) throw new Error(answer.error);
+    return answer.result;
+  };
+  const stage = (sql: string, id = 'all', partition: unknown = null) => call('stage', { sql }, id, partition);
+  const files = () => filesUnder(table.location);
+  return {
+    table,
+    order,
+    warnings,
+    attempt,
+    call,
+    stage,
+    files,
+    load: async (sql: string) => call('replace_table', [await stage(sql)]),
+    /** What DuckDB finds when it reads every file under the table's folder. */
+    select: (columns = '*', rest = 'ORDER BY ALL') =>
+      duck(
+        `SELECT ${columns} FROM read_parquet([${files().map((path) => `'${join(table.location, path).replaceAll("'", "''")}'`)}],
+           hive_partitioning = true, hive_types_autocast = false, union_by_name = true) ${rest}`,
+      ),
+  };
+}
+
+export function filesUnder(folder: string) {
+  if (!existsSync(folder)) return [];
+  const entries = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  return entries.map((entry) => relative(folder, join(entry.parentPath, entry.name))).sort();
+}
+
+function partitionKey(text: string) {
+  const [, transform = 'identity', column = text] = /^(\w+)\((.*)\)$/.exec(text) ?? [];
+  return { column, transform: transform as 'identity' };
+}

@@ -1,0 +1,100 @@
+"""Lets tests call the lake on a real Spark: a call on each line of input, an answer on each line of output."""
+
+import errno
+import json
+import os
+import sys
+import traceback
+
+from pyspark.sql import DataFrame
+from pyspark.sql.types import StructType
+
+from lakeplan_jobs import lake
+from lakeplan_jobs.runtime import storage
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError, describe
+from lakeplan_jobs.runtime.session import local_settings, open_session
+
+FILE_CHANGES = {"os.rename", "os.link", "os.mkdir", "os.remove", "os.rmdir"}
+AWS_CHANGES = ("Put", "Copy", "Create", "Update", "Delete", "Batch")
+
+
+class Killed(BaseException):
+    """No handler of the lake's catches it, so that it leaves things as a kill would."""
+
+
+class Faults:
+    """Strikes before the n-th change to a file or to AWS, and before each one after it."""
+
+    def __init__(self):
+        self.arm(None)
+        sys.addaudithook(lambda event, _: event in FILE_CHANGES and self.strike(event))
+
+    def arm(self, fault):
+        self.fault, self.changes = fault, 0
+
+    def watch(self, client):
+        def before(model, **_):
+            if model.name.startswith(AWS_CHANGES):
+                self.strike(model.name)
+
+        client.meta.events.register("before-call", before, unique_id="faults")
+
+    def strike(self, event):
+        self.changes += 1
+        if self.fault is None or self.changes < self.fault["at"]:
+            return
+        if self.fault["type"] == "kill":
+            raise Killed
+        if event in ("os.link", "os.mkdir", "os.rename"):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def argument(spark, value):
+    return spark.sql(value["sql"]) if isinstance(value, dict) and "sql" in value else value
+
+
+def plain(result):
+    if isinstance(result, DataFrame):
+        options = {"ignoreNullFields": "false", "timestampNTZFormat": "yyyy-MM-dd HH:mm:ss.SSSSSS"}
+        options["timestampFormat"] = options["timestampNTZFormat"]
+        rows = result.selectExpr(f"to_json(struct(*), map({', '.join(repr(t) for p in options.items() for t in p)}))")
+        return {"schema": result.schema.simpleString(), "rows": sorted(row[0] for row in rows.collect())}
+    return result.simpleString() if isinstance(result, StructType) else result
+
+
+def answer(spark, faults, request):
+    task = TaskContext("test", None, request["order"], spark, None, {}, {}, {}, print, request["id"])
+    spark.sparkContext.setJobGroup(task.job_group, "test")
+    if storage.is_s3(task.order["lake"]):
+        faults.watch(storage.aws_client("s3"))
+        faults.watch(storage.aws_client("glue", None))
+    arguments = [argument(spark, value) for value in request["arguments"]]
+    faults.arm(request.get("fault"))
+    try:
+        outcome = {
+            "result": plain(
+                getattr(lake, request["call"])(task, *arguments) if request["call"] != "show" else arguments[0]
+            )
+        }
+    except Killed:
+        outcome = {"error": "killed"}
+    except Exception as error:
+        known = isinstance(error, TaskError | OSError)
+        outcome = {"error": str(error) if known else f"Unexpected: {describe(error)}\n{traceback.format_exc()[:3000]}"}
+    faults.arm(None)
+    jobs = len(spark.sparkContext.statusTracker().getJobIdsForGroup(task.job_group))
+    return outcome | {"warnings": task.warnings, "jobs": jobs}
+
+
+def main():
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    spark = open_session("test", local_settings())
+    spark.sparkContext.setLogLevel("OFF")
+    faults = Faults()
+    for line in sys.stdin:
+        print(json.dumps(answer(spark, faults, json.loads(line))), file=answers, flush=True)
+
+
+main()
