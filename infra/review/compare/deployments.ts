@@ -1,0 +1,65 @@
+// What merging does to one plan in one environment, by the functions that the deploy and the runs decide it with.
+import { estimateCost, type PastRun } from '../../plan/cost.js';
+import { connectionOf } from '../../plan/deployment.js';
+import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
+import { mergeDigest } from '../../plan/merge-digest.js';
+import type { Deployment, Plan } from '../../plan/model/index.js';
+import { nextStarts } from '../../plan/schedule.js';
+import { nextOpening } from '../../plan/window.js';
+import type { DeploymentReview, TableRead } from '../model.js';
+import { loadOf } from './load.js';
+import type { Named } from './settings.js';
+import type { Table } from './tables.js';
+
+const STARTS_SHOWN = 3;
+
+export interface DeploymentChange {
+  readonly before?: Deployment;
+  readonly after: Deployment;
+  readonly tables: readonly Named<Table>[];
+  /** All plans that the environment will have. */
+  readonly neighbours: readonly Plan[];
+  readonly pastRuns: readonly PastRun[];
+}
+
+export function reviewDeployment(change: DeploymentChange, now: Date): DeploymentReview {
+  const { before, after, neighbours, pastRuns } = change;
+  const { environment, plan } = after;
+  return {
+    environment: environment.name,
+    onAws: environment.aws !== undefined,
+    startsOnMerge: startsOnMerge(change),
+    starts: startsOf(after, now),
+    reads: readsOf(change),
+    connections: loadOf(after, before, neighbours),
+    lake: environment.lake,
+    cost: estimateCost(plan, pastRuns),
+    costBefore: before && estimateCost(before.plan, pastRuns),
+  };
+}
+
+function startsOnMerge({ before, after }: DeploymentChange): boolean {
+  const isStarted = ({ plan, environment }: Deployment): boolean =>
+    environment.aws !== undefined && plan.active && ['on-merge', 'continuous'].includes(plan.schedule.type);
+  if (!isStarted(after)) return false;
+  if (!before || !isStarted(before) || before.plan.schedule.type !== after.plan.schedule.type) return true;
+  return mergeDigest(before) !== mergeDigest(after);
+}
+
+function startsOf(deployment: Deployment, now: Date): DeploymentReview['starts'] {
+  const { plan } = deployment;
+  const { window } = connectionOf(deployment, plan.source);
+  return (plan.active ? nextStarts(plan.schedule, now, STARTS_SHOWN) : []).map((start) => {
+    const opens = window ? nextOpening(window, start).opens : start;
+    return { at: start.toISOString(), waitsUntil: opens > start ? opens.toISOString() : undefined };
+  });
+}
+
+function readsOf({ before, after, tables }: DeploymentChange): TableRead[] {
+  return tables.flatMap((table) => {
+    if (!table.after) return [];
+    const earlier = before && table.before && fingerprintOf(before, table.before.entry);
+    const read = mergeRead(earlier, fingerprintOf(after, table.after.entry));
+    return read.reads === 'nothing' ? [] : { table: table.name, ...read };
+  });
+}

@@ -1,0 +1,72 @@
+import { isWildcard } from '../../plan/names.js';
+import { code, counted, money, names } from '../markdown/text.js';
+import type { Alert, AlertKind, DeploymentReview, PlanReview, TableRead } from '../model.js';
+import type { Named } from './settings.js';
+import type { Table } from './tables.js';
+
+/** A rise in the bill that is worth a reviewer's attention, in USD. */
+const COSTLY = 50;
+
+/** @param withdrawn the environments in which the plan will run no more. */
+export function planAlerts(review: PlanReview, tables: readonly Named<Table>[], withdrawn: readonly string[]): Alert[] {
+  const alert = (kind: AlertKind, text: string): Alert => ({ kind, message: `${code(review.name)}${text}.` });
+  const where = withdrawn.length > 0 ? ` from ${names(withdrawn)}` : '';
+  if (review.change === 'removed') return [alert('plan-removed', ` is removed${where}`)];
+  const inEachEnvironment = (kind: AlertKind, find: (deployment: DeploymentReview) => string[]): Alert[] =>
+    byText(review.deployments, find).map(([text, places]) => alert(kind, ` in ${names(places)}: ${text}`));
+  const rereadAnyway = new Set(tables.filter((table) => isRereadAnyway(review, table)).map(({ name }) => name));
+  return [
+    ...(where ? [alert('plan-removed', ` is removed${where}`)] : []),
+    ...[...review.tables, ...review.reports]
+      .filter(({ change }) => change === 'removed')
+      .map(({ name, from }) =>
+        alert(
+          'table-removed',
+          `: ${isWildcard(name) ? `tables that match ${code(name)}` : code(name)}${from && !isWildcard(name) ? `, from ${code(from)}` : ''}`,
+        ),
+      ),
+    ...inEachEnvironment('rows-removed', ({ reads }) => reads.flatMap(removedParts)),
+    ...inEachEnvironment('full-reload', ({ reads }) =>
+      reads.filter(({ table }) => !rereadAnyway.has(table)).flatMap(reload),
+    ),
+    ...inEachEnvironment('cost-raised', costRise),
+  ];
+}
+
+/** The same finding in several environments is said once. */
+function byText(
+  deployments: readonly DeploymentReview[],
+  find: (deployment: DeploymentReview) => string[],
+): [string, string[]][] {
+  const places = new Map<string, string[]>();
+  for (const deployment of deployments) {
+    for (const text of find(deployment)) places.set(text, [...(places.get(text) ?? []), deployment.environment]);
+  }
+  return [...places];
+}
+
+/** Each run of a recurring plan reads such a table whole, so an edit forces nothing. */
+function isRereadAnyway({ plan }: PlanReview, { before, after }: Named<Table>): boolean {
+  const isFullRefresh = (table?: Table): boolean => !!table && 'read' in table.entry && !table.entry.incremental;
+  return plan.schedule.type === 'cron' && isFullRefresh(before) && isFullRefresh(after);
+}
+
+function reload(read: TableRead): string[] {
+  return read.reads === 'all' && read.because.length > 0
+    ? [`${code(read.table)}, because ${names(read.because)} changed`]
+    : [];
+}
+
+function removedParts(read: TableRead): string[] {
+  if (read.reads !== 'parts' || read.removed.length === 0) return [];
+  return [`${code(read.table)} loses the rows of ${counted(read.removed.length, 'edited or removed part')}`];
+}
+
+function costRise({ onAws, cost, costBefore }: DeploymentReview): string[] {
+  if (!onAws) return [];
+  const [perMonth = 0, perRun = 0] = [costBefore?.perMonth, costBefore?.perRun];
+  if (cost.perMonth - perMonth >= COSTLY) return [`about ${money(cost.perMonth)} a month, up from ${money(perMonth)}`];
+  return cost.perRun && cost.perRun - perRun >= COSTLY
+    ? [`about ${money(cost.perRun)} a run, up from ${money(perRun)}`]
+    : [];
+}

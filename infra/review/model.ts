@@ -1,0 +1,126 @@
+// A review as data: what `review --json` prints, and all that the comment is made from.
+import type { Cost } from '../plan/cost.js';
+import type { MergeRead } from '../plan/fingerprint.js';
+import type { Connection, Diagnostic, Plan } from '../plan/model/index.js';
+import type { TerraformPlan } from '../plan/terraform-plan.js';
+
+export interface Review {
+  readonly formatVersion: 1;
+  /** `invalid`: the plans have errors. `refused`: a deploy would destroy stored data. `attention`: there are alerts. */
+  readonly verdict: 'invalid' | 'refused' | 'attention' | 'routine' | 'unchanged';
+  readonly base: string;
+  readonly commit: string;
+  readonly uncommitted: boolean;
+  readonly diagnostics: readonly Diagnostic[];
+  readonly alerts: readonly Alert[];
+  readonly plans: readonly PlanReview[];
+  readonly environments: readonly EnvironmentReview[];
+  readonly guardrails: readonly SettingChange[];
+  readonly terraform: readonly TerraformReview[];
+  /** USD a month for all plans on AWS. */
+  readonly monthlyCost: { readonly before: number; readonly after: number };
+}
+
+export type AlertKind =
+  | 'data-destroyed'
+  | 'plan-removed'
+  | 'table-removed'
+  | 'rows-removed'
+  | 'resource-deleted'
+  | 'mask-removed'
+  | 'guardrail-loosened'
+  | 'waiver-added'
+  | 'checks-changed'
+  | 'limit-raised'
+  | 'tls-lowered'
+  | 'access-changed'
+  | 'full-reload'
+  | 'cost-raised'
+  | 'base-invalid';
+
+/** Something destructive, costly or less safe than before. */
+export interface Alert {
+  readonly kind: AlertKind;
+  /** One line of Markdown. */
+  readonly message: string;
+}
+
+export type Change = 'added' | 'changed' | 'removed';
+
+export interface SettingChange {
+  /** As the files spell it, with dots between levels: `read.connections`. */
+  readonly setting: string;
+  readonly before?: string;
+  readonly after?: string;
+}
+
+export interface TableChange {
+  /** The name in the lake, or a wildcard's pattern. */
+  readonly name: string;
+  readonly from?: string;
+  readonly change: Change;
+  readonly settings: readonly SettingChange[];
+}
+
+export interface PlanReview {
+  readonly name: string;
+  /** `affected`: the plan is as it was, but an environment in which it runs is not. */
+  readonly change: Change | 'affected';
+  /** As it will be; for a removed plan, as it was. */
+  readonly plan: Plan;
+  readonly settings: readonly SettingChange[];
+  readonly tables: readonly TableChange[];
+  readonly reports: readonly TableChange[];
+  readonly deployments: readonly DeploymentReview[];
+}
+
+/** A plan in one of the environments in which it will run. */
+export interface DeploymentReview {
+  readonly environment: string;
+  readonly onAws: boolean;
+  readonly startsOnMerge: boolean;
+  /** The next three scheduled starts. `waitsUntil` is when the source's window opens, if it is closed then. */
+  readonly starts: readonly { readonly at: string; readonly waitsUntil?: string }[];
+  /** What has to be read because of this change, whichever run comes first. */
+  readonly reads: readonly TableRead[];
+  readonly connections: readonly ConnectionLoad[];
+  readonly lake: string;
+  readonly cost: Cost;
+  readonly costBefore?: Cost;
+}
+
+export type TableRead = { readonly table: string } & Exclude<MergeRead, { reads: 'nothing' }>;
+
+export interface ConnectionLoad {
+  readonly connection: Connection;
+  readonly writes: boolean;
+  /** The most that this plan holds at once. */
+  readonly peak: number;
+  readonly peakBefore?: number;
+  /** The other plans that share the budget. */
+  readonly others: readonly { readonly plan: string; readonly peak: number }[];
+}
+
+export interface EnvironmentReview {
+  readonly name: string;
+  readonly change: Change;
+  readonly settings: readonly SettingChange[];
+  /** The plans that the edit reaches. */
+  readonly affects: readonly string[];
+}
+
+export interface TerraformReview extends TerraformPlan {
+  /** Absent where the file's name does not tell. */
+  readonly environment?: string;
+}
+
+/** One thing at the base and in the working tree. At least one side is there. */
+export interface Pair<T> {
+  readonly before?: T;
+  readonly after?: T;
+}
+
+export interface Sides<T> {
+  readonly before: T;
+  readonly after: T;
+}

@@ -1,0 +1,110 @@
+import { estimateCost } from '../plan/cost.js';
+import { deploymentsIn } from '../plan/deployment.js';
+import type { CheckedRepository } from '../plan/index.js';
+import type { Environment, Repository } from '../plan/model/index.js';
+import { comparable, unreadableFiles } from './compare/comparable.js';
+import { environmentAlerts, environmentSettings } from './compare/environments.js';
+import { guardrailAlerts, guardrailChanges } from './compare/guardrails.js';
+import { type Comparison, reviewPlan } from './compare/plans.js';
+import { changedSettings, changeOf, type Named, pairByName } from './compare/settings.js';
+import type { Checkout } from './git.js';
+import { code, names } from './markdown/text.js';
+import type { Alert, EnvironmentReview, Review, Sides, TerraformReview } from './model.js';
+
+export interface ReviewInput extends Sides<CheckedRepository> {
+  readonly checkout: Checkout;
+  readonly terraform: readonly TerraformReview[];
+  readonly pastRuns: Comparison['pastRuns'];
+  readonly now: Date;
+}
+
+/** What merging `after` into `before` does to the sources, the lake and the bill. */
+export function reviewChange(input: ReviewInput): Review {
+  const { checkout, terraform, pastRuns, now } = input;
+  const repositories = comparable(input);
+  const { before, after } = repositories;
+  const reviewed = pairByName(before.plans, after.plans).flatMap(
+    (pair) => reviewPlan(pair, { repositories, pastRuns, now }) ?? [],
+  );
+  const plans = reviewed.map(({ review }) => review);
+  const environmentPairs = pairByName(before.environments, after.environments);
+  const guardrails = { before: before.guardrails, after: after.guardrails };
+  const findings = {
+    diagnostics: input.after.diagnostics,
+    alerts: [
+      ...terraform.flatMap(terraformAlerts),
+      ...reviewed.flatMap(({ alerts }) => alerts),
+      ...environmentPairs.flatMap((pair) => environmentAlerts(pair, now)),
+      ...guardrailAlerts(
+        guardrails,
+        after.environments.map(({ name }) => name),
+      ),
+      ...checkout.changedChecks.map((file): Alert => ({ kind: 'checks-changed', message: code(file) })),
+      ...unreadableFiles(input.before).map((file): Alert => ({ kind: 'base-invalid', message: code(file) })),
+    ],
+    plans,
+    environments: environmentPairs.flatMap((pair) => reviewEnvironment(pair, repositories)),
+    guardrails: guardrailChanges(guardrails),
+    terraform,
+  };
+  return {
+    formatVersion: 1,
+    verdict: verdictOf(findings),
+    base: checkout.base,
+    commit: checkout.head,
+    uncommitted: checkout.uncommitted,
+    monthlyCost: { before: monthlyCost(before, pastRuns), after: monthlyCost(after, pastRuns) },
+    ...findings,
+  };
+}
+
+function verdictOf(
+  findings: Omit<Review, 'formatVersion' | 'verdict' | 'base' | 'commit' | 'uncommitted' | 'monthlyCost'>,
+): Review['verdict'] {
+  const { diagnostics, alerts, plans, environments, guardrails, terraform } = findings;
+  if (diagnostics.some(({ severity }) => severity === 'error')) return 'invalid';
+  if (alerts.some(({ kind }) => kind === 'data-destroyed')) return 'refused';
+  if (alerts.length > 0) return 'attention';
+  const changes = [plans, environments, guardrails, ...terraform.map(({ changes }) => changes)];
+  return changes.some((list) => list.length > 0) ? 'routine' : 'unchanged';
+}
+
+function reviewEnvironment(pair: Named<Environment>, repositories: Sides<Repository>): EnvironmentReview[] {
+  const settings = changedSettings(pair, environmentSettings);
+  if (settings.length === 0) return [];
+  // Each plan sees only the connections that it uses.
+  const viewsOf = (repository: Repository, environment?: Environment): Environment[] =>
+    (environment ? deploymentsIn(repository, environment) : []).map((one) => ({
+      ...one.environment,
+      name: one.plan.name,
+    }));
+  const affects = pairByName(viewsOf(repositories.before, pair.before), viewsOf(repositories.after, pair.after))
+    .filter((views) => changedSettings(views, environmentSettings).length > 0)
+    .map(({ name }) => name);
+  return [{ name: pair.name, change: changeOf(pair), settings: pair.after ? settings : [], affects }];
+}
+
+function terraformAlerts({ environment, changes }: TerraformReview): Alert[] {
+  const place = environment ? `${code(environment)}: ` : '';
+  return changes.flatMap(({ address, action, attributes, destroys }): Alert[] => {
+    if (action !== 'delete' && action !== 'replace') return [];
+    const cause = attributes.length > 0 ? `, because of ${names(attributes)}` : '';
+    const what = `${place}${code(address)} is ${action}d${cause}.`;
+    return [
+      destroys
+        ? { kind: 'data-destroyed', message: `${what} That destroys ${destroys}.` }
+        : { kind: 'resource-deleted', message: what },
+    ];
+  });
+}
+
+function monthlyCost(repository: Repository, pastRuns: Comparison['pastRuns']): number {
+  const usd = repository.environments
+    .filter(({ aws }) => aws)
+    .flatMap((environment) => deploymentsIn(repository, environment))
+    .reduce(
+      (sum, { plan, environment }) => sum + estimateCost(plan, pastRuns(environment.name, plan.name)).perMonth,
+      0,
+    );
+  return Math.round(usd * 100) / 100;
+}
