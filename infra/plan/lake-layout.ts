@@ -16,3 +16,8 @@ export function privateFolder(lake: string): string {
 export function workspaceOf(lake: string, plan: string): string {
   return `${privateFolder(lake)}/work/${plan}`;
 }
+
+/** A table's manifest and journal, which lie outside its own folder. */
+export function recordsLocation(lake: string, database: string, table: string): string {
+  return `${privateFolder(lake)}/manifests/${database}/${table}`;
+}

@@ -2,7 +2,7 @@ import { S3Backend, TerraformOutput } from 'cdktf';
 import type { Construct } from 'constructs';
 import type { AwsEnvironment } from '../plan/aws-names.js';
 import { deploymentsIn } from '../plan/deployment.js';
-import type { Repository } from '../plan/model/index.js';
+import type { Deployment, Repository } from '../plan/model/index.js';
 import { PlanJob } from './plan/plan-job.js';
 import { Foundation } from './shared/foundation.js';
 import { createsLakeBucket } from './support/ownership.js';
@@ -26,9 +26,18 @@ export class EnvironmentStack extends LakeplanStack {
 
     const createLakeBucket = createsLakeBucket(environment, repository.environments);
     const foundation = new Foundation(this, 'foundation', { environment, createLakeBucket });
-    for (const deployment of deploymentsIn(repository, environment)) new PlanJob(this, { deployment, foundation });
+    const deployments = deploymentsIn(repository, environment);
+    const writers = new Map<string | undefined, number>();
+    for (const database of deployments.map(databaseOf)) writers.set(database, (writers.get(database) ?? 0) + 1);
+    for (const deployment of deployments) {
+      new PlanJob(this, { deployment, foundation, sharesDatabase: writers.get(databaseOf(deployment)) !== 1 });
+    }
     new TerraformOutput(this, 'state_machine', { value: foundation.machine.arn });
     new TerraformOutput(this, 'athena_workgroup', { value: this.names.shared });
     this.foundation = foundation;
   }
+}
+
+function databaseOf({ plan }: Deployment): string | undefined {
+  return plan.kind === 'cdc' ? undefined : plan.target.database;
 }

@@ -1,6 +1,6 @@
 // What one plan's job may reach: its own secrets, prefixes and tables, and nothing of another plan's.
 import { UserError } from '../../plan/errors.js';
-import { tableLocation, workspaceOf } from '../../plan/lake-layout.js';
+import { recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
 import { hashesValues } from '../../plan/merge-digest.js';
 import type { ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
@@ -17,33 +17,35 @@ export interface JobAccess {
   readonly managed: readonly (readonly Statement[])[];
 }
 
-export function jobAccess(deployment: Deployment, foundation: Foundation): JobAccess {
+/** @param sharesDatabase whether another plan writes to the same database. */
+export function jobAccess(deployment: Deployment, foundation: Foundation, sharesDatabase: boolean): JobAccess {
   const { plan, environment } = deployment;
   const common = commonAccess(deployment, foundation);
   if (plan.kind === 'cdc') return { inline: common, managed: [] };
   const grants = new Grants(foundation.names);
   const { database } = plan.target;
-  const catalogName = foundation.catalog.nameOf(database);
-  const tables = lakeTables(plan);
-  if (!tables) {
-    const whole = [...grants.writeFolders([`${environment.lake}/${database}`]), grants.writeCatalog(catalogName)];
-    return { inline: [...common, ...whole], managed: [] };
-  }
-  const accessTo = (some: readonly string[]): Statement[] => [
-    ...grants.writeFolders(some.map((table) => tableLocation(environment.lake, database, table))),
-    grants.writeCatalog(catalogName, some),
+  const accessTo = (tables?: readonly string[]): Statement[] => [
+    // A table without a name stands for its database's folder.
+    ...grants.writeFolders(
+      (tables ?? ['']).flatMap((table) => [
+        tableLocation(environment.lake, database, table),
+        recordsLocation(environment.lake, database, table),
+      ]),
+    ),
+    grants.writeCatalog(foundation.catalog.nameOf(database), tables),
   ];
+  const tables = lakeTables(plan);
   const inline = [...common, ...accessTo(tables)];
-  if (policyDocument(inline).length <= MAX_INLINE_CHARACTERS) return { inline, managed: [] };
+  if (!tables || policyDocument(inline).length <= MAX_INLINE_CHARACTERS) return { inline, managed: [] };
   const batches = inBatches(tables, (batch) => policyDocument(accessTo(batch)).length <= MAX_MANAGED_CHARACTERS);
-  if (batches.length > MAX_MANAGED_POLICIES) {
-    const limit = batches.slice(0, MAX_MANAGED_POLICIES).flat().length;
-    throw new UserError(
-      `${plan.file} writes ${tables.length} named tables, but an IAM role has room for ${limit} of them.`,
-      'Split the plan, or select its tables with a wildcard, which grants the whole target database.',
-    );
-  }
-  return { inline: common, managed: batches.map(accessTo) };
+  if (batches.length <= MAX_MANAGED_POLICIES) return { inline: common, managed: batches.map(accessTo) };
+  // All tables of the database are this plan's, so granting it whole reaches no other plan's.
+  if (!sharesDatabase) return { inline: [...common, ...accessTo()], managed: [] };
+  const limit = batches.slice(0, MAX_MANAGED_POLICIES).flat().length;
+  throw new UserError(
+    `${plan.file} writes ${tables.length} tables, but an IAM role has room for the names of only ${limit}.`,
+    `Split the plan, or let no other plan write to "${database}", so that the whole database can be granted.`,
+  );
 }
 
 function commonAccess(deployment: Deployment, { names, assets, logs, sources }: Foundation): Statement[] {

@@ -23,6 +23,8 @@ const TIMEOUT_MINUTES = 48 * 60;
 export interface PlanJobProps {
   readonly deployment: Deployment;
   readonly foundation: Foundation;
+  /** Whether another plan writes to the same database. */
+  readonly sharesDatabase: boolean;
 }
 
 /** One plan on AWS: its role, its Glue job, the file that the coordinator reads, and its schedule. */
@@ -44,12 +46,16 @@ export class PlanJob extends Construct {
   private role(): { arn: string; policies: ITerraformDependable[] } {
     const { deployment, foundation } = this.props;
     const { tags } = this;
-    const { inline, managed } = jobAccess(deployment, foundation);
+    const { inline, managed } = jobAccess(deployment, foundation, this.props.sharesDatabase);
     const name = foundation.names.jobRole(deployment.plan.name);
     const role = new Role(this, this.node.id, { name, trust: trustService('glue'), statements: inline, tags });
     const attachments = managed.map((statements, index) => {
       const id = planResourceName(deployment.plan.name, index + 1);
-      const policy = new IamPolicy(this, id, { name: `${name}.${index + 1}`, policy: policyDocument(statements), tags });
+      const policy = new IamPolicy(this, id, {
+        name: `${name}.${index + 1}`,
+        policy: policyDocument(statements),
+        tags,
+      });
       return named(id, new IamRolePolicyAttachment(this, `attach:${id}`, { role: role.name, policyArn: policy.arn }));
     });
     return { arn: role.arn, policies: [role.policy, ...attachments] };

@@ -73,6 +73,7 @@ function statements({ environment, names, assets, logs }: CoordinatorFunctionPro
     allow(actions('dynamodb', 'GetItem PutItem DeleteItem Query'), [names.arn('dynamodb', `table/${names.shared}`)]),
     ...grants.writeFolders([privateFolder(lake), `${lake}/${RUN_DATABASE}`]),
     ...grants.readFolders([assets.plansFolder, ...fileSources.map(({ url }) => url)]),
+    ...grants.listFolders([lake]),
     grants.useBucketKeys(),
     allow(actions('glue', 'GetJobRuns BatchStopJobRun'), [names.arn('glue', `job/${names.shared}.*`)]),
     allow(actions('glue', 'GetCrawler StartCrawler StopCrawler'), [names.arn('glue', `crawler/${names.shared}.*`)]),

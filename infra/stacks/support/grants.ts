@@ -22,6 +22,17 @@ export class Grants {
     return this.folders(WRITE, locations);
   }
 
+  /** The names and sizes of files, but not what they hold. */
+  listFolders(locations: readonly string[]): Statement[] {
+    const addresses = locations.map(s3Address);
+    return [...new Set(addresses.map(({ bucket }) => bucket))].map((bucket) => {
+      const keys = addresses.filter((address) => address.bucket === bucket).map(({ key }) => policyText(key));
+      // `IfExists`: asking for a missing file names no prefix, and without this right S3 answers 403 instead of 404.
+      const prefixes = { StringLikeIfExists: { 's3:prefix': keys.map((key) => (key ? `${key}/*` : '*')) } };
+      return allow(['s3:ListBucket'], [this.s3Arn(`s3://${bucket}`)], prefixes);
+    });
+  }
+
   readFiles(locations: readonly string[]): Statement[] {
     const arns = locations.map((location) => this.s3Arn(location));
     return arns.length > 0 ? [allow(READ, arns)] : [];
@@ -85,16 +96,9 @@ export class Grants {
 
   private folders(allowed: readonly string[], locations: readonly string[]): Statement[] {
     if (locations.length === 0) return [];
-    const addresses = locations.map(s3Address);
-    const listings = [...new Set(addresses.map(({ bucket }) => bucket))].map((bucket) => {
-      const keys = addresses.filter((address) => address.bucket === bucket).map(({ key }) => policyText(key));
-      // `IfExists`: asking for a missing file names no prefix, and without this right S3 answers 403 instead of 404.
-      const prefixes = { StringLikeIfExists: { 's3:prefix': keys.map((key) => (key ? `${key}/*` : '*')) } };
-      return allow(['s3:ListBucket'], [this.s3Arn(`s3://${bucket}`)], prefixes);
-    });
     // Without the slash, `orders` would reach `orders_eu` too. Hadoop also asks whether the folder is a file.
     const objects = locations.flatMap((location) => [this.s3Arn(location), `${this.s3Arn(location)}/*`]);
-    return [allow(allowed, objects), ...listings];
+    return [allow(allowed, objects), ...this.listFolders(locations)];
   }
 
   private s3Arn(location: string): string {
