@@ -102,6 +102,7 @@ export interface ConnectionLoad {
 }
 
 export interface EnvironmentReview {
+  readonly file: string;
   readonly name: string;
   readonly change: Change;
   readonly settings: readonly SettingChange[];

@@ -81,7 +81,9 @@ function reviewEnvironment(pair: Named<Environment>, repositories: Sides<Reposit
   const affects = pairByName(viewsOf(repositories.before, pair.before), viewsOf(repositories.after, pair.after))
     .filter((views) => changedSettings(views, environmentSettings).length > 0)
     .map(({ name }) => name);
-  return [{ name: pair.name, change: changeOf(pair), settings: pair.after ? settings : [], affects }];
+  return [
+    { name: pair.name, file: pair.latest.file, change: changeOf(pair), settings: pair.after ? settings : [], affects },
+  ];
 }
 
 function terraformAlerts({ environment, changes }: TerraformReview): Alert[] {

@@ -1,7 +1,7 @@
 // Finds columns that a plan masked at the base, and that will reach the lake with less protection: in the same
 // table, through a wildcard, under another name or through another plan.
 import type { Masks, Plan } from '../../plan/model/index.js';
-import { isWildcard, lakeName, splitTableName } from '../../plan/names.js';
+import { isWildcard, lakeName, lakeTableName, splitTableName } from '../../plan/names.js';
 import { code } from '../markdown/text.js';
 import type { Alert } from '../model.js';
 import { covers, mentionedSources, type Table, tablesOf } from './tables.js';
@@ -21,13 +21,13 @@ export function maskAlerts(plan: Plan, earlier: Plan | undefined, basePlans: rea
 
 function exposures(plan: Plan, earlier: Plan | undefined, masking: Plan): string[] {
   const sources = [...mentionedSources([plan, masking]), ...overlaps(plan, masking)];
-  const guardedTables = tablesOf(masking, sources).filter((table) => masksOf(table).length > 0);
+  const guardedLike = candidatesAmong(tablesOf(masking, sources).filter((table) => masksOf(table).length > 0));
   const earlierTables = new Map(tablesOf(earlier, sources).map((table) => [table.name, table]));
   const exposed = (table: Table, guarded: Table, column: string): boolean =>
     mayCarry(table, guarded, column, masking === earlier);
   return tablesOf(plan, sources).flatMap((table) => {
     const previous = earlier?.source === plan.source ? earlierTables.get(table.name) : undefined;
-    return guardedTables.flatMap((guarded) =>
+    return guardedLike(table).flatMap((guarded) =>
       masksOf(guarded).flatMap(([column, was]) => {
         const level = protection(table, column);
         if (level >= PROTECTION[was] || !exposed(table, guarded, column)) return [];
@@ -37,6 +37,14 @@ function exposures(plan: Plan, earlier: Plan | undefined, masking: Plan): string
       }),
     );
   });
+}
+
+/** An index, so that a plan of thousands of tables is not compared each with each. */
+function candidatesAmong(guarded: readonly Table[]): (table: Table) => readonly Table[] {
+  const keysOf = ({ name, from }: Table): string[] => [name, lakeTableName(from ?? name)];
+  const byKey = new Map<string, Table[]>();
+  for (const table of guarded) for (const key of keysOf(table)) byKey.set(key, [...(byKey.get(key) ?? []), table]);
+  return (table) => (table.from ? [...new Set(keysOf(table).flatMap((key) => byKey.get(key) ?? []))] : guarded);
 }
 
 function exposureText(plan: Plan, table: Table, column: string): string {

@@ -1,14 +1,15 @@
 import type { PastRun } from '../../plan/cost.js';
 import { deploymentOf } from '../../plan/deployment.js';
+import { digest } from '../../plan/digest.js';
 import type { Deployment, Plan, Repository } from '../../plan/model/index.js';
-import type { Alert, PlanReview, Sides } from '../model.js';
+import type { Alert, DeploymentReview, PlanReview, Sides } from '../model.js';
 import { reviewDeployment } from './deployments.js';
 import { environmentSettings } from './environments.js';
 import { maskAlerts } from './masks.js';
 import { planAlerts } from './plan-alerts.js';
 import { planSettings } from './plan-settings.js';
 import { changedSettings, changeOf, type Named } from './settings.js';
-import { pairTables, reportChanges, tableChanges } from './tables.js';
+import { pairTables, reportChanges, type Table, tableChanges } from './tables.js';
 
 export interface Comparison {
   readonly repositories: Sides<Repository>;
@@ -21,28 +22,43 @@ export function reviewPlan(
   pair: Named<Plan>,
   comparison: Comparison,
 ): { review: PlanReview; alerts: Alert[] } | undefined {
-  const { repositories, pastRuns, now } = comparison;
   const { name, before, after } = pair;
   const tablePairs = pairTables(pair);
   const settings = before && after ? changedSettings(pair, planSettings) : [];
   const [tables, reports] = [tableChanges(tablePairs), reportChanges(pair)];
-  const isEdited = !before || !after || settings.length + tables.length + reports.length > 0;
-  const earlier = deploymentsOf(repositories.before, before);
-  const deployments = deploymentsOf(repositories.after, after).flatMap((deployment) => {
-    const environment = deployment.environment.name;
-    const was = earlier.find((one) => one.environment.name === environment);
-    const environments = { before: was?.environment, after: deployment.environment };
-    if (!isEdited && changedSettings(environments, environmentSettings).length === 0) return [];
-    const neighbours = repositories.after.plans.filter((plan) => plan.environments.includes(environment));
-    const change = { before: was, after: deployment, tables: tablePairs, neighbours };
-    return reviewDeployment({ ...change, pastRuns: pastRuns(environment, name) }, now);
-  });
+  const all = reviewDeployments(pair, tablePairs, comparison);
+  // A rewording can leave every setting as it was, and still start a run.
+  const acts = all.some(({ review, moved }) => !moved && (review.startsOnMerge || review.reads.length > 0));
+  const isEdited = !before || !after || acts || settings.length + tables.length + reports.length > 0;
+  const deployments = all.filter(({ moved }) => isEdited || moved).map(({ review }) => review);
   if (!isEdited && deployments.length === 0) return undefined;
   const change = isEdited ? changeOf(pair) : 'affected';
   const review: PlanReview = { name, change, plan: pair.latest, settings, tables, reports, deployments };
   const withdrawn = before?.environments.filter((environment) => !after?.environments.includes(environment)) ?? [];
-  const masks = isEdited && after ? maskAlerts(after, before, repositories.before.plans) : [];
+  const masks = isEdited && after ? maskAlerts(after, before, comparison.repositories.before.plans) : [];
   return { review, alerts: [...planAlerts(review, tablePairs, withdrawn), ...masks] };
+}
+
+/** `moved`: the part of the environment that the plan uses has changed. */
+function reviewDeployments(
+  plan: Named<Plan>,
+  tables: readonly Named<Table>[],
+  { repositories, pastRuns, now }: Comparison,
+): { review: DeploymentReview; moved: boolean }[] {
+  const earlier = deploymentsOf(repositories.before, plan.before);
+  const isSamePlan = digest(plan.before ?? null) === digest(plan.after ?? null);
+  return deploymentsOf(repositories.after, plan.after).flatMap((after) => {
+    const { name } = after.environment;
+    const before = earlier.find(({ environment }) => environment.name === name);
+    const moved =
+      changedSettings({ before: before?.environment, after: after.environment }, environmentSettings).length > 0;
+    if (isSamePlan && !moved) return [];
+    const neighbours = repositories.after.plans.filter(({ environments }) => environments.includes(name));
+    return {
+      moved,
+      review: reviewDeployment({ before, after, tables, neighbours, pastRuns: pastRuns(name, plan.name) }, now),
+    };
+  });
 }
 
 function deploymentsOf({ environments, guardrails }: Repository, plan: Plan | undefined): Deployment[] {

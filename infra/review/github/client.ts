@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { throttling } from '@octokit/plugin-throttling';
 import { Octokit } from '@octokit/rest';
 import { UserError } from '../../plan/errors.js';
-import type { GitHubContext } from './context.js';
+import { type GitHubContext, gitHubContext } from './context.js';
 
 const ATTEMPTS = 4;
 const LONGEST_WAIT_SECONDS = 120;
@@ -21,6 +21,10 @@ interface Failure {
 interface Post {
   readonly body?: string | null;
   readonly user: { readonly login: string; readonly type?: string } | null;
+}
+
+export function gitHubFrom(variables: NodeJS.ProcessEnv, say: (message: string) => void): GitHub {
+  return new GitHub(gitHubContext(variables), say);
 }
 
 export class GitHub {

@@ -1,0 +1,101 @@
+// What a plan will do in one environment: when it starts, what it reads, how hard it pulls and what it costs.
+import { DateTime } from 'luxon';
+import type { Cost } from '../../plan/cost.js';
+import type { Connection, Plan } from '../../plan/model/index.js';
+import { describeSchedule } from '../../plan/schedule.js';
+import { windowText } from '../compare/windows.js';
+import type { ConnectionLoad, DeploymentReview, TableRead } from '../model.js';
+import { bullets, code, counted, money, names, number, paragraphs, series } from './text.js';
+
+/** @param alone no other environment of the plan is shown. */
+export function deploymentText(plan: Plan, deployment: DeploymentReview, alone: boolean): string {
+  const { environment, onAws, connections } = deployment;
+  const facts: [string, string | false][] = [
+    ['On merge', onMerge(plan, deployment)],
+    ['Schedule', (onAws || alone) && scheduleText(plan, deployment)],
+    ...connections.map((load): [string, string] => [load.writes ? 'Target' : 'Source', connectionText(load)]),
+    ...connections.map((load): [string, string | false] => ['Connections', load.peak > 0 && loadText(load)]),
+    ['Cost', (onAws || alone) && costText(deployment)],
+  ];
+  return paragraphs(
+    onAws
+      ? `In ${code(environment)}, on AWS:`
+      : `In ${code(environment)}, where it runs only by hand, on someone's machine:`,
+    bullets(facts.flatMap(([label, text]) => (text ? `**${label}:** ${text}` : []))),
+  );
+}
+
+function onMerge(plan: Plan, { startsOnMerge, reads, connections }: DeploymentReview): string {
+  const what = readsText(reads);
+  if (!startsOnMerge) return `nothing starts.${what && ` The next run reads ${what}.`}`;
+  const when = connections[0]?.connection.window ? "as soon as the source's window is open" : 'at once';
+  if (plan.schedule.type === 'continuous')
+    return `**it runs from then on**, starting ${when}.${what && ` It reads ${what}.`}`;
+  return `**a run starts** ${when}. It reads ${what || 'only what has not been loaded yet'}.`;
+}
+
+function readsText(reads: readonly TableRead[]): string {
+  const shown = ({ table }: TableRead): string =>
+    table.includes('*') ? `the tables that match ${code(table)}` : code(table);
+  const whole = reads.filter((read) => read.reads === 'all').map(shown);
+  const parts = reads.flatMap((read) =>
+    read.reads === 'parts' && read.added.length > 0
+      ? `${counted(read.added.length, 'new part')} of ${shown(read)}`
+      : [],
+  );
+  return [whole.length > 0 && `${series(whole)} in full`, series(parts)].filter(Boolean).join(', and ');
+}
+
+function scheduleText({ schedule, active }: Plan, { starts, onAws }: DeploymentReview): string {
+  if (!active) return 'none while the plan is not `active`; it can be started by hand.';
+  const words = `${describeSchedule(schedule).replaceAll('_', '\\_')}.`;
+  if (!('timezone' in schedule)) return words;
+  if (starts.length === 0) return `${words} No start is left.`;
+  const clock = (time: string): string =>
+    DateTime.fromISO(time, { zone: schedule.timezone, locale: 'en-US' }).toFormat('ccc yyyy-MM-dd HH:mm');
+  const times = starts.map(
+    ({ at, waitsUntil }) => clock(at) + (waitsUntil ? ` (waits for the window until ${clock(waitsUntil)})` : ''),
+  );
+  return `${words} ${onAws ? 'Next' : 'On AWS, the next would be'}: ${times.join(', ')}.`;
+}
+
+function connectionText({ connection, writes }: ConnectionLoad): string {
+  const { name, url, secret, window, maxRowsPerSecond } = connection;
+  const facts = [
+    writes ? '**written to**' : connection.type === 'jdbc' && 'read only',
+    secret && `login from the secret ${code(secret)}`,
+    tlsText(connection),
+    window ? `only ${code(windowText(window))}` : 'at any hour',
+    maxRowsPerSecond && `at most ${number(maxRowsPerSecond)} rows a second`,
+  ];
+  return `${code(name)} at ${code(url)}: ${facts.filter(Boolean).join('; ')}.`;
+}
+
+function tlsText({ type, tls }: Connection): string {
+  if (type === 'files') return '';
+  return !tls ? 'no TLS setting' : tls.mode === 'disable' ? 'no TLS' : `TLS ${code(tls.mode)}`;
+}
+
+function loadText({ connection, peak, peakBefore = peak, others }: ConnectionLoad): string {
+  const { name, maxConnections, maxRowsPerSecond } = connection;
+  const own = `up to ${peak}${peakBefore === peak ? '' : ` (was ${peakBefore})`} of the ${maxConnections} that ${code(name)} allows.`;
+  if (others.length === 0) return `${own} No other plan uses it.`;
+  const sharers = names(others.map(({ plan }) => plan));
+  if (maxRowsPerSecond) return `${own} It takes turns with ${sharers}, because of the limit on rows.`;
+  const together = others.reduce((sum, other) => sum + other.peak, peak);
+  if (together <= maxConnections) return `${own} Together with ${sharers}: up to ${together}.`;
+  return `${own} Together with ${sharers} it would need ${together}, so plans slow down or wait to stay within ${maxConnections}.`;
+}
+
+function costText({ cost, costBefore, onAws }: DeploymentReview): string {
+  const was = costBefore && amounts(costBefore) !== amounts(cost) ? ` (was ${amounts(costBefore)})` : '';
+  const runs = cost.runsPerMonth > 0 ? [`${number(cost.runsPerMonth)} runs a month`] : [];
+  const basis = `Assumes ${series([...cost.assumptions, ...runs])}.`;
+  return `${onAws ? '' : 'none here; on AWS, '}about ${amounts(cost)}${was}. ${basis}`;
+}
+
+function amounts({ perRun, perMonth, runsPerMonth }: Cost): string {
+  const monthly = `${money(perMonth)} a month`;
+  if (perRun === undefined) return monthly;
+  return runsPerMonth > 0 ? `${money(perRun)} a run, ${monthly}` : `${money(perRun)} a run, nothing monthly`;
+}

@@ -1,0 +1,102 @@
+// The body of the comment: one section for each changed plan and environment, the guardrails and Terraform.
+import type { Plan } from '../../plan/model/index.js';
+import type { EnvironmentReview, PlanReview, Review, TerraformReview } from '../model.js';
+import { settingsTable, tablesTable } from './changes.js';
+import { deploymentText } from './deployment.js';
+import { orderGraph } from './graph.js';
+import { actionTotals, changesByPlan } from './terraform.js';
+import { code, counted, folded, names, paragraphs } from './text.js';
+
+export interface Section {
+  readonly main: string;
+  /** What is given up first when the comment is too long. */
+  readonly details: readonly string[];
+}
+
+const FORMATS = { parquet: 'Parquet', csv: 'CSV', json: 'JSON', iceberg: 'Iceberg' } as const;
+
+export function sectionsOf({ plans, environments, guardrails, terraform }: Review): Section[] {
+  return [
+    ...plans.filter(({ change }) => change !== 'affected').map(planSection),
+    ...(guardrails.length > 0 ? [{ main: '### Guardrails changed', details: [settingsTable(guardrails)] }] : []),
+    ...environments.map(environmentSection),
+    ...plans.filter(({ change }) => change === 'affected').map(affectedSection),
+    ...terraform.map(terraformSection),
+  ];
+}
+
+function planSection(review: PlanReview): Section {
+  const { name, change, plan, settings, tables, reports } = review;
+  const heading = `### Plan ${code(name)} ${change}`;
+  if (change === 'removed') {
+    return {
+      main: paragraphs(heading, `No longer updated: ${names(tables.map((table) => table.name))} in ${targetOf(plan)}.`),
+      details: [],
+    };
+  }
+  return {
+    main: paragraphs(heading, purposeOf(plan), deploymentsText(review)),
+    details: [
+      settingsTable(settings),
+      ...tablesTable('Table', tables),
+      ...tablesTable('Report', reports),
+      orderGraph(plan),
+    ].filter(Boolean),
+  };
+}
+
+function affectedSection(review: PlanReview): Section {
+  const text = paragraphs(purposeOf(review.plan), deploymentsText(review));
+  const acts = review.deployments.some(({ startsOnMerge, reads }) => startsOnMerge || reads.length > 0);
+  const heading = `### Plan ${code(review.name)} is affected`;
+  return {
+    main: paragraphs(heading, acts ? text : folded('The change starts and reloads nothing. How it will run', text)),
+    details: [],
+  };
+}
+
+function deploymentsText({ plan, deployments }: PlanReview): string {
+  if (deployments.length === 0) return 'It runs in no environment that could be read.';
+  const awsFirst = deployments.toSorted((a, b) => Number(b.onAws) - Number(a.onAws));
+  const alone = deployments.every(({ onAws }) => !onAws);
+  return paragraphs(...awsFirst.map((deployment) => deploymentText(plan, deployment, alone)));
+}
+
+function purposeOf(plan: Plan): string {
+  const [source, target] = [code(plan.source), targetOf(plan)];
+  const owner = plan.owner ? `Owner: ${code(plan.owner)}.` : 'It names no owner.';
+  if (plan.kind === 'cdc') return `Keeps the history of the row changes from ${source} in ${target}. ${owner}`;
+  const what = plan.kind === 'extract' ? 'Copies tables' : 'Converts files';
+  return `${what} from ${source} into ${target}, as ${FORMATS[plan.target.format]}. ${owner}`;
+}
+
+function targetOf(plan: Plan): string {
+  return plan.kind === 'cdc'
+    ? `the schema ${code(plan.target.schema)} of ${code(plan.target.connection)}`
+    : `the lake database ${code(plan.target.database)}`;
+}
+
+function environmentSection({ name, change, settings, affects }: EnvironmentReview): Section {
+  const reach =
+    affects.length > 0
+      ? `It affects ${counted(affects.length, 'plan')}: ${affects.map(code).join(', ')}.`
+      : 'It affects no plan.';
+  return {
+    main: paragraphs(`### Environment ${code(name)} ${change}`, reach),
+    details: settings.length > 0 ? [settingsTable(settings)] : [],
+  };
+}
+
+function terraformSection({ environment, changes, drift }: TerraformReview): Section {
+  const heading = `### Terraform${environment ? ` in ${code(environment)}` : ''}`;
+  const drifted = new Set(drift.map(({ address }) => address));
+  const undone = changes.filter(({ address }) => drifted.has(address)).map(({ address }) => address);
+  return {
+    main: paragraphs(
+      heading,
+      changes.length > 0 ? `${actionTotals(changes)}.` : 'Nothing changes on AWS.',
+      undone.length > 0 && `Changed outside Terraform, and set by this deploy: ${names(undone)}.`,
+    ),
+    details: changes.length > 0 ? [folded('The resources, by plan', changesByPlan(changes))] : [],
+  };
+}
