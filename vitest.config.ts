@@ -25,7 +25,11 @@ export default defineConfig({
           testTimeout: 10 * MINUTE,
           hookTimeout: 10 * MINUTE,
           // Test data is small: the optimizing compiler would cost more time than it wins.
-          env: { LAKEPLAN_JAVA_OPTIONS: '-XX:TieredStopAtLevel=1', NO_COLOR: '1' },
+          env: {
+            LAKEPLAN_JAVA_OPTIONS: '-XX:TieredStopAtLevel=1',
+            NO_COLOR: '1',
+            AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+          },
         },
       },
     ],

@@ -31,6 +31,8 @@ const program = new Command('lakeplan')
   .showHelpAfterError('Run `lakeplan --help` for the commands and their options.')
   .exitOverride();
 
+// The SDK would announce the end of its support for Node 20 in eight lines, with every command.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 exitQuietlyOnClosedPipe();
 try {
   for (const name of COMMANDS) {

@@ -21,6 +21,7 @@ export interface RunContext<P extends Plan = Plan> {
   readonly trigger: Trigger;
   readonly ledger: Ledger;
   readonly store: Store;
+  planExists(plan: string): Promise<boolean>;
   /** What is kept of each table from run to run, and which plan owns it. */
   tables<State>(database: string): TableBook<State>;
 }

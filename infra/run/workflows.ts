@@ -3,4 +3,10 @@ import type { Workflow } from './workflow.js';
 
 export type WorkflowFor = (plan: Plan) => Promise<Workflow<Plan, unknown>>;
 
-export const workflowFor: WorkflowFor = async (plan) => (await import(`./${plan.kind}/workflow.js`)).workflow;
+const MODULES: Record<string, string> = {
+  extract: './extract/workflow.js',
+  convert: './convert/workflow.js',
+  cdc: './cdc/workflow.js',
+};
+
+export const workflowFor: WorkflowFor = async (plan) => (await import(MODULES[plan.kind] as string)).workflow;

@@ -9,6 +9,7 @@ import { say } from './output.js';
 import { showProgress } from './progress.js';
 
 export async function platformOf(repository: Repository, environment: Environment): Promise<Platform> {
+  if (environment.aws) return (await import('../../infra/run/aws/index.js')).awsPlatform(environment);
   return new LocalPlatform(environment, repository.plans);
 }
 
@@ -17,6 +18,8 @@ export async function runDeployment(
   deployment: Deployment,
   trigger: Trigger,
 ): Promise<RunReport> {
+  if (deployment.environment.aws)
+    return (await import('../../infra/run/aws/index.js')).runOnAws(deployment, trigger, say);
   const platform = new LocalPlatform(deployment.environment, repository.plans);
   const engine = new LocalEngine(say);
   try {

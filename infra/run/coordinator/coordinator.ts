@@ -7,7 +7,7 @@ import { TableBook } from '../ledger/tables.js';
 import type { Platform, RunReport } from '../platform.js';
 import type { Receipt, Task } from '../protocol.js';
 import { METASTORE_TASK, metastoreTask, writeRunTables } from '../records/run-tables.js';
-import type { RunContext, Trigger } from '../workflow.js';
+import type { RunContext, TableReport, Trigger } from '../workflow.js';
 import { type WorkflowFor, workflowFor } from '../workflows.js';
 import { closures, connectionsUsedBy, tasksDespite } from './demand.js';
 import { claimGrants, releaseGrants } from './grants.js';
@@ -87,6 +87,9 @@ export class Coordinator {
       if (!jobFailure) run.deaths = 0;
       else if (countDeath(run, finished > 0, jobFailure)) throw new UserError(`The job failed: ${jobFailure}`);
     });
+    // A continuous run does not end, so it is recorded as it goes.
+    if (run.deployment.plan.schedule.type === 'continuous')
+      await this.record(run, reportOf(run, await this.tablesOf(run)));
     await this.save(run);
   }
 
@@ -189,15 +192,21 @@ export class Coordinator {
       run.report = { ...run.report, warnings: [...run.report.warnings, warning] };
       return;
     }
-    const tables = run.opening ? [] : (await this.workflows(run.deployment.plan)).report(run.state);
-    run.report = reportOf(run, tables, interruption);
+    run.report = reportOf(run, await this.tablesOf(run), interruption);
+  }
+
+  private async tablesOf(run: Run): Promise<TableReport[]> {
+    return run.opening ? [] : (await this.workflows(run.deployment.plan)).report(run.state);
+  }
+
+  private async record(run: Run, report: RunReport): Promise<void> {
+    await writeRunTables(this.platform.store, run.deployment, report, this.platform.jobName(this.plan));
+    await this.platform.ledger.put(reportKey(this.plan, run.id), report);
   }
 
   private async finish(run: Run, report: RunReport): Promise<RunReport> {
-    const { ledger, store } = this.platform;
     await releaseGrants(this.platform, run.deployment);
-    await writeRunTables(store, run.deployment, report, this.platform.jobName(this.plan));
-    await ledger.put(reportKey(this.plan, run.id), report);
+    await this.record(run, report);
     await this.save(report.status === 'SUCCESS' ? undefined : { ...run, driver: undefined });
     return report;
   }
@@ -215,9 +224,9 @@ export class Coordinator {
   private contextOf(run: Run): RunContext {
     const { platform, plan } = this;
     const { ledger, store } = platform;
-    const tables = <State>(database: string): TableBook<State> =>
-      new TableBook(ledger, plan, database, (other) => platform.planExists(other));
-    return { deployment: run.deployment, run: run.id, trigger: run.trigger, ledger, store, tables };
+    const planExists = (other: string): Promise<boolean> => platform.planExists(other);
+    const tables = <State>(database: string): TableBook<State> => new TableBook(ledger, plan, database, planExists);
+    return { deployment: run.deployment, run: run.id, trigger: run.trigger, ledger, store, planExists, tables };
   }
 
   private async load(): Promise<Run> {

@@ -45,7 +45,7 @@ export function aStage(connection = {}, environment = {}) {
 
   function coordinator(driver: string, tasks, plan = {}) {
     const deployment = {
-      plan: { name: 'shop', kind: 'extract', concurrency: 4, ...plan },
+      plan: { name: 'shop', kind: 'extract', concurrency: 4, schedule: { type: 'none' }, ...plan },
       environment: { name: 'local', file: 'local.yaml', lake, connections, ...environment },
       rules: {},
       waivers: [],

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { digest } from '../../../plan/digest.js';
 import { driverFor } from '../../../plan/drivers.js';
 import { UserError } from '../../../plan/errors.js';
+import { KAFKA_JARS } from '../../../plan/kafka-jars.js';
 import type { Connection, Deployment } from '../../../plan/model/index.js';
 import { openStore } from '../../store/index.js';
 import { cached, type Say } from './cache.js';
@@ -12,12 +13,7 @@ import { mavenJars } from './maven.js';
 export const LIBRARIES = {
   s3: ['org.apache.hadoop:hadoop-aws:3.3.4', 'com.amazonaws:aws-java-sdk-bundle:1.12.262'],
   iceberg: ['org.apache.iceberg:iceberg-spark-runtime-3.5_2.12:1.10.0'],
-  kafka: [
-    'org.apache.spark:spark-sql-kafka-0-10_2.12:3.5.5',
-    'org.apache.spark:spark-token-provider-kafka-0-10_2.12:3.5.5',
-    'org.apache.kafka:kafka-clients:3.4.1',
-    'org.apache.commons:commons-pool2:2.11.1',
-  ],
+  kafka: KAFKA_JARS,
 };
 
 /** The jars that a deployment needs beyond Spark's own. Each is fetched when it is first needed. */
