@@ -57,8 +57,9 @@ export function mergeRead(before: Fingerprint | undefined, after: Fingerprint): 
   const added = difference(after.parts, before.parts);
   const removed = difference(before.parts, after.parts);
   if (added.length + removed.length === 0) return { reads: 'nothing' };
-  // Increments and the removal of duplicates blur which part a row came from.
-  const blurred = 'incremental' in after.settings || ('clean.dedupe' in after.settings && removed.length > 0);
+  // Increments, the removal of duplicates and the joining of files blur which part a row came from.
+  const mixed = 'clean.dedupe' in after.settings || 'target.files' in after.settings;
+  const blurred = 'incremental' in after.settings || (mixed && removed.length > 0);
   if (blurred || added.length === after.parts.length) return { reads: 'all', because: ['parts'] };
   return { reads: 'parts', added, removed };
 }

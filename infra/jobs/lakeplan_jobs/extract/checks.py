@@ -1,0 +1,67 @@
+"""What a part must pass before it may be published."""
+
+from pyspark.sql import functions as F
+
+from lakeplan_jobs import lake
+from lakeplan_jobs.dialects.model import Selection
+from lakeplan_jobs.extract.inputs import Shape
+from lakeplan_jobs.extract.rows import column, distinct
+from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError
+
+
+def check_expected(task: TaskContext, rows: int) -> None:
+    expected = task.input["part"].get("expectRows")
+    if expected is not None and rows != expected:
+        raise unexpected_rows(task.input["label"], rows, expected, {"sourceRows": rows})
+
+
+def unexpected_rows(label: str, rows: int, expected: int, output: dict[str, int]) -> TaskError:
+    return TaskError(
+        f"{label} has {rows} rows in the source, but `expectRows` is {expected}. It was not published. "
+        "Correct `expectRows` or the filter.",
+        output,
+    )
+
+
+def count_mismatch(task: TaskContext, counted: int, staged: int) -> TaskError:
+    return TaskError(
+        f"{task.input['label']}: the source counts {counted} rows, but {staged} arrived. It was not published. "
+        "Check that its `where` or `query` selects the same rows each time.",
+        {"sourceRows": counted, "stagedRows": staged},
+    )
+
+
+def check_values(
+    task: TaskContext, database: Database, rows: Selection, batch: lake.Batch, holder: Session | None
+) -> None:
+    if task.input["verify"] != "values":
+        return
+    from lakeplan_jobs.verify.compare import compare_values
+
+    shape: Shape = task.input["shape"]
+    staged = lake.read_batch(task, task.input["table"], batch)
+    result = compare_values(database, shape["columns"], [rows], staged, key=shape["key"], dedupe=False, holder=holder)
+    if not result["ok"]:
+        raise TaskError(
+            f"{task.input['label']} differs from the source, and was not published: {result['summary']}",
+            {"sourceRows": result["sourceRows"], "stagedRows": batch["rows"]},
+        )
+
+
+def check_key_is_unique(task: TaskContext, batch: lake.Batch) -> None:
+    """A later increment would replace all rows of a key with one."""
+    shape: Shape = task.input["shape"]
+    key = shape["incremental"]["key"] if shape["incremental"] else []
+    if not key or batch["rows"] < 2 or (shape["key"] and set(shape["key"]) <= set(key)):
+        return
+    rows = lake.read_batch(task, task.input["table"], batch)
+    rows = distinct(rows) if task.input["clean"]["dedupe"] else rows
+    copies = rows.groupBy(*map(column, key)).agg(F.count(F.lit(1)).alias("lakeplan copies"))
+    if shared := copies.where(column("lakeplan copies") > 1).count():
+        raise TaskError(
+            f"{task.input['label']}: `incremental.key` ({', '.join(key)}) is not unique: {shared} of its values "
+            "stand in several rows. Add the columns that tell them apart, or remove `key` to append rows."
+        )

@@ -1,0 +1,63 @@
+"""Cuts a table into parts, once, at survey time."""
+
+import math
+
+from lakeplan_jobs.dialects.model import Column, Selection
+from lakeplan_jobs.extract import ranges
+from lakeplan_jobs.extract.counting import count_rows
+from lakeplan_jobs.extract.inputs import Shape
+from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.protocol import Json
+
+MAX_PARTS = 1000
+# Without a key, each part scans the whole table.
+_MAX_PARTS_BY_SIZE_WITHOUT_KEY = 8
+_COLUMNS_TRIED_WITHOUT_KEY = 3
+
+
+def cut_into_parts(task: TaskContext, session: Session, rows: Selection, shape: Shape, entry: Json) -> list[str]:
+    """A condition for each part; none where the table is read in one. Fills in `shape`'s rows if it counts them."""
+    table, estimate, limits = shape["columns"]["table"], shape["estimate"], task.input["limits"]
+    asked = entry.get("parts", {})
+    if "rows" in asked or ("partRows" in limits and not estimate["rows"]):
+        estimate["rows"] = count_rows(session, rows)
+    named = asked.get("by") and [ranges.chosen_column(shape, asked["by"], "parts.by")]
+    keyed = named or ranges.key_columns(shape) or _readers_column(shape, entry)
+    count = _count_asked(table, asked, shape) or _count_needed(shape, limits, has_key=bool(keyed))
+    cuts = ranges.by_spread(session, rows, keyed or _stand_ins(shape), count) if count > 1 else []
+    if cuts and not keyed:
+        task.warn(f"Table {table} has no key to cut it by. Name a column that never changes in `parts.by`.")
+    if (estimate["rows"] or 0) / max(len(cuts), 1) > limits.get("windowRows", math.inf):
+        task.warn(f"A part of table {table} has more rows than one window allows. Use more `parts`, or another `by`.")
+    return cuts
+
+
+def _count_asked(table: str, asked: Json, shape: Shape) -> int | None:
+    if "rows" not in asked and "count" not in asked:
+        return None
+    count: int = asked.get("count") or max(1, math.ceil((shape["estimate"]["rows"] or 0) / asked["rows"]))
+    if count > MAX_PARTS:
+        raise TaskError(
+            f"Table {table} would have {count:,} parts, and the limit is {MAX_PARTS:,}. Use larger `parts`."
+        )
+    return count
+
+
+def _count_needed(shape: Shape, limits: Json, *, has_key: bool) -> int:
+    by_size = math.ceil((shape["estimate"]["bytes"] or 0) / limits["partBytes"])
+    by_rate = math.ceil((shape["estimate"]["rows"] or 0) / limits.get("partRows", math.inf))
+    if not has_key and not limits["windowed"]:
+        return min(max(by_size, by_rate), _MAX_PARTS_BY_SIZE_WITHOUT_KEY)
+    return min(max(by_size, by_rate), MAX_PARTS)
+
+
+def _readers_column(shape: Shape, entry: Json) -> list[Column]:
+    return [ranges.chosen_column(shape, entry["read"]["by"], "read.by")] if "by" in entry["read"] else []
+
+
+def _stand_ins(shape: Shape) -> list[Column]:
+    """Parts are read at different times. An update would move a row between ranges of pages or of a hash of it."""
+    usable = [column["source"] for column in shape["columns"]["columns"] if ranges.can_divide(column)]
+    return sorted(usable, key=lambda column: column["kind"] == "text")[:_COLUMNS_TRIED_WITHOUT_KEY]

@@ -1,0 +1,33 @@
+"""The task that puts verified rows where readers see them. It is safe to repeat."""
+
+from lakeplan_jobs import lake
+from lakeplan_jobs.extract import deletions
+from lakeplan_jobs.extract.checks import unexpected_rows
+from lakeplan_jobs.extract.inputs import earlier_batches, earlier_outputs
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.protocol import Json
+
+
+def run(task: TaskContext) -> Json:
+    table, how = task.input["table"], task.input["how"]
+    batches = earlier_batches(task, "sift") or earlier_batches(task, "load")
+    _check_total(task)
+    if how == "replace":
+        totals = lake.replace_table(task, table, batches, keep_old=not task.input["purge"])
+    elif how == "part" and lake.table_schema(task, table) is None:
+        totals = lake.replace_table(task, table, batches)
+    elif how == "merge":
+        key = task.input["shape"]["incremental"]["key"]
+        totals = lake.merge_batch(task, table, batches[0], key=key, deleted=deletions.deleted_keys(task))
+    else:
+        totals = lake.add_batches(task, table, batches, remove=task.input.get("removedParts", []))
+    if how != "part":
+        lake.discard_staged(task, table)
+    return {"tableRows": totals["rows"]}
+
+
+def _check_total(task: TaskContext) -> None:
+    if expected := task.input.get("expected"):
+        rows = expected["kept"] + sum(load["sourceRows"] for load in earlier_outputs(task, "load"))
+        if rows != expected["rows"]:
+            raise unexpected_rows(f"Table {task.input['table']['name']}", rows, expected["rows"], {"startOver": True})

@@ -1,0 +1,93 @@
+"""Divides rows by ranges of one column, for parts and for readers alike. Each row lies in exactly one range."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from lakeplan_jobs.columns.plan import PlannedColumn, column_named
+from lakeplan_jobs.dialects.generic import Dialect
+from lakeplan_jobs.dialects.model import Column, Selection
+from lakeplan_jobs.dialects.splitting import cut_points, ranges_between
+from lakeplan_jobs.extract.inputs import Shape
+from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.errors import TaskError
+
+_ORDERED_KINDS = ("integer", "decimal", "float", "date", "timestamp", "instant", "text")
+
+
+def can_divide(column: PlannedColumn) -> bool:
+    """Cuts are clear values, and are kept in the ledger. An enum may sort one way and compare another."""
+    source = column["source"]
+    ordered = source["kind"] in _ORDERED_KINDS or source["type"] in ("uuid", "uniqueidentifier")
+    return ordered and source["type"] not in ("enum", "set") and column["mask"] is None
+
+
+def chosen_column(shape: Shape, name: str, setting: str) -> Column:
+    column = column_named(shape["columns"], name, setting)
+    if not can_divide(column):
+        why = "it is masked" if column["mask"] else f"its type is {column['source']['type']}"
+        raise TaskError(
+            f'Table {shape["columns"]["table"]} cannot be divided by "{name}", as {why}. '
+            f"Name a number, date or text column in `{setting}`."
+        )
+    return column["source"]
+
+
+def key_columns(shape: Shape) -> list[Column]:
+    columns = {column["name"]: column for column in shape["columns"]["columns"]}
+    return [columns[name]["source"] for name in shape["key"] if can_divide(columns[name])]
+
+
+def by_spread(session: Session, rows: Selection, candidates: Sequence[Column], count: int) -> list[str]:
+    """Up to `count` ranges, by the first column that has values enough. None where no column has two."""
+    best: list[str] = []
+    for column in candidates:
+        ranges = ranges_at(session.dialect, rows, column, cut_points(session, rows, column, count))
+        best = max(best, ranges, key=len)
+        if len(best) == count:
+            break
+    return best
+
+
+def between_bounds(session: Session, rows: Selection, column: Column, bounds: Sequence[str], count: int) -> list[str]:
+    """Even strides cost the source no query. Text has none, and is cut by its spread within the bounds."""
+    dialect = session.dialect
+    if column["kind"] in ("text", "other"):
+        low, high = (dialect.literal(column, bound) for bound in bounds)
+        within = rows.where(f"{dialect.quote(column['name'])} BETWEEN {low} AND {high}")
+        return ranges_at(dialect, rows, column, cut_points(session, within, column, count))
+    try:
+        return ranges_at(dialect, rows, column, even_strides(column["kind"], bounds, count))
+    except (ArithmeticError, ValueError, TypeError):
+        raise TaskError(
+            f'The `bounds` {" and ".join(bounds)} do not suit column "{column["name"]}", of type {column["type"]}. '
+            "Give two numbers, or two dates like 2026-01-31, or remove them."
+        ) from None
+
+
+def even_strides(kind: str, bounds: Sequence[str], count: int) -> list[str]:
+    """The values that divide the span into `count`, rising."""
+    steps = range(1, count)
+    if kind in ("date", "timestamp", "instant"):
+        first, last = sorted(datetime.fromisoformat(bound.replace("Z", "+00:00")) for bound in bounds)
+        times = [
+            (first + (last - first) * step / count).replace(tzinfo=None).isoformat(" ", "seconds") for step in steps
+        ]
+        cuts = [time[:10] if kind == "date" else time + ("+00:00" if kind == "instant" else "") for time in times]
+    elif kind == "integer":
+        low, high = sorted(int(Decimal(bound)) for bound in bounds)
+        cuts = [str(low + (high - low + 1) * step // count) for step in steps]
+    else:
+        least, most = sorted(Decimal(bound) for bound in bounds)
+        cuts = [f"{least + (most - least) * step / count:.6f}" for step in steps]
+    return list(dict.fromkeys(cuts))
+
+
+def ranges_at(dialect: Dialect, rows: Selection, column: Column, cuts: Sequence[str]) -> list[str]:
+    if not cuts:
+        return []
+    name = dialect.quote(column["name"])
+    first, *others = ranges_between(name, [dialect.literal(column, cut) for cut in cuts])
+    # A driver calls a query's column NOT NULL even where an outer join makes it NULL.
+    nullable = column["nullable"] or isinstance(rows.source, str) or rows.source["kind"] == "view"
+    return [f"{first} OR {name} IS NULL" if nullable else first, *others]

@@ -1,0 +1,53 @@
+"""Divides a part among its readers, and sizes what each fetches."""
+
+from dataclasses import replace
+
+from lakeplan_jobs.dialects.model import Selection
+from lakeplan_jobs.dialects.splitting import keyless_pieces
+from lakeplan_jobs.extract import ranges
+from lakeplan_jobs.extract.inputs import Shape
+from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.protocol import Json
+
+_MOST_FETCHED_ROWS = 10_000
+_FETCHED_BYTES = 32 << 20
+# Databases compress rows above about this size, so their statistics understate them.
+_COMPRESSED_FROM_BYTES = 2000
+_COMPRESSION = 20
+
+
+def divide(session: Session, rows: Selection, shape: Shape, read: Json, count: int) -> list[Selection]:
+    """At most `count` selections, which together hold each row once."""
+    named = [ranges.chosen_column(shape, read["by"], "read.by")] if "by" in read else []
+    if count < 2:
+        return [rows]
+    candidates = named or ranges.key_columns(shape)
+    if "bounds" in read:
+        if not candidates:
+            raise TaskError(f"Table {shape['columns']['table']} has no key for `bounds`. Name a column in `read.by`.")
+        conditions = ranges.between_bounds(session, rows, candidates[0], read["bounds"], count)
+    else:
+        conditions = ranges.by_spread(session, _with_estimate(rows, shape), candidates, count)
+    if not conditions and not named:
+        columns = [column["source"] for column in shape["columns"]["columns"] if column["mask"] is None]
+        conditions = keyless_pieces(session, rows, columns, count, by_position=session.snapshot is not None)
+    return [rows.where(condition) for condition in conditions] or [rows]
+
+
+def fetch_rows(shape: Shape) -> int:
+    """As many rows as are sure to fit in memory."""
+    rows, size = shape["estimate"]["rows"], shape["estimate"]["bytes"]
+    if not rows or not size:
+        return 200 if any(column["source"]["kind"] == "binary" for column in shape["columns"]["columns"]) else 2000
+    row_bytes = size / rows * (_COMPRESSION if size / rows > _COMPRESSED_FROM_BYTES else 1)
+    return max(1, min(_MOST_FETCHED_ROWS, int(_FETCHED_BYTES / row_bytes)))
+
+
+def _with_estimate(rows: Selection, shape: Shape) -> Selection:
+    """An increment is small, so a sample of its whole table would read more than it does."""
+    if isinstance(rows.source, str):
+        return rows
+    table = rows.source.copy()
+    table["rows"] = shape["estimate"]["rows"]
+    return replace(rows, source=table)

@@ -1,0 +1,52 @@
+"""`mask`, `rename` and `types` under a wildcard or in `defaults` are for those tables that have the column."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from lakeplan_jobs.columns.names import lake_name, positions_named
+from lakeplan_jobs.runtime.protocol import Json
+
+_SETTINGS = ("rename", "mask", "types")
+
+#: A setting, a column that it names, and the entry that says so: None for the plan's `defaults`.
+Mention = tuple[str, str, int | None]
+
+
+def fitted_to(entry: Json, columns: Sequence[str]) -> Json:
+    """The entry without the shared settings of columns that this table lacks."""
+    fitted = {setting: dict(entry[setting]) for setting in _SETTINGS}
+    for setting, column, _ in _shared(entry, 0):
+        if not _has(entry, columns, column):
+            del fitted[setting][column]
+    return entry | fitted
+
+
+def stray_settings(entries: Sequence[Json], tables: Sequence[tuple[int, Sequence[str]]]) -> Mapping[int, str]:
+    """An error for each entry with a shared setting that fits no table. `tables` has each one's entry and columns."""
+    used: set[Mention] = {
+        mention
+        for place, columns in tables
+        for mention in _shared(entries[place], place)
+        if _has(entries[place], columns, mention[1])
+    }
+    return {
+        place: f'No table of {"the plan" if owner is None else entry["from"]} has a column "{column}", '
+        f"which `{setting}` names. Correct the name, or remove it."
+        for place, entry in enumerate(entries)
+        for setting, column, owner in _shared(entry, place)
+        if (setting, column, owner) not in used
+    }
+
+
+def _shared(entry: Json, place: int) -> Iterator[Mention]:
+    for setting in _SETTINGS:
+        for column in entry[setting]:
+            if column in entry.get("inherited", {}).get(setting, []):
+                yield setting, column, None
+            elif "name" not in entry:
+                yield setting, column, place
+
+
+def _has(entry: Json, columns: Sequence[str], wanted: str) -> bool:
+    spelled = [lake_name(column) for column in columns]
+    renamed = [lake_name(new) for old, new in entry["rename"].items() if positions_named(old, columns, spelled)]
+    return bool(positions_named(wanted, columns, spelled + renamed))

@@ -1,0 +1,137 @@
+"""The task that finds a plan's tables and fixes their columns and parts. Small tables cost no query of their own."""
+
+import contextlib
+import functools
+from collections.abc import Iterator, Sequence
+
+from lakeplan_jobs.columns.measure import plan_columns
+from lakeplan_jobs.columns.plan import column_named
+from lakeplan_jobs.dialects.model import Selection, Structure
+from lakeplan_jobs.extract import cursor, evolution
+from lakeplan_jobs.extract.finding import Finder, Found
+from lakeplan_jobs.extract.inputs import Estimate, Shape, selection_of
+from lakeplan_jobs.extract.parts import cut_into_parts
+from lakeplan_jobs.extract.shared_settings import fitted_to, stray_settings
+from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError, TransientError
+from lakeplan_jobs.runtime.protocol import Json
+
+
+def run(task: TaskContext) -> Json:
+    with Database(task, task.input["connection"]).session() as session:
+        return {"tables": _Survey(task, session).tables()}
+
+
+class _Survey:
+    def __init__(self, task: TaskContext, session: Session) -> None:
+        self._task = task
+        self._session = session
+        self._entries: list[Json] = task.input["entries"]
+
+    def tables(self) -> list[Json]:
+        tables_in = functools.cache(lambda catalog: self._session.dialect.tables(self._session, catalog))
+        finder = Finder(tables_in, self._task.input["deniedTables"], self._task.warn)
+        found = finder.find([asked["names"] for asked in self._entries])
+        structures = self._structures([table for table in found if table.error is None])
+        columns = [(table.entry, _names(structures[table.name])) for table in found if table.name in structures]
+        strays = stray_settings([asked["entry"] for asked in self._entries], columns)
+        answers = []
+        for table in found:
+            table.error = table.error or strays.get(table.entry)
+            details: Json = {}
+            if table.error is None:
+                with self._failing_only(table):
+                    details = self._details(table, structures[table.name])
+            answer = {"name": table.name, "entry": table.entry, "sourceTable": table.source}
+            answers.append(answer | (details if table.error is None else {"error": table.error}))
+        return answers
+
+    def _structures(self, found: Sequence[Found]) -> dict[str, Structure]:
+        dialect = self._session.dialect
+        relations = {table.name: table.relation for table in found if table.relation}
+        structures: dict[str, Structure] = {}
+        # Where a dialect asks table by table, one that may not be read must not fail the others.
+        with contextlib.suppress(TaskError):
+            structures = dict(zip(relations, dialect.structures(self._session, [*relations.values()]), strict=True))
+        for table in found:
+            with self._failing_only(table):
+                if table.relation and table.name not in structures:
+                    structures[table.name] = dialect.structures(self._session, [table.relation])[0]
+                if any(isinstance(rows.source, str) for rows in self._selections(table)):
+                    structures[table.name] = self._structure_of_queries(table)
+        return structures
+
+    def _structure_of_queries(self, table: Found) -> Structure:
+        first, *others = [self._session.dialect.columns(self._session, rows) for rows in self._selections(table)]
+        for number, columns in enumerate(others, 2):
+            evolution.check_same_columns(f"Part {number} of table {table.name}", first, columns)
+        return Structure(columns=first, key=[])
+
+    def _details(self, table: Found, structure: Structure) -> Json:
+        asked = self._entries[table.entry]
+        known = asked["known"].get(table.name, {})
+        if known.get("reading") in ("begun", "nothing"):
+            return {}
+        entry = fitted_to(asked["entry"], _names(structure))
+        selections = self._selections(table)
+        earlier: Shape | None = known.get("shape")
+        shape = self._shape(table, structure, entry, earlier)
+        start = None
+        if "incremental" in entry:
+            shape["incremental"] = cursor.survey(self._task, self._session, selections, shape, entry, earlier)
+            start = earlier and cursor.increment_condition(self._session.dialect, earlier, entry)
+        if start:
+            shape["estimate"] = Estimate(rows=None, bytes=None)
+        cuts: Sequence[str | None] = [None]
+        if entry.get("parts", {}).get("type") != "listed":
+            settings = {key: value for key, value in entry.items() if key != "parts" or not start}
+            cuts = cut_into_parts(self._task, self._session, selections[0].where(start), shape, settings) or [None]
+        return {"shape": shape, "cuts": [[condition for condition in (start, cut) if condition] for cut in cuts]}
+
+    def _shape(self, table: Found, structure: Structure, entry: Json, earlier: Shape | None) -> Shape:
+        plan = plan_columns(
+            self._session,
+            table.name,
+            self._selections(table),
+            structure["columns"],
+            entry,
+            sensitive=self._task.input["sensitiveColumns"],
+            earlier=earlier["columns"] if earlier else None,
+        )
+        if earlier:
+            evolution.check_rows_can_be_added(earlier["columns"], plan, self._task.warn)
+        usable = {c["source"]["name"]: c["name"] for c in plan["columns"] if c["mask"] in (None, "hash")}
+        relation = table.relation
+        return Shape(
+            relation=relation,
+            columns=plan,
+            key=[usable[name] for name in structure["key"]] if usable.keys() >= set(structure["key"]) else [],
+            partitionBy=[
+                key | {"column": column_named(plan, key["column"], "partitionBy")["name"]}
+                for key in entry["partitionBy"]
+            ],
+            incremental=None,
+            snapshots=self._session.dialect.export_snapshot is not None,
+            estimate=Estimate(
+                rows=relation["rows"] if relation else None, bytes=relation["bytes"] if relation else None
+            ),
+        )
+
+    def _selections(self, table: Found) -> list[Selection]:
+        return [selection_of(rows, table.relation) for rows in self._entries[table.entry]["selections"]]
+
+    @contextlib.contextmanager
+    def _failing_only(self, table: Found) -> Iterator[None]:
+        try:
+            yield
+        except TransientError:
+            raise
+        except TaskError as error:
+            self._task.check_window()
+            table.error = str(error)
+
+
+def _names(structure: Structure) -> list[str]:
+    return [column["name"] for column in structure["columns"]]

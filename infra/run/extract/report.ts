@@ -1,0 +1,72 @@
+import type { PartReport, TableReport } from '../workflow.js';
+import { parentsFirst, parentsOf } from './after.js';
+import type { ExtractState, Load, StepOutput, TableWork } from './state.js';
+import { loadId, publishId } from './steps.js';
+
+export function reportOf({ tables, error }: ExtractState): TableReport[] {
+  const statuses = new Map(tables.map((table) => [table.name, table.status]));
+  const failedAncestors = failedAncestorsOf(tables);
+  return tables.map((table) => {
+    const { name, sourceTable, lakeTable, status, unchanged, load } = table;
+    const report = { name, sourceTable, lakeTable, status, unchanged, ...(load && progressOf(table, load)) };
+    if (status !== 'PENDING') return { ...report, error: table.error };
+    if (error) return { ...report, status: 'FAILURE', error };
+    const failed = failedAncestors.get(name);
+    if (failed) return { ...report, status: 'SUSPENDED', error: `Not read, because ${failed} failed.` };
+    const parents = parentsOf(table).filter((parent) => statuses.get(parent) === 'PENDING');
+    return { ...report, error: parents.length > 0 ? `Waiting for ${parents.join(', ')}.` : undefined };
+  });
+}
+
+function failedAncestorsOf(tables: readonly TableWork[]): Map<string, string> {
+  const causes = new Map(tables.filter(({ status }) => status === 'FAILURE').map(({ name }) => [name, name]));
+  for (const table of parentsFirst(tables).filter(({ status }) => status === 'PENDING')) {
+    const [cause] = parentsOf(table).flatMap((parent) => causes.get(parent) ?? []);
+    if (cause) causes.set(table.name, cause);
+  }
+  return causes;
+}
+
+function progressOf(table: TableWork, load: Load): Partial<TableReport> {
+  const staged = total(load, 'stagedRows');
+  const removedRows = total(load, 'duplicates');
+  const inParts = load.parts.length > 1 || table.entry.parts?.type === 'listed';
+  return {
+    sourceRows: total(load, 'sourceRows'),
+    lakeRows: staged === undefined ? undefined : staged - (removedRows ?? 0),
+    removedRows,
+    notes: table.status === 'SUCCESS' ? notesOn(table, load) : undefined,
+    parts: inParts ? partsOf(table, load) : undefined,
+  };
+}
+
+function partsOf({ name }: TableWork, load: Load): PartReport[] {
+  return load.parts.map((part) => {
+    const step = load.steps[loadId(name, load, part)];
+    if (!step) return { part: String(part.number), status: 'PENDING' };
+    const { startedAt, endedAt, error, output } = step;
+    const status = error === undefined ? 'SUCCESS' : 'FAILURE';
+    return { part: String(part.number), status, rows: output?.stagedRows, startedAt, endedAt, error };
+  });
+}
+
+/** Where a run reads less than all, its counts are not the table's. */
+function notesOn({ name }: TableWork, load: Load): string[] {
+  const holds = `the table has ${counted(load.steps[publishId(name)]?.output?.tableRows, 'row')}`;
+  if (load.reading === 'parts') {
+    return [`${counted(load.parts.length, 'part')} added and ${load.removedParts.length} removed; ${holds}.`];
+  }
+  if (load.reading !== 'increment') return [];
+  const changed = counted(load.steps[`sift ${name}`]?.output?.batch?.rows, 'new or changed row');
+  const deleted = total(load, 'deletedRows');
+  return [`Increment: ${changed}${deleted === undefined ? '' : `, ${counted(deleted, 'row')} deleted`}; ${holds}.`];
+}
+
+function counted(count: number | undefined, noun: string): string {
+  return `${(count ?? 0).toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+function total(load: Load, field: keyof StepOutput & (`${string}Rows` | 'duplicates')): number | undefined {
+  const counts = Object.values(load.steps).flatMap((step) => step.output?.[field] ?? []);
+  return counts.length > 0 ? counts.reduce((sum, count) => sum + count) : undefined;
+}
