@@ -11,24 +11,23 @@ if TYPE_CHECKING:
 
 _PLAIN_TYPES = (
     *("string", "boolean", "tinyint", "smallint", "int", "bigint", "float", "double"),
-    *("date", "timestamp", "timestamp_ntz", "binary"),
+    *("date", "timestamp", "binary"),
 )
-_SYNONYMS = {"integer": "int", "long": "bigint", "short": "smallint", "byte": "tinyint", "real": "float"}
 _NUMBERS: set[Kind] = {"integer", "decimal", "float", "boolean"}
 _TIMES: set[Kind] = {"date", "timestamp", "instant"}
 _SURE_DIGITS = {"float": 6, "double": 15}
 
 
-def lake_type_named(text: str, where: str) -> str:
-    """One spelling for each type that `types` can name."""
-    name = "".join(text.lower().split())
-    name = _SYNONYMS.get(name, name)
+def lake_type_named(name: str, column: Column, where: str) -> str:
+    """What a word in `types` means for a column. A `timestamp` has a zone only if the source's has one."""
+    if name == "timestamp" and column["kind"] != "instant":
+        return "timestamp_ntz"
     if name in _PLAIN_TYPES:
         return name
-    size = re.fullmatch(r"(?:decimal|numeric)\(([0-9]+)(?:,([0-9]+))?\)", name)
-    if size and max(int(size[2] or 0), 1) <= int(size[1]) <= MAX_DECIMAL_DIGITS:
-        return f"decimal({int(size[1])},{int(size[2] or 0)})"
-    raise TaskError(f'{where}: `types` does not know "{text}". Use decimal(p,s) or one of {", ".join(_PLAIN_TYPES)}.')
+    size = re.fullmatch(r"decimal\(([0-9]+),([0-9]+)\)", name)
+    if size and max(int(size[2]), 1) <= int(size[1]) <= MAX_DECIMAL_DIGITS:
+        return f"decimal({int(size[1])},{int(size[2])})"
+    raise TaskError(f'{where}: `types` does not know "{name}". Use decimal(p,s) or one of {", ".join(_PLAIN_TYPES)}.')
 
 
 def check_conversion(column: Column, lake_type: str, where: str) -> None:
@@ -58,6 +57,8 @@ def _as_text(dialect: "Dialect", column: Column, wanted: Kind) -> Wire:
         return dialect.wire(column)._replace(
             decode="CAST({0} AS string)" if wanted == "text" else "CAST(int({0}) AS string)"
         )
+    if column["lakeType"] == "string":
+        return dialect.wire(column)
     return Wire(dialect.text(column, dialect.quote(column["name"])))
 
 
@@ -85,9 +86,10 @@ def _parsing(text: str, lake_type: str) -> tuple[str, str]:
         case "date":
             shape = r"'^ *\\d{{4}}-\\d\\d?-\\d\\d?([ T]00:00(:00(\\.0+)?)?)? *$'"
             return f"IF({text} RLIKE {shape}, {parsed}, NULL)", "a text that is not a date like 2024-12-31"
-        case "timestamp" | "instant" as kind:
-            zone = ".*" if kind == "instant" else " *"
-            shape = r"'^ *\\d{{4}}-\\d\\d?-\\d\\d?([ T][\\d:.]+" + zone + ")? *$'"
+        case "timestamp":
+            shape = r"'^ *\\d{{4}}-\\d\\d?-\\d\\d?([ T]\\d.*)? *$'"
+            # By way of an instant, so that a zone in the text is applied and not dropped.
+            parsed = f"CAST(try_cast({text} AS timestamp) AS timestamp_ntz)"
             return f"IF({text} RLIKE {shape}, {parsed}, NULL)", "a text that is not a time like 2024-12-31 23:59:00"
         case _:
             return parsed, "anything but true, false, yes, no, 1 and 0"

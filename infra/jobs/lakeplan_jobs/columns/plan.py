@@ -71,7 +71,7 @@ def _planned(table: str, column: Column, name: str, wanted: str | None, mask: Ma
     read_as = column["lakeType"]
     if wanted is not None:
         where = f'Table {table}, column "{column["name"]}"'
-        read_as = lake_type_named(wanted, where)
+        read_as = lake_type_named(wanted, column, where)
         check_conversion(column, read_as, where)
     type_ = "string" if mask in ("hash", "last4") else read_as
     return PlannedColumn(source=column, name=name, type=type_, readAs=read_as, mask=mask)

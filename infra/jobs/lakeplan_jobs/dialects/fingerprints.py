@@ -43,7 +43,7 @@ class Fingerprints(ABC):
 
     @abstractmethod
     def joined(self, texts: Sequence[str]) -> str:
-        """Each text as `<characters>:<text>`, or `-` for NULL, one after the other."""
+        """One after the other: each text with its `|` doubled and then `|,`, or `|-` for NULL."""
 
     @abstractmethod
     def number(self, text: str) -> str:

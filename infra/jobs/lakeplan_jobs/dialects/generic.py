@@ -1,5 +1,6 @@
 """Standard SQL and JDBC. A database's dialect overrides what it does differently, or can do better."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -15,6 +16,7 @@ from lakeplan_jobs.dialects.model import (
     Structure,
     Table,
     Wire,
+    is_padded,
     kind_of,
 )
 from lakeplan_jobs.runtime.errors import TaskError
@@ -50,6 +52,8 @@ class Dialect:
     #: By the vendor's error code, or by SQLState.
     faults: ClassVar[dict[int | str, Fault]] = {}
     count_rows = "COUNT(*)"
+    #: A query for the schema, name, rows and bytes of each table in the connection's catalog.
+    sizes: str | None = None
 
     # Connecting
 
@@ -59,21 +63,26 @@ class Dialect:
             raise TaskError("lakeplan cannot set up `tls` for this driver. Use the driver's own parameters in `url`.")
         return access.url, {}
 
-    def driver_class(self, url: str) -> str | None:
+    def driver_class(self, access: Access) -> str | None:
         return self.driver
 
     def protect(self, connection: Any) -> None:
         """Makes a new java.sql.Connection read-only, as far as `opening` does not."""
-        try:
+        # Spark puts names in double quotes. Where those make a string, each value would be its column's name.
+        if self.driver is None and connection.getMetaData().getIdentifierQuoteString() != '"':
+            raise TaskError(
+                "This database does not put names in double quotes, so it needs a dialect of its own. "
+                "If it speaks MySQL, use a jdbc:mysql: `url`."
+            )
+        # JDBC calls it a hint, and some drivers refuse it. A session never commits in any case.
+        with contextlib.suppress(Exception):
             connection.setReadOnly(True)
-        except Exception:  # JDBC calls it a hint, and some drivers refuse it. No transaction is ever committed.
-            return
 
     def opening(self, *, writable: bool, snapshot: str | None, seconds_left: int | None) -> list[str]:
         """What starts each transaction. A reader sends them as one text, joined by semicolons."""
         return []
 
-    def fetch_size(self, rows: int) -> int:
+    def fetch_size(self, rows: int, driver: str) -> int:
         return rows
 
     def for_prepared_statement(self, sql: str) -> str:
@@ -144,7 +153,7 @@ class Dialect:
 
     def text(self, column: Column, value: str) -> str:
         """SQL for a value of the column's type that, fetched as text, is exact. Dates and times are in ISO order."""
-        return f"RTRIM({value})" if column["type"] in ("char", "character", "nchar") else value
+        return value
 
     def wire(self, column: Column) -> Wire:
         """How the column reaches its own `lakeType`. Drivers shift dates between calendars and zones: text is safe."""
@@ -153,6 +162,8 @@ class Dialect:
             return Wire(name, _FETCHED_AS[lake_type])
         if column["kind"] == "integer":
             return Wire(name, "integer", f"CAST({{0}} AS {lake_type})")
+        if is_padded(column):
+            return Wire(name, "string", "rtrim({0})")
         if lake_type == "string":
             return Wire(self.text(column, name))
         misfits = "NaN" if column["kind"] == "decimal" else "a date that is not in the calendar, like 0000-00-00"
@@ -166,7 +177,7 @@ class Dialect:
 
     def tables(self, session: "Session", catalog: str | None = None) -> list[Table]:
         """All tables and views but the system's own, in the connection's catalog or in another."""
-        listed = jdbc_catalog.list_tables(session, catalog)
+        listed = jdbc_catalog.list_tables(session, catalog, None if catalog else self.sizes)
         return [table for table in listed if (table["schema"] or "").lower() not in self.system_schemas]
 
     def structures(self, session: "Session", tables: Sequence[Table]) -> list[Structure]:

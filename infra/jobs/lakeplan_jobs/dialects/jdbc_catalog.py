@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from lakeplan_jobs.dialects.model import ForeignKey, JdbcColumn, Table, decimal_type
+from lakeplan_jobs.runtime.errors import TaskError, TransientError
 
 if TYPE_CHECKING:
     from lakeplan_jobs.jdbc.session import Session
@@ -25,6 +26,7 @@ _LAKE_TYPES = {
     2014: "timestamp",
 }
 _DECIMAL_CODES = (2, 3)
+_UNKNOWN = (None, None)
 WIDER_WHEN_UNSIGNED = {"tinyint": "smallint", "smallint": "int", "int": "bigint", "bigint": "decimal(20,0)"}
 
 
@@ -35,8 +37,9 @@ def standard_lake_type(column: JdbcColumn) -> str | None:
     return WIDER_WHEN_UNSIGNED.get(lake_type or "", lake_type) if "unsigned" in column.type else lake_type
 
 
-def list_tables(session: "Session", catalog: str | None) -> list[Table]:
+def list_tables(session: "Session", catalog: str | None, size_query: str | None) -> list[Table]:
     own_catalog, own_schema = session.location()
+    sizes = _sizes(session, size_query) if size_query else {}
     return [
         Table(
             catalog=catalog,
@@ -44,12 +47,25 @@ def list_tables(session: "Session", catalog: str | None) -> list[Table]:
             name=name,
             kind="view" if "VIEW" in type_.upper() else "table",
             default=catalog is None and own_schema in (schema, None),
-            rows=None,
-            bytes=None,
+            rows=sizes.get((schema, name), _UNKNOWN)[0],
+            bytes=sizes.get((schema, name), _UNKNOWN)[1],
         )
         for _, schema, name, type_, *_ in session.metadata("getTables", catalog or own_catalog, None, "%", None)
         if type_.upper() in ("TABLE", "BASE TABLE", "VIEW", "MATERIALIZED VIEW")
     ]
+
+
+def _sizes(session: "Session", query: str) -> dict[tuple[str, str], tuple[int | None, int | None]]:
+    try:
+        return {(row[0], row[1]): (estimate(row[2]), estimate(row[3])) for row in session.rows(query)}
+    except TransientError:
+        raise
+    except TaskError:  # A user may be allowed to read tables, but not their statistics.
+        return {}
+
+
+def estimate(text: str | None) -> int | None:
+    return None if text is None else int(float(text))
 
 
 def primary_key(session: "Session", table: Table) -> list[str]:

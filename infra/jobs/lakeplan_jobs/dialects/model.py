@@ -114,6 +114,11 @@ def decimal_type(precision: int, scale: int) -> str:
     return f"decimal({digits},{max(scale, 0)})" if precision > 0 and digits <= MAX_DECIMAL_DIGITS else UNSIZED_DECIMAL
 
 
+def is_padded(column: Column) -> bool:
+    """Whether the database fills its values up with blanks, which are not data."""
+    return column["kind"] == "text" and column["type"] in ("char", "character", "nchar")
+
+
 def kind_of(lake_type: str) -> Kind:
     kinds: dict[str, Kind] = {
         **dict.fromkeys(("tinyint", "smallint", "int", "bigint"), "integer"),

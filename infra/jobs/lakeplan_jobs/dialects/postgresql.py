@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from lakeplan_jobs.dialects.fingerprints import BLANKS, HEX_DIGITS, Fingerprints, float_parts
 from lakeplan_jobs.dialects.generic import Dialect
-from lakeplan_jobs.dialects.jdbc_catalog import best_keys
+from lakeplan_jobs.dialects.jdbc_catalog import best_keys, estimate
 from lakeplan_jobs.dialects.model import (
     Access,
     Column,
@@ -148,7 +148,8 @@ class _Fingerprints(Fingerprints):
         return f"btrim({text}, '{BLANKS}')"
 
     def joined(self, texts: Sequence[str]) -> str:
-        return " || ".join(f"""coalesce(length({text})::text || ':' || {text} COLLATE "C", '-')""" for text in texts)
+        escaped = (f"""replace({text} COLLATE "C", '|', '||')""" for text in texts)
+        return " || ".join(f"coalesce({text} || '|,', '|-')" for text in escaped)
 
     def number(self, text: str) -> str:
         return f"('x' || left(md5(convert_to({text}, 'UTF8')), {HEX_DIGITS}))::bit({HEX_DIGITS * 4})::int8"
@@ -159,7 +160,8 @@ class _Fingerprints(Fingerprints):
 
 class PostgreSql(Dialect):
     driver = "org.postgresql.Driver"
-    export_snapshot: str | None = "SELECT pg_export_snapshot()"
+    # Yugabyte, which also answers to these URLs, cannot share a snapshot.
+    export_snapshot: str | None = "SELECT CASE WHEN version() NOT LIKE '%-YB-%' THEN pg_export_snapshot() END"
     fingerprints = _Fingerprints()
     faults: ClassVar[dict[int | str, Fault]] = {
         "08004": "login",
@@ -205,6 +207,8 @@ class PostgreSql(Dialect):
         return super().literal(column, text) if column["kind"] == "integer" else self.string(text)
 
     def sampled(self, what: str, rows: Selection, share: float) -> str | None:
+        if isinstance(rows.source, str) or not rows.source["bytes"]:  # It samples pages, and Yugabyte has none.
+            return None
         return self.select(what, rows, f" TABLESAMPLE SYSTEM ({share * 100:.8f}) REPEATABLE (1)")
 
     def page_ranges(self, session: "Session", table: Table, count: int) -> list[str] | None:
@@ -274,8 +278,8 @@ class PostgreSql(Dialect):
                 name=name,
                 kind=kind,
                 default=visible == "1",
-                rows=None if rows is None else int(rows),
-                bytes=None if size is None else int(size),
+                rows=estimate(rows),
+                bytes=estimate(size),
             )
             for schema, name, kind, visible, rows, size in session.rows(_TABLES)
         ]

@@ -16,6 +16,7 @@ from lakeplan_jobs.dialects.model import Access
 from lakeplan_jobs.jdbc.failures import database_failure
 from lakeplan_jobs.jdbc.java import JDBC_PACKAGE, java_array, java_class, java_schema
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.jdbc.tls import tls_files
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 
@@ -65,7 +66,8 @@ class Database:
 
         `fields` has the queries' column names and their types: string, long, integer, double, float, boolean, binary.
         """
-        options = self.spark_options() | {"fetchsize": str(self.dialect.fetch_size(fetch_rows))}
+        options = self.spark_options()
+        options["fetchsize"] = str(self.dialect.fetch_size(fetch_rows, options["driver"]))
         # Spark's idea of a comparison is not the database's, whose collation may ignore case.
         options["pushDownPredicate"] = "false"
         if opening := self.opening(snapshot=snapshot):
@@ -79,8 +81,8 @@ class Database:
 
     def spark_options(self, *, writable: bool = False) -> dict[str, str]:
         """For Spark's own JDBC source and sink: `frame.write.format("jdbc").options(**...)`."""
-        url, properties = self._address(writable)
-        return properties | {"url": url, "driver": self._driver_class(url)}
+        url, driver, properties = self._address(writable)
+        return properties | {"url": url, "driver": driver}
 
     @contextlib.contextmanager
     def explained(self) -> Iterator[None]:
@@ -104,26 +106,27 @@ class Database:
         return spark.baseRelationToDataFrame(relation)
 
     def _connect(self, writable: bool) -> Any:
-        url, properties = self._address(writable)
+        url, driver, properties = self._address(writable)
         settings = java_class("java.util.Properties")()
         for key, value in properties.items():
             settings.setProperty(key, value)
-        driver = self._driver_class(url)
         connection = _driver(driver, self.name).connect(url, settings)
         if connection is None:
             raise TaskError(f'The driver {driver} does not take the `url` of connection "{self.name}". Correct one.')
         return connection
 
-    def _address(self, writable: bool) -> tuple[str, dict[str, str]]:
+    def _address(self, writable: bool) -> tuple[str, str, dict[str, str]]:
+        """The URL, the driver's class and its properties."""
         access = Access(
             url=self._connection["url"],
             application=f"lakeplan {self.task.order['plan']}",
             writable=writable,
             own_driver="driver" in self._connection,
-            tls=None,
+            tls=tls_files(self.task, self._connection),
         )
         url, properties = self.dialect.address(access)
-        return url, properties | self._login()
+        driver = self._connection.get("driver", {}).get("class") or self.dialect.driver_class(access)
+        return url, driver or _announced_driver(url, self.name), properties | self._login()
 
     def _login(self) -> dict[str, str]:
         if "secret" not in self._connection:
@@ -132,10 +135,6 @@ class Database:
         if "username" not in secret:
             raise TaskError(f'The secret of connection "{self.name}" has no "username". Add it, beside "password".')
         return {"user": str(secret["username"]), "password": str(secret.get("password") or "")}
-
-    def _driver_class(self, url: str) -> str:
-        named = self._connection.get("driver", {}).get("class")
-        return named or self.dialect.driver_class(url) or _announced_driver(url, self.name)
 
     def opening(self, *, writable: bool = False, snapshot: str | None = None) -> list[str]:
         """The statements that start a transaction now."""

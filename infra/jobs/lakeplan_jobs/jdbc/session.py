@@ -91,6 +91,8 @@ class Session:
         with self.database.explained():
             self._begin()
         self.snapshot = self.value(self.dialect.export_snapshot)
+        if self.snapshot is None:
+            self.release_snapshot()
         return self.snapshot
 
     def release_snapshot(self) -> None:

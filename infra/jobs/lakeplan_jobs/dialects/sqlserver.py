@@ -1,0 +1,73 @@
+"""Microsoft SQL Server 2012 and later. Written from its manual."""
+
+from typing import ClassVar
+
+from lakeplan_jobs.dialects.generic import Dialect
+from lakeplan_jobs.dialects.model import Access, Column, Fault, JdbcColumn, Selection
+from lakeplan_jobs.runtime.errors import TaskError
+
+_PRINTED = ("uniqueidentifier", "xml", "sql_variant", "time")
+
+
+class SqlServer(Dialect):
+    driver = "com.microsoft.sqlserver.jdbc.SQLServerDriver"
+    system_schemas = ("information_schema", "sys")
+    count_rows = "COUNT_BIG(*)"
+    sizes = """SELECT s.name, t.name, SUM(p.rows), SUM(u.pages) * 8192
+FROM sys.tables t JOIN sys.schemas s ON s.schema_id = t.schema_id
+JOIN sys.partitions p ON p.object_id = t.object_id AND p.index_id IN (0, 1)
+LEFT JOIN (SELECT container_id, SUM(used_pages) AS pages FROM sys.allocation_units GROUP BY container_id) u
+  ON u.container_id = p.partition_id
+GROUP BY s.name, t.name"""
+    faults: ClassVar[dict[int | str, Fault]] = {
+        **dict.fromkeys((102, 156, 207, 208, 1033), "sql"),
+        **dict.fromkeys((229, 230, 916), "privilege"),
+        **dict.fromkeys((596, 1205, 1222, 40197, 40501, 40613), "passing"),
+        4060: "database",
+        18456: "login",
+    }
+
+    def address(self, access: Access) -> tuple[str, dict[str, str]]:
+        """This driver lets properties win over the URL."""
+        properties = {"applicationName": access.application, "responseBuffering": "adaptive"}
+        if tls := access.tls:
+            if tls.key_store:
+                raise TaskError('SQL Server takes no client certificate: keep only "ca" in the `tls` secret.')
+            properties["encrypt"] = str(tls.mode != "disable").lower()
+            properties["trustServerCertificate"] = str(not tls.mode.startswith("verify")).lower()
+            if tls.trust_store:
+                properties |= {"trustStore": tls.trust_store, "trustStoreType": "PKCS12"}
+                properties["trustStorePassword"] = tls.password
+        return access.url, properties
+
+    def string(self, text: str) -> str:
+        """An N before every text would keep the index of a varchar column from being used."""
+        return ("" if text.isascii() else "N") + super().string(text)
+
+    def literal(self, column: Column, text: str) -> str:
+        """A `datetime` counts in 300ths of a second, so only another `datetime` can equal it."""
+        if column["kind"] == "timestamp":
+            moment = f"CAST({self.string(text)} AS DATETIME2(7))"
+            return f"CAST({moment} AS DATETIME)" if column["type"] == "datetime" else moment
+        if column["kind"] in ("date", "instant"):
+            return f"CAST({self.string(text)} AS {'DATE' if column['kind'] == 'date' else 'DATETIMEOFFSET(7)'})"
+        return super().literal(column, text)
+
+    def sampled(self, what: str, rows: Selection, share: float) -> str | None:
+        return self.select(what, rows, f" TABLESAMPLE ({share * 100:.8f} PERCENT)")
+
+    def lake_type(self, column: JdbcColumn) -> str | None:
+        if column.type == "datetimeoffset":
+            return "timestamp"
+        return None if column.type in _PRINTED else super().lake_type(column)
+
+    def text(self, column: Column, value: str) -> str:
+        """The newer types of time are cast to ISO text in every language; the two older ones are not."""
+        if column["type"] in ("datetime", "smalldatetime"):
+            value = f"CAST({value} AS DATETIME2(3))"
+        if column["kind"] in ("date", "timestamp", "instant") or column["type"] == "time":
+            return f"CAST({value} AS VARCHAR(40))"
+        return f"CAST({value} AS NVARCHAR(MAX))" if column["type"] == "sql_variant" else value
+
+
+DIALECT = SqlServer()

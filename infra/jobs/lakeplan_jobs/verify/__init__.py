@@ -1,0 +1,1 @@
+"""Compares a source with the lake, value by value."""

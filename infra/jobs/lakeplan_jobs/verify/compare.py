@@ -1,0 +1,104 @@
+"""Compares by fingerprints, and then reads only the rows whose fingerprints disagree.
+
+The rows have the last word: a value that the two sides merely spell differently costs time, but is no difference.
+"""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from typing import Literal, TypedDict
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from lakeplan_jobs.columns.plan import ColumnPlan
+from lakeplan_jobs.columns.reading import Reading
+from lakeplan_jobs.dialects.model import Selection
+from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.verify.buckets import BUCKETS, buckets_for
+from lakeplan_jobs.verify.differences import SURPLUS, Difference, differences_in, unmatched_rows
+
+_IN_A_SUMMARY = 3
+
+
+class Comparison(TypedDict):
+    ok: bool
+    #: `rows`: every row of the source was read.
+    method: Literal["fingerprints", "rows"]
+    #: After duplicates are removed, where the plan asks for that.
+    sourceRows: int
+    lakeRows: int
+    differingRows: int
+    differences: list[Difference]
+    #: One sentence with keys and column names, but no other values.
+    summary: str
+
+
+def compare_values(
+    database: Database,
+    plan: ColumnPlan,
+    selections: Sequence[Selection],
+    lake: DataFrame,
+    *,
+    key: Sequence[str] = (),
+    dedupe: bool = False,
+    holder: Session | None = None,
+    pace: Callable[[DataFrame], DataFrame] = lambda rows: rows,
+) -> Comparison:
+    """Takes one connection at a time, besides that of `holder`, whose snapshot it reads. `key` has lake names."""
+    lake = lake.select(*(column["name"] for column in plan["columns"]))
+    method: Literal["fingerprints", "rows"] = "rows"
+    if buckets := buckets_for(database.dialect, plan, key):
+        with contextlib.nullcontext(holder) if holder else database.session() as session:
+            source_sums = buckets.source_sums(session, selections, distinct=dedupe)
+        lake_sums = buckets.lake_sums(lake)
+        lake_rows = sum(count for count, _ in lake_sums.values())
+        unequal = sorted({number for number, _ in source_sums.items() ^ lake_sums.items()})
+        if not unequal:
+            return _comparison("fingerprints", lake_rows, lake_rows, 0, [])
+        if len(unequal) <= BUCKETS // 4:
+            method = "fingerprints"
+            selections = [rows.where(buckets.in_source(unequal)) for rows in selections]
+            lake = lake.where(buckets.in_lake(unequal))
+    else:
+        lake_rows = lake.count()
+
+    reading = Reading(database, plan, selections, snapshot=holder.snapshot if holder else None, pace=pace)
+    # In one partition, the selections are read one after the other.
+    unmatched = unmatched_rows(reading.frame.coalesce(1), lake, distinct=dedupe).persist()
+    try:
+        with reading.explained():
+            [(surplus,)] = unmatched.agg(F.sum(SURPLUS)).collect()
+            count, listed = (0, []) if surplus is None else differences_in(unmatched, plan["columns"], key)
+    finally:
+        unmatched.unpersist()
+    return _comparison(method, lake_rows + (surplus or 0), lake_rows, count, listed)
+
+
+def _comparison(
+    method: Literal["fingerprints", "rows"], source_rows: int, lake_rows: int, count: int, listed: list[Difference]
+) -> Comparison:
+    return Comparison(
+        ok=count == 0,
+        method=method,
+        sourceRows=source_rows,
+        lakeRows=lake_rows,
+        differingRows=count,
+        differences=listed,
+        summary=_summary(count, listed),
+    )
+
+
+def _summary(count: int, listed: Sequence[Difference]) -> str:
+    if count == 0:
+        return "All values are equal."
+    examples = "; ".join(_in_words(difference) for difference in listed[:_IN_A_SUMMARY])
+    more = "; ..." if count > _IN_A_SUMMARY else "."
+    return f"{count:,} {'row differs' if count == 1 else 'rows differ'} between source and lake: {examples}{more}"
+
+
+def _in_words(difference: Difference) -> str:
+    row = ", ".join(f"{name} = {value}" for name, value in difference["key"].items()) or "a row"
+    if difference["kind"] == "changed":
+        return f"{row} in {', '.join(difference['columns'])}"
+    return f"{row} is only in the {'source' if difference['kind'] == 'missing' else 'lake'}"

@@ -1,0 +1,76 @@
+"""Names the rows and columns in which two sets of rows differ."""
+
+from collections.abc import Sequence
+from typing import Literal, TypedDict
+
+from pyspark.sql import Column, DataFrame, Row
+from pyspark.sql import functions as F
+
+from lakeplan_jobs.columns.plan import PlannedColumn
+
+LISTED = 100
+_SHOWN_CHARACTERS = 100
+#: How many more times the source has a row than the lake. No lake column has a space in its name.
+SURPLUS = "source surplus"
+
+Values = dict[str, str | None]
+
+
+class Difference(TypedDict):
+    #: `missing` is only in the source, `extra` only in the lake.
+    kind: Literal["changed", "missing", "extra"]
+    #: Empty for a table without a key, whose rows are told by their values.
+    key: Values
+    columns: list[str]
+    #: The values of those columns, cut short. A masked column has none.
+    source: Values
+    lake: Values
+
+
+def unmatched_rows(source: DataFrame, lake: DataFrame, *, distinct: bool) -> DataFrame:
+    """The rows that one side has more often than the other, with their SURPLUS."""
+    both = source.withColumn(SURPLUS, F.lit(1)).unionByName(lake.withColumn(SURPLUS, F.lit(-1)))
+    in_source, in_lake = F.count_if(F.col(SURPLUS) > 0), F.count_if(F.col(SURPLUS) < 0)
+    surplus = (F.least(in_source, F.lit(1)) if distinct else in_source) - in_lake
+    return both.groupBy(*source.columns).agg(surplus.alias(SURPLUS)).where(F.col(SURPLUS) != 0)
+
+
+def differences_in(
+    unmatched: DataFrame, columns: Sequence[PlannedColumn], key: Sequence[str]
+) -> tuple[int, list[Difference]]:
+    """How many rows differ, and the first of them."""
+    names = [column["name"] for column in columns]
+    identity, row = list(key) or names, F.struct(*names)
+    pairs = unmatched.groupBy(F.struct(*identity).alias("key")).agg(
+        F.first(F.when(F.col(SURPLUS) > 0, row), ignorenulls=True).alias("source"),
+        F.first(F.when(F.col(SURPLUS) < 0, row), ignorenulls=True).alias("lake"),
+    )
+    first = pairs.orderBy("key").limit(LISTED)
+    shown = first.select(
+        F.array(*(~F.col("source")[name].eqNullSafe(F.col("lake")[name]) for name in names)).alias("differs"),
+        *(_texts(side, columns).alias(side) for side in ("source", "lake")),
+    )
+    listed = [_difference(pair, columns, key) for pair in shown.collect()]
+    return (pairs.count() if len(listed) == LISTED else len(listed)), listed
+
+
+def _texts(side: str, columns: Sequence[PlannedColumn]) -> Column:
+    values = ((F.col(side)[column["name"]], column["type"]) for column in columns)
+    texts = (F.hex(value) if type_ == "binary" else value.cast("string") for value, type_ in values)
+    return F.when(F.col(side).isNotNull(), F.array(*(F.substring(text, 1, _SHOWN_CHARACTERS) for text in texts)))
+
+
+def _difference(pair: Row, columns: Sequence[PlannedColumn], key: Sequence[str]) -> Difference:
+    names = [column["name"] for column in columns]
+    source, lake = (dict(zip(names, texts, strict=True)) if texts else {} for texts in (pair.source, pair.lake))
+    changed = [name for name, differs in zip(names, pair.differs, strict=True) if differs] if source and lake else []
+    # What the lake holds in a masked column may be anything, once it differs.
+    masked = {column["name"] for column in columns if column["mask"]}
+    shown = [name for name in (changed if key else names) if name not in masked]
+    return Difference(
+        kind="changed" if changed else "missing" if source else "extra",
+        key={name: source[name] if source else "(masked)" if name in masked else lake[name] for name in key},
+        columns=changed,
+        source={name: source[name] for name in shown if source},
+        lake={name: lake[name] for name in shown if lake},
+    )
