@@ -1,5 +1,5 @@
 // A lake table as a job is told of it. `lakeplan_jobs/lake/table.py` is the other half.
-import { privateFolder, tableLocation } from '../../plan/lake-layout.js';
+import { recordsLocation, tableLocation } from '../../plan/lake-layout.js';
 import type { Environment, LakeTarget, PartitionKey } from '../../plan/model/index.js';
 
 export interface LakeTable extends LakeTarget {
@@ -41,8 +41,4 @@ export function lakeTable(
     legacyParquet,
     ...(lake.startsWith('s3://') && { catalogDatabase: `${aws?.catalogPrefix ?? ''}${target.database}` }),
   };
-}
-
-export function recordsLocation(lake: string, database: string, table: string): string {
-  return `${privateFolder(lake)}/manifests/${database}/${table}`;
 }

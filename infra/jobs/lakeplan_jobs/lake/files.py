@@ -51,9 +51,9 @@ def read_files(
 
 def scan(spark: SparkSession, paths: list[str], file_format: Format, fields: list[StructField]) -> DataFrame:
     schema = StructType([formats.encoded_field(field, file_format) for field in fields])
-    # Without this option, a `[` or `{` in a path would be taken for a pattern.
-    options = formats.read_options(file_format) | {"__globPaths__": "false"}
-    return spark.read.load(paths, file_format, schema, **options)
+    # Spark takes every path for a pattern.
+    patterns = [re.sub(r"[\\*?{}\[\]]", r"\\\g<0>", path) for path in paths]
+    return spark.read.load(patterns, file_format, schema, **formats.read_options(file_format))
 
 
 def file_of_row() -> Column:

@@ -1,5 +1,7 @@
 """How each file format is written and read, so that every value comes back as it was."""
 
+from typing import cast
+
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, BinaryType, DecimalType, MapType, StringType, StructField, StructType
@@ -62,7 +64,7 @@ def decode(field: StructField, file_format: Format) -> Column:
         return column
     if isinstance(field.dataType, BinaryType):
         return F.unbase64(column)
-    return F.from_json(column, F.lit(field.dataType.json()), _JSON)
+    return F.from_json(column, cast(StructType, field.dataType), _JSON)
 
 
 def _as_text(field: StructField) -> Column:

@@ -38,6 +38,8 @@ class Output:
         """Rows go to separate files by their `SLOT`, if the frame has one. 0 rows per file means no limit."""
         folder = f"{self.folder}/{name}"
         options = formats.write_options(self.table, file_format) | _COMMIT_OPTIONS
+        # A write has no option for it. The tables of one order are of one plan, so they agree.
+        frame.sparkSession.conf.set("spark.sql.parquet.writeLegacyFormat", self.table["legacyParquet"])
         writer = formats.encode(frame, file_format).write
         if SLOT in frame.columns:
             writer = writer.partitionBy(SLOT)

@@ -1,0 +1,95 @@
+// SQL over a lake, on this machine.
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import {
+  type DuckDBConnection,
+  DuckDBInstance,
+  type DuckDBResultReader,
+  DuckDBTimestampTZValue,
+  type Json,
+} from '@duckdb/node-api';
+import { explain, UserError } from '../../../plan/errors.js';
+import { closest, didYouMean } from '../../../plan/suggest.js';
+import type { Store } from '../../store/index.js';
+import { literal } from './table-sql.js';
+import { toDisplayed, toJson } from './values.js';
+import { createView, type OpenLake, type TableName, tablesOf } from './views.js';
+
+const ASKS_FOR_ALL_TABLES = /^\s*show\b|information_schema|\bduckdb_/i;
+
+export interface QueryResult {
+  /** No two are the same. */
+  readonly columns: readonly string[];
+  readonly rows: readonly (readonly Json[])[];
+}
+
+/** Runs one statement that only reads. With `forDisplay`, decimals are text with all their places. */
+export async function queryLake(
+  store: Store,
+  lake: string,
+  sql: string,
+  { forDisplay = false } = {},
+): Promise<QueryResult> {
+  const scratch = await mkdtemp(join(tmpdir(), 'lakeplan-query-'));
+  const instance = await DuckDBInstance.create(':memory:', {
+    autoinstall_known_extensions: 'false',
+    temp_directory: join(scratch, '.overflow'),
+  });
+  const duckdb = await instance.connect();
+  try {
+    await duckdb.run("SET TimeZone = 'UTC'");
+    DuckDBTimestampTZValue.timezoneOffsetInMinutes = 0;
+    await refuseUnlessQuery(duckdb, sql);
+    const result = await run(duckdb, { lake, store, scratch }, sql);
+    return { columns: result.deduplicatedColumnNames(), rows: result.convertRows(forDisplay ? toDisplayed : toJson) };
+  } finally {
+    duckdb.closeSync();
+    instance.closeSync();
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+/** DuckDB serializes nothing but queries, so its own parser decides. */
+async function refuseUnlessQuery(duckdb: DuckDBConnection, sql: string): Promise<void> {
+  const [row] = (await duckdb.runAndReadAll(`SELECT json_serialize_sql(${literal(sql)})`)).getRows();
+  const parsed = JSON.parse(`${row?.[0]}`);
+  if (parsed.error_type === 'parser') throw new UserError(`The SQL is not valid: ${parsed.error_message}.`);
+  if (parsed.error || parsed.statements.length !== 1) {
+    throw new UserError('`query` only reads.', 'Give it one SELECT, DESCRIBE, SUMMARIZE or SHOW statement.');
+  }
+}
+
+async function run(duckdb: DuckDBConnection, lake: OpenLake, sql: string): Promise<DuckDBResultReader> {
+  const tables = await tablesOf(lake);
+  try {
+    // Only the tables that the text can mean are opened, so that hundreds of others cost nothing.
+    const words = new Set(sql.toLowerCase().split(/[^\p{L}\p{N}_]+/u));
+    for (const name of tables) {
+      const isMeant = words.has(name.table) && words.has(name.database);
+      if (isMeant || ASKS_FOR_ALL_TABLES.test(sql)) await createView(duckdb, lake, name);
+    }
+    return await duckdb.runAndReadAll(/^\s*show\s+tables\s*;?\s*$/i.test(sql) ? ALL_TABLES : sql);
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    const missing = /^Catalog Error: Table with name "?(.+?)"? does not exist/.exec(explain(error))?.[1];
+    throw missing ? noSuchTable(lake, missing, tables) : new UserError(explain(error));
+  }
+}
+
+/** DuckDB's own `SHOW TABLES` lists only one database. */
+const ALL_TABLES = `SELECT table_schema || '.' || table_name AS name FROM information_schema.tables ORDER BY name`;
+
+function noSuchTable({ lake }: OpenLake, written: string, tables: readonly TableName[]): UserError {
+  if (tables.length === 0) return new UserError(`The lake ${lake} has no tables yet.`, 'Run a plan first.');
+  const names = tables.map(({ database, table }) => `${database}.${table}`);
+  const likely = closest(
+    written.split('.').at(-1) ?? '',
+    tables.map(({ table }) => table),
+  );
+  const meant = names.filter((name) => name.endsWith(`.${likely}`));
+  return new UserError(
+    `There is no table "${written}".`,
+    likely ? `Did you mean ${meant.join(' or ')}?` : didYouMean(written, names),
+  );
+}
