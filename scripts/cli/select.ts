@@ -1,8 +1,9 @@
 // From the command line's words to a plan and an environment.
-import { closest, distance } from 'fastest-levenshtein';
+
 import { deploymentOf } from '../../infra/plan/deployment.js';
 import { UsageError } from '../../infra/plan/errors.js';
 import type { Deployment, Environment, Plan, Repository } from '../../infra/plan/model/index.js';
+import { didYouMean } from '../../infra/plan/suggest.js';
 
 /** The environment that `--env` names. Without it: the only one that `fits`, or else the one named `local`. */
 export function selectEnvironment(
@@ -16,7 +17,10 @@ export function selectEnvironment(
   if (chosen) return chosen;
   if (fitting.length === 0)
     throw new UsageError('No environment fits this command.', 'Add one under plans/environments/.');
-  throw new UsageError('Several environments fit.', `Choose with --env: ${namesOf(fitting)}.`);
+  throw new UsageError(
+    'Several environments fit.',
+    `Choose with --env: ${fitting.map((environment) => environment.name).join(', ')}.`,
+  );
 }
 
 /** A plan by its name, or by the path of its file, as a shell completes it. */
@@ -38,24 +42,15 @@ export function selectDeployment(repository: Repository, planName: string, envir
   return deploymentOf(repository.guardrails, plan, environment);
 }
 
-const NAMES_LISTED = 12;
-
 function named<T extends { readonly name: string }>(what: string, items: readonly T[], name: string): T {
   const found = items.find((item) => item.name === name);
   if (found) return found;
   if (items.length === 0) throw new UsageError(`There is no ${what} here.`, 'Start with `lakeplan init`, or use -C.');
-  const nearest = closest(
-    name,
-    items.map((item) => item.name),
-  );
-  const isNear = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.max(2, name.length / 3);
   throw new UsageError(
     `There is no ${what} "${name}".`,
-    isNear ? `Did you mean "${nearest}"?` : `There are: ${namesOf(items)}.`,
+    didYouMean(
+      name,
+      items.map((item) => item.name),
+    ),
   );
-}
-
-function namesOf(items: readonly { readonly name: string }[]): string {
-  const names = items.slice(0, NAMES_LISTED).map((item) => item.name);
-  return names.join(', ') + (items.length > NAMES_LISTED ? ', ...' : '');
 }
