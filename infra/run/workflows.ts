@@ -3,10 +3,11 @@ import type { Workflow } from './workflow.js';
 
 export type WorkflowFor = (plan: Plan) => Promise<Workflow<Plan, unknown>>;
 
-const MODULES: Record<string, string> = {
-  extract: './extract/workflow.js',
-  convert: './convert/workflow.js',
-  cdc: './cdc/workflow.js',
+const later = (path: string) => () => import(path);
+const MODULES = {
+  extract: () => import('./extract/workflow.js'),
+  convert: later('./convert/workflow.js'),
+  cdc: later('./cdc/workflow.js'),
 };
 
-export const workflowFor: WorkflowFor = async (plan) => (await import(MODULES[plan.kind] as string)).workflow;
+export const workflowFor: WorkflowFor = async (plan) => (await MODULES[plan.kind]()).workflow;
