@@ -9,8 +9,10 @@ export function mergeDigest(deployment: Deployment): string {
     kind: plan.kind,
     source: connectionOf(deployment, plan.source).url,
     target: plan.target,
-    tables: plan.tables,
-    reports: plan.kind === 'cdc' ? plan.reports : undefined,
+    tables: inAnyOrder(
+      plan.tables.map((table) => ('except' in table ? { ...table, except: table.except.toSorted() } : table)),
+    ),
+    reports: plan.kind === 'cdc' ? inAnyOrder(plan.reports) : undefined,
     lake: environment.lake,
     catalogPrefix: environment.aws?.catalogPrefix,
     maskKey: hashesValues(deployment) ? environment.maskKey : undefined,
@@ -20,4 +22,8 @@ export function mergeDigest(deployment: Deployment): string {
 /** Whether the plan has a `mask: hash`, and so needs the environment's `maskKey`. */
 export function hashesValues({ plan }: Deployment): boolean {
   return plan.kind !== 'cdc' && plan.tables.some((table) => Object.values(table.mask).includes('hash'));
+}
+
+function inAnyOrder(entries: readonly object[]): string[] {
+  return entries.map(digest).sort();
 }

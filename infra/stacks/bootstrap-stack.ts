@@ -31,7 +31,7 @@ export class BootstrapStack extends LakeplanStack {
     new LocalBackend(this, { path: BOOTSTRAP_STATE_FILE });
     const { stateBucket, github } = environment.aws;
     if (createsStateBucket(environment, repository.environments)) {
-      new PrivateBucket(this, 'state', { name: stateBucket, partition: this.names.partition, undoDays: 90 });
+      new PrivateBucket(this, 'state', { name: stateBucket, undoDays: 90 });
     }
     if (github) this.githubRoles(environment, createsOidcProvider(environment, repository.environments));
   }

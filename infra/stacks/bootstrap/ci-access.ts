@@ -7,7 +7,7 @@ import { s3Address } from '../support/text.js';
 const READ_BUCKET_SETTINGS = actions('s3', 'GetBucket* Get*Configuration ListBucket ListTagsForResource');
 const WRITE_BUCKET_SETTINGS = actions(
   's3',
-  `CreateBucket PutBucketPolicy PutBucketPublicAccessBlock PutBucketTagging PutBucketVersioning
+  `CreateBucket PutBucketPublicAccessBlock PutBucketTagging PutBucketVersioning
    PutEncryptionConfiguration PutLifecycleConfiguration TagResource UntagResource`,
 );
 const MANAGE_NETWORK = actions(
@@ -38,6 +38,10 @@ export function planAccess(environment: AwsEnvironment, names: AwsNames): Statem
   return [
     ...readSettings(environment, names),
     allow(actions('s3', 'GetObject GetObjectTagging'), files),
+    // The review estimates a plan's cost from its past runs. A long report lies in chunks.
+    allow(actions('dynamodb', 'GetItem Query'), [names.arn('dynamodb', `table/${names.shared}`)], {
+      'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': ['runs', 'chunks-*'] },
+    }),
     { Effect: 'Deny', Action: ['s3:GetObject', 's3:GetObjectVersion'], NotResource: files },
     { Effect: 'Deny', Action: actions('secretsmanager', 'GetSecretValue BatchGetSecretValue'), Resource: ['*'] },
   ];
@@ -63,7 +67,9 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
         names.arn('glue', resource),
       ),
     ),
-    allow(MANAGE_NETWORK, ['*'], { StringEquals: { 'aws:RequestedRegion': environment.aws.region } }),
+    allow([...MANAGE_NETWORK, 'sns:Unsubscribe'], ['*'], {
+      StringEquals: { 'aws:RequestedRegion': environment.aws.region },
+    }),
     allow(
       [
         ...actions('athena', 'CreateWorkGroup UpdateWorkGroup TagResource UntagResource'),
@@ -74,7 +80,7 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
         ...actions('lambda', 'CreateFunction DeleteFunction UpdateFunction* TagResource UntagResource'),
         ...actions('logs', 'CreateLogGroup DeleteLogGroup PutRetentionPolicy Tag* Untag*'),
         ...actions('scheduler', 'CreateSchedule* UpdateSchedule DeleteSchedule* TagResource UntagResource'),
-        ...actions('sns', 'CreateTopic SetTopicAttributes Subscribe Unsubscribe TagResource UntagResource'),
+        ...actions('sns', 'CreateTopic SetTopicAttributes Subscribe TagResource UntagResource'),
         ...actions('states', 'CreateStateMachine UpdateStateMachine StartExecution TagResource UntagResource'),
       ],
       own.services,
@@ -88,7 +94,10 @@ function readSettings(environment: AwsEnvironment, names: AwsNames): Statement[]
   return [
     allow(READ_BUCKET_SETTINGS, [...own.buckets, bucketArn(names, environment.aws.stateBucket)]),
     allow(actions('iam', 'Get* List*'), own.iam),
-    allow(actions('glue', 'GetJob GetCrawler GetConnection GetDatabase* GetTable GetPartitionIndexes GetTags'), own.glue),
+    allow(
+      actions('glue', 'GetJob GetCrawler GetConnection GetDatabase* GetTable GetPartitionIndexes GetTags'),
+      own.glue,
+    ),
     allow(
       [
         ...actions('athena', 'GetWorkGroup ListTagsForResource'),
@@ -105,7 +114,13 @@ function readSettings(environment: AwsEnvironment, names: AwsNames): Statement[]
     ),
     // These cannot be limited to a resource.
     allow(
-      ['ec2:Describe*', 'logs:DescribeLogGroups', 'cloudwatch:DescribeAlarms', 'states:ValidateStateMachineDefinition'],
+      [
+        'ec2:Describe*',
+        'logs:DescribeLogGroups',
+        'cloudwatch:DescribeAlarms',
+        'states:ValidateStateMachineDefinition',
+        'sns:GetSubscriptionAttributes',
+      ],
       ['*'],
     ),
   ];

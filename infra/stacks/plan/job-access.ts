@@ -1,8 +1,9 @@
 // What one plan's job may reach: its own secrets, prefixes and tables, and nothing of another plan's.
+import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
 import { recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
 import { hashesValues } from '../../plan/merge-digest.js';
-import type { ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
+import type { CdcPlan, Connection, ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
 import { Grants } from '../support/grants.js';
 import { allow, policyDocument, type Statement } from '../support/policy.js';
@@ -21,8 +22,11 @@ export interface JobAccess {
 export function jobAccess(deployment: Deployment, foundation: Foundation, sharesDatabase: boolean): JobAccess {
   const { plan, environment } = deployment;
   const common = commonAccess(deployment, foundation);
-  if (plan.kind === 'cdc') return { inline: common, managed: [] };
   const grants = new Grants(foundation.names);
+  if (plan.kind === 'cdc') {
+    const topics = replayedTopics(plan, connectionOf(deployment, plan.source));
+    return { inline: [...common, ...grants.writeFiles(topics)], managed: [] };
+  }
   const { database } = plan.target;
   const accessTo = (tables?: readonly string[]): Statement[] => [
     // A table without a name stands for its database's folder.
@@ -65,6 +69,12 @@ function commonAccess(deployment: Deployment, { names, assets, logs, sources }: 
     grants.writeLogs(`${logs.jobPrefix}/*`, '/aws-glue/jobs/*'),
     allow(['cloudwatch:PutMetricData'], ['*'], { StringEquals: { 'cloudwatch:namespace': ['Glue', 'AWS/Glue'] } }),
   ];
+}
+
+/** Where files stand in for Kafka, the topics that a plan writes are files too. */
+function replayedTopics({ tables, reports }: CdcPlan, source: Connection): string[] {
+  const topics = [...tables.flatMap(({ publish }) => publish ?? []), ...reports.flatMap(({ topic }) => topic ?? [])];
+  return source.type === 'files' ? topics.map((topic) => `${source.url}/${topic}.jsonl`) : [];
 }
 
 /** Undefined with a wildcard, whose tables only the source knows. */

@@ -21,9 +21,9 @@ export class Assets extends Construct {
   readonly code: readonly S3Object[];
   readonly storage: PrivateBucket;
 
-  constructor(scope: Construct, id: string, { assetBucket: name, partition }: AwsNames) {
+  constructor(scope: Construct, id: string, { assetBucket: name }: AwsNames) {
     super(scope, id);
-    this.storage = new PrivateBucket(this, 'assets', { name, partition, undoDays: 7, scratchPrefix: QUERY_RESULTS });
+    this.storage = new PrivateBucket(this, 'assets', { name, undoDays: 7, scratchPrefix: QUERY_RESULTS });
     this.codeFolder = `s3://${name}/code`;
     this.plansFolder = `s3://${name}/plans`;
     this.queryResults = `s3://${name}/${QUERY_RESULTS}`;

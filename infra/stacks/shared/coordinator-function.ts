@@ -5,7 +5,7 @@ import { LambdaFunction } from '@cdktf/provider-aws/lib/lambda-function/index.js
 import { Construct } from 'constructs';
 import type { AwsEnvironment, AwsNames, Site } from '../../plan/aws-names.js';
 import { SITE_VARIABLE } from '../../plan/aws-protocol.js';
-import { privateFolder, RUN_DATABASE } from '../../plan/lake-layout.js';
+import { RUN_DATABASE, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
 import { packageRoot } from '../../plan/package-root.js';
 import { AssetFile, zip } from '../support/asset-file.js';
 import { Grants } from '../support/grants.js';
@@ -22,7 +22,7 @@ export interface CoordinatorFunctionProps {
   readonly logs: Logs;
 }
 
-/** The Lambda that decides what runs next, and its ledger. It reads no secret and reaches no database. */
+/** The Lambda that decides what runs next, and its ledger. It reads no secret, no database and no table's data. */
 export class CoordinatorFunction extends Construct {
   readonly lambda: LambdaFunction;
 
@@ -71,9 +71,10 @@ function statements({ environment, names, assets, logs }: CoordinatorFunctionPro
   const fileSources = Object.values(connections).filter(({ type }) => type === 'files');
   return [
     allow(actions('dynamodb', 'GetItem PutItem DeleteItem Query'), [names.arn('dynamodb', `table/${names.shared}`)]),
-    ...grants.writeFolders([privateFolder(lake), `${lake}/${RUN_DATABASE}`]),
-    ...grants.readFolders([assets.plansFolder, ...fileSources.map(({ url }) => url)]),
-    ...grants.listFolders([lake]),
+    // An empty name leaves the folder that holds those of all plans or tables.
+    ...grants.writeFolders([workspaceOf(lake, ''), tableLocation(lake, RUN_DATABASE, '')]),
+    ...grants.readFolders([assets.plansFolder, recordsLocation(lake, '', '')]),
+    ...grants.listFolders([lake, ...fileSources.map(({ url }) => url)]),
     grants.useBucketKeys(),
     allow(actions('glue', 'GetJobRuns BatchStopJobRun'), [names.arn('glue', `job/${names.shared}.*`)]),
     allow(actions('glue', 'GetCrawler StartCrawler StopCrawler'), [names.arn('glue', `crawler/${names.shared}.*`)]),

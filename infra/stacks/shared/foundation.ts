@@ -30,9 +30,8 @@ export class Foundation extends Construct {
   constructor(scope: Construct, id: string, { environment, createLakeBucket }: FoundationProps) {
     super(scope, id);
     const names = new AwsNames(environment);
-    const { partition } = names;
     if (createLakeBucket) {
-      new PrivateBucket(this, 'lake', { name: s3Address(environment.lake).bucket, partition, undoDays: 7 });
+      new PrivateBucket(this, 'lake', { name: s3Address(environment.lake).bucket, undoDays: 7 });
     }
     const assets = new Assets(this, 'assets', names);
     const logs = new Logs(this, 'logs', names);

@@ -34,8 +34,11 @@ export class Grants {
   }
 
   readFiles(locations: readonly string[]): Statement[] {
-    const arns = locations.map((location) => this.s3Arn(location));
-    return arns.length > 0 ? [allow(READ, arns)] : [];
+    return this.files(READ, locations);
+  }
+
+  writeFiles(locations: readonly string[]): Statement[] {
+    return this.files(WRITE, locations);
   }
 
   /** For buckets with a key of their own. It opens no file that the other statements keep closed. */
@@ -92,6 +95,11 @@ export class Grants {
       actions('logs', 'CreateLogGroup CreateLogStream PutLogEvents'),
       groups.map((group) => this.names.arn('logs', `log-group:${group}:*`)),
     );
+  }
+
+  private files(allowed: readonly string[], locations: readonly string[]): Statement[] {
+    const arns = locations.map((location) => this.s3Arn(location));
+    return arns.length > 0 ? [allow(allowed, arns)] : [];
   }
 
   private folders(allowed: readonly string[], locations: readonly string[]): Statement[] {

@@ -6,7 +6,7 @@ export interface Statement {
   readonly Action: readonly string[];
   readonly Resource?: readonly string[];
   readonly NotResource?: readonly string[];
-  readonly Principal?: '*' | Readonly<Record<string, string>>;
+  readonly Principal?: Readonly<Record<string, string>>;
   readonly Condition?: Readonly<Record<string, Readonly<Record<string, string | readonly string[]>>>>;
 }
 

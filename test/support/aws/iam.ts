@@ -6,7 +6,7 @@ import { ACCOUNT, REGION } from './repository.js';
 export interface Access {
   action: string;
   resource: string;
-  context?: Record<string, string>;
+  context?: Record<string, string | string[]>;
 }
 
 export const arn = (service: string, resource: string) => `arn:aws:${service}:${REGION}:${ACCOUNT}:${resource}`;

@@ -1,0 +1,131 @@
+import { beforeAll, describe, expect, test } from 'vitest';
+import { planOfAddress } from '../../infra/plan/aws-names.js';
+import { aRepositoryOfEveryKind, manyTables } from '../support/aws/every-kind.js';
+import { arn, isAllowed } from '../support/aws/iam.js';
+import { ACCOUNT, anAwsRepository, anExtractPlan, synthesized } from '../support/aws/repository.js';
+
+let stacks: ReturnType<typeof synthesized>;
+
+beforeAll(() => {
+  stacks = synthesized(aRepositoryOfEveryKind());
+});
+
+function policiesOf({ resource }, plan: string) {
+  return Object.entries({ ...resource.aws_iam_role_policy, ...resource.aws_iam_policy })
+    .filter(([name]) => planOfAddress(`type.${name}`) === plan)
+    .map(([, { policy }]) => JSON.parse(policy));
+}
+
+const secret = (name: string) => ({
+  action: 'secretsmanager:GetSecretValue',
+  resource: arn('secretsmanager', `secret:${name}-AbC123`),
+});
+const s3 = (action: string, path: string, context?) => ({
+  action: `s3:${action}`,
+  resource: `arn:aws:s3:::${path}`,
+  context,
+});
+const lake = (action: string, path: string) => s3(action, `acme-lake/prod/${path}`);
+const listing = (prefix: string) => s3('ListBucket', 'acme-lake', { 's3:prefix': `prod/${prefix}` });
+const ledger = (folder: string) => ({
+  action: 'dynamodb:GetItem',
+  resource: arn('dynamodb', 'table/lakeplan-prod'),
+  context: { 'dynamodb:LeadingKeys': [folder] },
+});
+const table = (path: string) => ({ action: 'glue:UpdateTable', resource: arn('glue', `table/${path}`) });
+
+describe("a plan's role", () => {
+  test.each([
+    ['orders', secret('prod/shop')],
+    ['orders', secret('prod/shop-tls')],
+    ['orders', lake('PutObject', 'raw/orders/a.parquet')],
+    ['orders', listing('raw/orders/')],
+    ['orders', table('raw/orders')],
+    ['people', secret('prod/mask')],
+    ['legacy', lake('DeleteObject', 'legacy/any/a.parquet')],
+    ['legacy', table('legacy/any')],
+    ['legacy', s3('GetObject', 'drivers/jconn4.jar')],
+    ['wide', lake('PutObject', 'raw/table_59/a.parquet')],
+    ['clicks', s3('GetObject', 'raw/json/clicks/a.json')],
+    ['clicks', table('events/clicks_rejects')],
+    ['history', secret('prod/kafka')],
+    ['history', secret('prod/warehouse')],
+  ])('of %s is allowed %j', async (plan, access) => {
+    expect(await isAllowed(policiesOf(stacks(), plan), access)).toBe(true);
+  });
+
+  test.each([
+    ['orders', secret('prod/iq')],
+    ['orders', secret('prod/shop-admin')],
+    ['orders', secret('prod/mask')],
+    ['orders', lake('GetObject', 'raw/orders_eu/a.parquet')],
+    ['orders', listing('raw/orders_eu/')],
+    ['orders', table('raw/orders_eu')],
+    ['orders', lake('PutObject', '_lakeplan/work/people/orders/1/receipts/0.json')],
+    ['orders', lake('PutObject', '_lakeplan/manifests/raw/orders_eu/manifest.json')],
+    ['orders', s3('GetObject', 'acme-lake/dev/raw/orders/a.parquet')],
+    ['orders', { action: 'dynamodb:PutItem', resource: arn('dynamodb', 'table/lakeplan-prod') }],
+    ['legacy', lake('GetObject', 'raw/orders/a.parquet')],
+    ['wide', table('raw/orders')],
+    ['clicks', secret('prod/shop')],
+    ['clicks', s3('PutObject', 'raw/json/clicks/a.json')],
+    ['history', lake('GetObject', 'raw/orders/a.parquet')],
+  ])('of %s is denied %j', async (plan, access) => {
+    expect(await isAllowed(policiesOf(stacks(), plan), access)).toBe(false);
+  });
+
+  test("stays within IAM's limits of size", () => {
+    const { aws_iam_role_policy: inline, aws_iam_policy: managed } = stacks().resource;
+    const longest = (policies) => Math.max(...Object.values(policies).map(({ policy }) => policy.length));
+    expect(longest({ ...inline, ...stacks('prod-bootstrap').resource.aws_iam_role_policy })).toBeLessThanOrEqual(
+      10_240,
+    );
+    expect(longest(managed)).toBeLessThanOrEqual(6144);
+  });
+
+  test('gets its whole database when its tables are too many to name, unless another plan writes there', async () => {
+    const plans = { vast: anExtractPlan({ tables: manyTables(400) }) };
+    expect(await isAllowed(policiesOf(synthesized(anAwsRepository({ plans }))(), 'vast'), table('raw/table_399'))).toBe(
+      true,
+    );
+    const shared = anAwsRepository({ plans: { ...plans, other: anExtractPlan() } });
+    expect(() => synthesized(shared)).toThrow(
+      /vast.yaml writes 400 tables, but an IAM role has room for the names of only \d+/,
+    );
+  });
+});
+
+describe("GitHub's roles", () => {
+  const policy = (role: string) => [JSON.parse(stacks('prod-bootstrap').resource.aws_iam_role_policy[role].policy)];
+  const trust = (role: string) =>
+    JSON.parse(stacks('prod-bootstrap').resource.aws_iam_role[role].assume_role_policy).Statement;
+  const role = (action: string, name: string) => ({ action, resource: `arn:aws:iam::${ACCOUNT}:role/${name}` });
+
+  test.each([
+    ['github_plan', s3('GetObject', 'acme-state/lakeplan-prod/main.tfstate'), true],
+    ['github_plan', s3('PutObject', 'acme-state/lakeplan-prod/main.tfstate'), false],
+    ['github_plan', secret('prod/shop'), false],
+    ['github_plan', lake('GetObject', 'raw/orders/a.parquet'), false],
+    ['github_plan', ledger('runs'), true],
+    ['github_plan', ledger('tables'), false],
+    ['github_deploy', role('iam:PassRole', 'lakeplan-prod.job.orders'), true],
+    ['github_deploy', role('iam:PutRolePolicy', 'lakeplan-prod-deploy'), false],
+    ['github_deploy', role('iam:PutRolePolicy', 'lakeplan-prod-dev.job.orders'), false],
+    ['github_deploy', s3('DeleteBucket', 'acme-lake'), false],
+    ['github_deploy', { action: 'glue:DeleteDatabase', resource: arn('glue', 'database/raw') }, false],
+  ])('%s: %j is %s', async (name, access, allowed) => {
+    expect(await isAllowed(policy(name), access)).toBe(allowed);
+  });
+
+  test("only the main branch's deployment can assume the deploy role", () => {
+    expect(trust('github_deploy').map((statement) => statement.Condition)).toEqual([
+      {
+        StringEquals: {
+          'token.actions.githubusercontent.com:aud': 'sts.amazonaws.com',
+          'token.actions.githubusercontent.com:sub': ['repo:acme/migrations:environment:prod'],
+        },
+        StringEqualsIfExists: { 'token.actions.githubusercontent.com:ref': 'refs/heads/main' },
+      },
+    ]);
+  });
+});

@@ -1,0 +1,155 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { unzipSync } from 'fflate';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { planOfAddress } from '../../infra/plan/aws-names.js';
+import { aRepositoryOfEveryKind } from '../support/aws/every-kind.js';
+import { anAwsRepository, anExtractPlan, SHOP, synthesized } from '../support/aws/repository.js';
+import { lakeplan } from '../support/cli.js';
+import { aRepository, writeFiles } from '../support/repository.js';
+
+function filesUnder(folder: string) {
+  const paths = readdirSync(folder, { recursive: true }).filter((path) => statSync(join(folder, path)).isFile());
+  return Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path), 'latin1')]));
+}
+
+function byAddress({ resource }) {
+  const entries = Object.entries(resource).flatMap(([type, named]) =>
+    Object.entries(named).map(([name, settings]) => [`${type}.${name}`, settings]),
+  );
+  return Object.fromEntries(entries);
+}
+
+test('the same plans give the same bytes in another folder and time zone', async () => {
+  const roots = [aRepositoryOfEveryKind(), aRepositoryOfEveryKind()];
+  const { stdout } = await lakeplan(roots[0], ['synth'], { TZ: 'UTC' });
+  await lakeplan(roots[1], ['synth'], { TZ: 'Asia/Tokyo' });
+  expect(stdout).toContain('cdktf.out/stacks/prod-bootstrap/cdk.tf.json');
+  const [first, second] = roots.map((root) => filesUnder(join(root, 'cdktf.out')));
+  expect(Object.keys({ ...first, ...second }).filter((path) => first[path] !== second[path])).toEqual([]);
+});
+
+test('a local environment cannot be synthesized', async () => {
+  const { code, stderr } = await lakeplan(aRepository({}), ['synth', '--env', 'local']);
+  expect([code, stderr]).toEqual([1, expect.stringContaining('add an `aws` section')]);
+});
+
+test("adding, editing and removing plans touches only those plans' resources", () => {
+  const plan = (table: string, settings = {}) => anExtractPlan({ tables: [{ from: table }], ...settings });
+  const root = anAwsRepository({ plans: { edited: plan('a'), gone: plan('b'), same: plan('c') } });
+  const before = byAddress(synthesized(root)());
+  rmSync(join(root, 'plans/gone.yaml'));
+  writeFiles(root, {
+    'plans/added.yaml': plan('d'),
+    'plans/edited.yaml': plan('e', { schedule: { cron: '0 1 * * *' } }),
+  });
+  const stack = synthesized(root)();
+  const after = byAddress(stack);
+  const touched = Object.keys({ ...before, ...after }).filter((key) => !isDeepStrictEqual(before[key], after[key]));
+  expect(new Set(touched.map(planOfAddress))).toEqual(new Set(['added', 'edited', 'gone']));
+  expect(readdirSync(join(stack.folder, 'assets/plans'))).toEqual(['added.json', 'edited.json', 'same.json']);
+});
+
+test("Terraform's template marks in an address stay text", () => {
+  const shop = { ...SHOP, url: `${SHOP.url}?ApplicationName=\${file("x")}%{if}` };
+  const { resource } = synthesized(anAwsRepository({ environment: { connections: { shop } } }))();
+  expect(resource.aws_glue_connection.source_shop.connection_properties.JDBC_CONNECTION_URL).toContain(
+    '$${file("x")}%%{if}',
+  );
+});
+
+describe('every kind of plan', () => {
+  let stacks: ReturnType<typeof synthesized>;
+  let resource;
+
+  beforeAll(() => {
+    stacks = synthesized(aRepositoryOfEveryKind());
+    ({ resource } = stacks());
+  });
+
+  test('has the schedule that it asks for', () => {
+    const schedules = Object.values(resource.aws_scheduler_schedule).map((one) =>
+      [one.name, one.schedule_expression, one.schedule_expression_timezone, one.state].join(' '),
+    );
+    expect(schedules).toEqual([
+      'history cron(0/30 * * * ? *) UTC ENABLED',
+      'legacy at(2099-06-01T22:00:00) Asia/Tokyo ENABLED',
+      'orders cron(40 3 ? * MON-FRI *) Europe/London ENABLED',
+      'people cron(40 3 ? * SUN *) UTC DISABLED',
+    ]);
+  });
+
+  test('has a job with what its kind needs', () => {
+    const {
+      plan_orders: orders,
+      plan_legacy: legacy,
+      plan_clicks: clicks,
+      plan_history: history,
+    } = resource.aws_glue_job;
+    expect(orders).toMatchObject({ glue_version: '5.1', max_retries: 0, tags: { 'lakeplan:owner': 'Sales _ __co_' } });
+    expect(orders.default_arguments).not.toHaveProperty('--extra-jars');
+    expect(legacy.default_arguments).toMatchObject({
+      '--datalake-formats': 'iceberg',
+      '--extra-jars': 's3://drivers/jconn4.jar',
+    });
+    expect(clicks.connections).toBeUndefined();
+    expect(history.command.name).toBe('gluestreaming');
+    expect(history.connections).toHaveLength(2);
+    expect(history.default_arguments['--extra-jars']).toContain('/code/jars/kafka-clients-');
+  });
+
+  test('reaches its source through a connection that names the secret', () => {
+    const { source_warehouse: warehouse, source_iq: iq, source_changes: changes } = resource.aws_glue_connection;
+    expect(warehouse.connection_properties).toMatchObject({
+      SECRET_ID: 'prod/warehouse',
+      JDBC_CONNECTION_URL: 'jdbc:postgresql://warehouse.example.com:5432/dw',
+    });
+    expect([iq.connection_type, changes.connection_type]).toEqual(['NETWORK', 'NETWORK']);
+    expect(resource.aws_glue_crawler.crawler_shop).not.toHaveProperty('schedule');
+  });
+
+  test("can use the user's own subnets, with a connection in each", () => {
+    const { resource: own } = stacks('prod-dev');
+    expect(own.aws_vpc).toBeUndefined();
+    const subnets = [own.aws_glue_connection.source_shop, own.aws_glue_connection.source1_shop].map(
+      (connection) => connection.physical_connection_requirements.subnet_id,
+    );
+    expect(subnets).toEqual(['subnet-0a', 'subnet-0b']);
+    expect(own.aws_glue_job.plan_orders.connections).toHaveLength(2);
+  });
+
+  test('can be in two environments of one account, which create nothing twice', () => {
+    const scoped = /^aws_(iam_role_policy|scheduler_schedule|glue_catalog_table)\./;
+    const names = ['prod', 'prod-bootstrap', 'prod-dev', 'prod-dev-bootstrap'].flatMap((stack) =>
+      Object.entries(byAddress(stacks(stack))).flatMap(
+        ([address, { name, function_name, alarm_name, url, bucket }]) => {
+          const own = name ?? function_name ?? alarm_name ?? url ?? bucket;
+          return own && !own.startsWith('${') && !scoped.test(address) ? `${address.split('.')[0]} ${own}` : [];
+        },
+      ),
+    );
+    expect(names).toEqual(expect.arrayContaining(['aws_s3_bucket acme-lake', 'aws_s3_bucket acme-state']));
+    expect(names.filter((name, index) => names.indexOf(name) < index)).toEqual([]);
+  });
+
+  test('runs code that imports only what Glue 5.1 ships', () => {
+    const shipped = 'lakeplan_jobs pyspark py4j boto3 botocore pandas pyarrow numpy requests tzdata'.split(' ');
+    const folder = join(stacks().folder, 'assets/code');
+    const files = unzipSync(readFileSync(join(folder, 'lakeplan_jobs.zip')));
+    expect(files).toHaveProperty(['lakeplan_jobs/__init__.py']);
+    const sources = [...Object.values(files), readFileSync(join(folder, 'glue_job.py'))].map(
+      (file) => `${Buffer.from(file)}`,
+    );
+    const imports = /^\s*(?:from (\w+)[\w.]* import|import (\w+)[\w.]*(?: as \w+)?(?: *#.*)?$)/gm;
+    const modules = new Set(
+      sources.flatMap((source) => [...source.matchAll(imports)].map((found) => found[1] ?? found[2])),
+    );
+    const standard = execFileSync('python3', ['-c', 'import sys; print(*sys.stdlib_module_names)'], {
+      encoding: 'utf8',
+    });
+    expect(modules).toContain('pyspark');
+    expect([...modules].filter((module) => ![...shipped, ...standard.split(/\s/)].includes(module))).toEqual([]);
+  });
+});
