@@ -7,7 +7,6 @@ export function toYaml(value: object): string {
   return dump(JSON.parse(JSON.stringify(value)), {
     lineWidth: -1,
     quoteStyle: 'double',
-    flowBracketPadding: false,
     transform: inlineShortValues,
   });
 }

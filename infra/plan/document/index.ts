@@ -43,8 +43,6 @@ function readTree(text: string, file: SourceFile): Collection {
   }
   if (!tree) return { kind: 'mapping', offset: 0, children: new Map(), faulty: new Set() };
   if (tree.kind !== 'mapping') throw new YamlFault(tree.offset, 'The file must hold keys with values, one to a line.');
-  // Keys like `x-shared` hold anchors and mean nothing themselves.
-  for (const key of tree.children.keys()) if (key.startsWith('x-')) tree.children.delete(key);
   return tree;
 }
 

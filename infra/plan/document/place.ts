@@ -2,6 +2,12 @@ import type { Diagnostic } from '../model/index.js';
 import type { SourceFile } from './source-file.js';
 import type { TreeNode } from './tree.js';
 
+/** A resolved value, and where it was written. */
+export interface Located<T> {
+  readonly value: T;
+  readonly place: Place;
+}
+
 /** A value in a file, or where one would be. Findings about it are reported here. */
 export class Place {
   private itemKeys?: string[];

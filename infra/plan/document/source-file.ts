@@ -1,7 +1,5 @@
 import type { Diagnostic } from '../model/index.js';
-import { withoutSecrets } from './secrets.js';
-
-const LONGEST_EXCERPT = 200;
+import { safeExcerpt } from './secrets.js';
 
 /** One file's text, and the findings about it. */
 export class SourceFile {
@@ -26,7 +24,7 @@ export class SourceFile {
   report(offset: number, finding: Pick<Diagnostic, 'severity' | 'rule' | 'message'>): void {
     const line = this.lineOf(offset);
     const start = this.starts()[line - 1] ?? 0;
-    const excerpt = withoutSecrets(this.text.slice(start, start + LONGEST_EXCERPT).split('\n', 1)[0] ?? '');
+    const excerpt = safeExcerpt(this.text, start);
     const diagnostic = { file: this.path, line, column: offset - start + 1, ...finding, excerpt };
     this.findings.set(`${offset} ${finding.message}`, diagnostic);
     this.failed ||= finding.severity === 'error';

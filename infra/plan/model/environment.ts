@@ -23,6 +23,8 @@ export interface AwsSettings {
   readonly githubSubjectPrefix?: string;
   /** The ARN of GitHub's OIDC provider, where the account has one already. */
   readonly oidcProvider?: string;
+  /** Buckets of the lake or the state that are there already: they are used, never created or configured. */
+  readonly existingBuckets?: readonly string[];
   readonly network:
     | { readonly cidr: string }
     | { readonly subnets: readonly string[]; readonly securityGroups: readonly string[] };

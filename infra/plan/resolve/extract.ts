@@ -6,9 +6,7 @@ import type { ExtractSpec, ExtractTableSpec, IncrementalSpec, PartsSpec, ReadSpe
 import { didYouMean } from '../suggest.js';
 import { listOf, tablePlace, withDefaults } from './common.js';
 import { resolveLakeType } from './lake-types.js';
-
-/** Checks SQL text, and answers with it as the job is to get it. */
-export type SqlReader = (text: string | undefined, role: 'query' | 'where', place: Place) => string | undefined;
+import type { SqlReader } from './sql.js';
 
 const TRANSFORMS = ['year', 'month', 'day'] as const;
 

@@ -9,6 +9,8 @@ import { listOf, resolveLakeTarget } from './common.js';
 import { resolveConvertTables } from './convert.js';
 import { readersOf, resolveExtractTables } from './extract.js';
 import { resolveSchedule } from './schedule.js';
+import { sqlReader } from './sql.js';
+import { syntaxesOf } from '../sql/syntax.js';
 
 const CORES_PER_WORKER = 4;
 
@@ -23,7 +25,7 @@ export function resolvePlan(spec: Partial<PlanSpec>, place: Place, all: readonly
   const base = (readers: number): PlanBase => resolveBase(spec, place, environments, readers);
   switch (spec.kind) {
     case 'extract': {
-      const tables = resolveExtractTables(spec, place, (text) => text?.trim().replace(/;$/, ''));
+      const tables = resolveExtractTables(spec, place, sqlReader(syntaxesOf(spec.source ?? '', all.filter((one) => environments.includes(one.name)))));
       const readers = tables.reduce((most, table) => Math.max(most, readersOf(table)), 1);
       return { kind: 'extract', ...base(readers), target: resolveLakeTarget(spec.target, place.at('target')), tables };
     }

@@ -42,6 +42,11 @@ export function settings<T extends TProperties>(properties: T, description: stri
   return Type.Object(properties, { description, additionalProperties: false });
 }
 
+/** The top level of a file, where keys that start with `x-` can hold YAML anchors. */
+export function topLevel<T extends TProperties>(properties: T, description: string): TObject<T> {
+  return { ...settings(properties, description), patternProperties: { '^x-': {} } };
+}
+
 /** One of two shapes, told apart by their types. Unlike `oneOf`, it reports only on the shape that was meant. */
 export function either<A extends TSchema, B extends TSchema>(
   first: A,

@@ -1,5 +1,5 @@
 import type { Static } from '@sinclair/typebox';
-import { choice, list, named, names, optional, settings, text, textLike, whole } from './builders.js';
+import { choice, list, named, names, optional, settings, topLevel, text, textLike, whole } from './builders.js';
 import { identifier, planKeys, tableName } from './common.js';
 
 function topic(description: string) {
@@ -53,7 +53,7 @@ const report = settings(
   'A join of history tables, with a history of its own.',
 );
 
-export const cdcPlan = settings(
+export const cdcPlan = topLevel(
   {
     kind: choice(['cdc'], 'Keeps the history of a change stream.'),
     ...planKeys,

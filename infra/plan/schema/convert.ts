@@ -1,5 +1,5 @@
 import type { Static } from '@sinclair/typebox';
-import { choice, either, flag, list, names, optional, settings, text, textLike, whole } from './builders.js';
+import { choice, either, flag, list, names, optional, settings, topLevel, text, textLike, whole } from './builders.js';
 import { lakeTarget, masks, planKeys, tableName } from './common.js';
 
 const tableSettings = {
@@ -44,7 +44,7 @@ const table = settings(
   'A folder or a wildcard.',
 );
 
-export const convertPlan = settings(
+export const convertPlan = topLevel(
   {
     kind: choice(['convert'], 'Turns files into lake tables.'),
     ...planKeys,

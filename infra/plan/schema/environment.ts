@@ -1,5 +1,5 @@
 import type { Static } from '@sinclair/typebox';
-import { choice, flag, list, named, optional, settings, text, textLike, whole } from './builders.js';
+import { choice, flag, list, named, optional, settings, topLevel, text, textLike, whole } from './builders.js';
 import { timezone } from './common.js';
 
 function secret(description: string) {
@@ -8,6 +8,10 @@ function secret(description: string) {
     "a Secrets Manager name or ARN, or env:VARIABLE; never the secret's value",
     `${description} A Secrets Manager name or ARN, or env:VARIABLE.`,
   );
+}
+
+function bucket(description: string) {
+  return textLike(/^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/, "a bucket's name, without s3://", description);
 }
 
 function clockTime(description: string) {
@@ -69,7 +73,8 @@ const aws = settings(
   {
     account: textLike(/^\d{12}$/, 'the 12 digits of an AWS account', 'The AWS account.'),
     region: textLike(/^[a-z]{2,4}(-[a-z]+)+-\d+$/, 'an AWS region, such as eu-west-1', 'The AWS region.'),
-    stateBucket: textLike(/^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/, "a bucket's name", "The bucket of Terraform's state."),
+    stateBucket: bucket("The bucket of Terraform's state."),
+    existingBuckets: optional(list(bucket('A bucket.'), 'Lake or state buckets that are there already, and are left as they are.')),
     github: optional(textLike(/^[\w.-]+\/[\w.-]+$/, 'owner/repository', 'The repository that may deploy, by OIDC.')),
     githubSubjectPrefix: optional(
       textLike(/^[\w.:@/-]+$/, 'like repo:acme@1/plans@2', "The start of GitHub's `sub` claim, if not repo:<github>."),
@@ -96,7 +101,7 @@ const aws = settings(
   'Where on AWS. Without it, the environment runs on this machine.',
 );
 
-export const environment = settings(
+export const environment = topLevel(
   {
     lake: text('s3://bucket[/prefix], or a folder relative to the repository root.'),
     aws: optional(aws),

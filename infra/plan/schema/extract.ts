@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { amount, choice, either, flag, list, named, names, optional, settings, text, whole } from './builders.js';
+import { amount, choice, either, flag, list, named, names, optional, settings, topLevel, text, whole } from './builders.js';
 import { duration, lakeTarget, masks, planKeys, tableName } from './common.js';
 
 const read = settings(
@@ -99,7 +99,7 @@ const table = settings(
   'A table, a wildcard or a query.',
 );
 
-export const extractPlan = settings(
+export const extractPlan = topLevel(
   {
     kind: choice(['extract'], 'Copies tables of a database into the lake.'),
     ...planKeys,

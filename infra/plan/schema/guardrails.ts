@@ -1,5 +1,5 @@
 import type { Static } from '@sinclair/typebox';
-import { amount, choice, flag, list, named, optional, settings, text, textLike, whole } from './builders.js';
+import { amount, choice, flag, list, named, optional, settings, topLevel, text, textLike, whole } from './builders.js';
 import { duration, workerType } from './common.js';
 
 const ruleKeys = {
@@ -23,7 +23,7 @@ const waiver = settings(
   'One rule lifted for one plan, for a time.',
 );
 
-export const guardrails = settings(
+export const guardrails = topLevel(
   {
     rules: optional(settings(ruleKeys, 'The rules of every environment.')),
     environments: optional(named(settings(ruleKeys, 'Rules that override `rules`.'), 'Environment -> its own rules.')),

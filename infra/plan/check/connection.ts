@@ -1,0 +1,60 @@
+import type { Place } from '../document/place.js';
+import { holdsPassword } from '../document/secrets.js';
+import { driverFor, jdbcScheme } from '../drivers.js';
+import type { Connection } from '../model/index.js';
+
+const S3_URL = /^s3:\/\/[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](\/(?!\.\.?(\/|$))[^/*?$\\\p{Cc}]+)*$/u;
+const KAFKA_URL = /^kafka:\/\/([\w.-]+|\[[\da-f:]+\]):\d+(,([\w.-]+|\[[\da-f:]+\]):\d+)*$/i;
+const TLS_PARAMETER = /[?&;](ssl|sslmode|useSSL|encrypt)=(false|disabled?|allow|prefer(red)?)\b/i;
+const DATABASE_URL = /^(postgres|postgresql|mysql|mariadb|sqlserver|oracle):\/\//i;
+
+/** The settings that mean nothing for each type, and are refused so that nobody relies on them. */
+const NOT_FOR = {
+  jdbc: [],
+  kafka: ['driver', 'crawl', 'maxRowsPerSecond'],
+  files: ['driver', 'crawl', 'maxRowsPerSecond', 'secret', 'tls'],
+} as const;
+
+export const TYPE_IN_WORDS = { jdbc: 'a database', kafka: 'a Kafka cluster', files: 'a place with files' } as const;
+
+export function checkConnection(connection: Connection, place: Place): void {
+  const { type, tls, driver } = connection;
+  const url = place.at('url');
+  if (holdsPassword(url.text)) {
+    url.error('secret', 'The URL holds a password. Name a secret in `secret`, and change the password if it was ever committed.');
+  } else if (type === 'jdbc') checkDatabase(connection, place);
+  else if (type === 'files') checkLocation(connection.url, url);
+  else if (!KAFKA_URL.test(connection.url)) url.error('url', 'A Kafka URL is kafka://host:port[,host:port].');
+  for (const key of NOT_FOR[type].filter((setting) => connection[setting])) {
+    place.at(key).error('settings', `\`${key}\` does not apply to ${TYPE_IN_WORDS[type]}. Remove it.`);
+  }
+  if (tls?.mode === 'disable' && tls.secret) {
+    place.at('tls', 'secret').error('settings', 'With `mode: disable` no certificate is used. Remove one of the two.');
+  }
+  if (driver) checkLocation(driver.jar, place.at('driver', 'jar'));
+}
+
+/** Of a lake, a folder of source files or a jar. */
+export function checkLocation(location: string, place: Place): void {
+  if (DATABASE_URL.test(location)) {
+    place.error('url', 'A database takes a JDBC URL, such as jdbc:postgresql://host:5432/database.');
+  } else if (location.includes('://') && !S3_URL.test(location)) {
+    place.error('url', 'This must be a path, or s3://bucket[/prefix] with a lower-case bucket and no * ? $ or //.');
+  } else if (/^~|\p{Cc}/u.test(place.text)) {
+    place.error('url', 'A path is relative to the repository root, or absolute. It cannot hold ~ or control characters.');
+  }
+}
+
+function checkDatabase({ url, driver, tls }: Connection, place: Place): void {
+  const known = driverFor(url);
+  if (!jdbcScheme(url)) place.at('url').error('url', 'A JDBC URL is like jdbc:postgresql://host:5432/database.');
+  else if (!driver && !known?.maven) {
+    // The jar of a database that lakeplan knows may be yet to come, and nothing else in the file is in doubt.
+    const message = `lakeplan brings no driver for jdbc:${jdbcScheme(url)}. Name its jar in \`driver\` before a plan runs.`;
+    place.at(known ? 'driver' : 'url')[known ? 'warning' : 'error']('driver', message);
+  }
+  if (/\[[A-Z_]{4,}\]|^jdbc:\w+:$/.test(url)) place.at('url').warning('url', "Fill in the database's address.");
+  if (tls && tls.mode !== 'disable' && TLS_PARAMETER.test(url)) {
+    place.at('url').error('settings', 'The URL allows what `tls` forbids. Take its TLS parameter out.');
+  }
+}

@@ -1,0 +1,35 @@
+import type { Place } from '../document/place.js';
+import { isWildcard, lakeName, matchesPattern, splitTableName } from '../names.js';
+
+/** An entry of `tables` in an extract or a convert plan. */
+export interface Entry {
+  readonly name?: string;
+  readonly from?: string;
+  readonly except: readonly string[];
+}
+
+export function checkWildcard({ from, except }: Entry, entry: Place): void {
+  if (from === undefined || !isWildcard(from)) {
+    if (except.length > 0 && !entry.at('from').faulty) entry.at('except').error('settings', '`except` applies only where `from` has a *.');
+    return;
+  }
+  for (const key of ['name', 'expectRows', 'query'].filter((single) => entry.at(single).exists)) {
+    entry.at(key).error('settings', `A wildcard stands for many tables, so it takes no \`${key}\`. Give that table an entry of its own.`);
+  }
+}
+
+/** Whether a wildcard entry could bring a lake table of that name. */
+export function couldSupply({ from, except }: Entry, name: string): boolean {
+  if (from === undefined || !isWildcard(from)) return false;
+  const fits = (pattern: string): boolean => matchesPattern(asLakePattern(pattern), name);
+  const isSameSchema = (other: string): boolean => !other.includes('.') || matchesPattern(schemaOf(other), schemaOf(from));
+  return fits(from) && !except.some((other) => fits(other) && isSameSchema(other));
+}
+
+export function schemaOf(from: string): string {
+  return splitTableName(from).slice(0, -1).join('.').toLowerCase();
+}
+
+function asLakePattern(pattern: string): string {
+  return (splitTableName(pattern).at(-1) ?? '').split('*').map(lakeName).join('*');
+}

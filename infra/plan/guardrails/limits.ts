@@ -1,0 +1,43 @@
+// The guardrails on a plan as a whole.
+import { connectionUses } from '../check/placement.js';
+import { secondsOf } from '../quantities.js';
+import { shortestInterval } from '../schedule.js';
+import type { Breach, Subject } from './breach.js';
+
+export function maxWorkers(limit: number, { plan: { value, place } }: Subject): Breach[] {
+  if (value.workers.count <= limit) return [];
+  const message = `The plan has ${value.workers.count} workers, and the limit is ${limit}. Set a lower \`workers.count\`.`;
+  return [{ place: place.at('workers', 'count'), message }];
+}
+
+export function workerTypes(allowed: readonly string[], { plan: { value, place } }: Subject): Breach[] {
+  if (allowed.includes(value.workers.type)) return [];
+  const message = `${value.workers.type} workers are not allowed. Set \`workers.type\` to ${allowed.join(' or ')}.`;
+  return [{ place: place.at('workers', 'type'), message }];
+}
+
+export function minInterval(limit: string, { plan: { value, place }, now }: Subject): Breach[] {
+  const seconds = shortestInterval(value.schedule, now);
+  if (seconds >= secondsOf(limit)) return [];
+  const message = `The schedule has starts ${seconds / 60}m apart, and they must be at least ${limit} apart.`;
+  return [{ place: place.at('schedule', 'cron'), message }];
+}
+
+export function maxMonthlyCost(_limit: number, _subject: Subject): Breach[] {
+  return [];
+}
+
+export function requireOwner(required: boolean, { plan: { value, place } }: Subject): Breach[] {
+  if (!required || value.owner?.trim()) return [];
+  return [{ place: place.at('owner'), message: 'The plan needs an `owner`: the team or person who answers for it.' }];
+}
+
+export function requireTls(required: boolean, { plan, deployment: { environment } }: Subject): Breach[] {
+  if (!required) return [];
+  const metastore = environment.metastore ? [{ name: environment.metastore, place: plan.place }] : [];
+  return [...connectionUses(plan), ...metastore].flatMap(({ name, place }) => {
+    const { type = 'files', tls } = environment.connections[name] ?? {};
+    if (type === 'files' || (tls && tls.mode !== 'disable')) return [];
+    return { place, message: `The connection "${name}" must be encrypted. Give it \`tls\` in ${environment.file}.` };
+  });
+}
