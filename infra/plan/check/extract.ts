@@ -14,6 +14,7 @@ export function checkExtract(plan: ExtractPlan, planPlace: Place): void {
     checkBounds(table.read, place.at('read', 'bounds'));
     if (table.parts?.type === 'listed') checkListedParts(table, table.parts.list, place);
     checkColumns(table, place);
+    checkDividers(table, place);
     checkIncremental(table, place.at('incremental'));
   }
   checkOrder(plan.tables, planPlace.at('tables'));
@@ -25,7 +26,9 @@ function checkOrigin({ from, query, name, parts }: ExtractTable, place: Place): 
     const names = splitTableName(from);
     if (query !== undefined) place.at('query').error('settings', 'A table takes `from` or `query`, not both.');
     if (names.length > 3 || !names.at(-1)?.trim() || !names[0]) {
-      place.at('from').error('settings', '`from` is [[catalog.]schema.]table. Put quotes round a name that holds a dot.');
+      place
+        .at('from')
+        .error('settings', '`from` is [[catalog.]schema.]table. Put quotes round a name that holds a dot.');
     }
   } else if (query === undefined && !partsAreQueries) {
     if (place.intact) place.error('settings', 'A table needs `from` or `query`.');
@@ -46,15 +49,19 @@ function checkListedParts(table: ExtractTable, list: readonly ListedPart[], plac
   for (const [index, { where, query, read }] of list.entries()) {
     const part = partPlace(place.at('parts'), index);
     const sql = where ?? query;
-    if (where !== undefined && query !== undefined) part.error('settings', 'A part takes `where` or `query`, not both.');
+    if (where !== undefined && query !== undefined)
+      part.error('settings', 'A part takes `where` or `query`, not both.');
     if (sql === undefined && part.intact && list.length > 1) part.error('settings', 'A part needs `where` or `query`.');
-    if (sql && seen.has(sql)) part.error('settings', 'An earlier part reads the same rows, so they would arrive twice.');
+    if (sql && seen.has(sql))
+      part.error('settings', 'An earlier part reads the same rows, so they would arrive twice.');
     if (sql) seen.add(sql);
     checkBounds(read, part.at('read', 'bounds'));
   }
   const sum = list.reduce((rows, part) => rows + (part.expectRows ?? Number.NaN), 0);
   if (table.expectRows !== undefined && !Number.isNaN(sum) && sum !== table.expectRows && place.at('parts').intact) {
-    place.at('expectRows').error('settings', `The parts expect ${sum} rows together, and the table ${table.expectRows}.`);
+    place
+      .at('expectRows')
+      .error('settings', `The parts expect ${sum} rows together, and the table ${table.expectRows}.`);
   }
 }
 
@@ -69,18 +76,36 @@ function checkColumns(table: ExtractTable, place: Place): void {
   for (const [index, { column, transform }] of table.partitionBy.entries()) {
     const at = place.at('partitionBy', index);
     if (keys.has(`${transform} ${column}`)) at.error('settings', 'The table is partitioned by this already.');
-    if (maskOf(table, column) === 'drop') at.error('settings', `"${column}" is dropped by \`mask\`, so it cannot make partitions.`);
+    if (maskOf(table, column) === 'drop')
+      at.error('settings', `"${column}" is dropped by \`mask\`, so it cannot make partitions.`);
     keys.add(`${transform} ${column}`);
+  }
+}
+
+/** Values of these columns are kept as boundaries in the ledger, where no mask applies. */
+function checkDividers(table: ExtractTable, place: Place): void {
+  const dividers = [
+    [table.read.by, place.at('read', 'by')],
+    [table.parts?.type === 'cut' ? table.parts.by : undefined, place.at('parts', 'by')],
+    [table.incremental?.cursor, place.at('incremental', 'cursor')],
+  ] as const;
+  for (const [column, at] of dividers) {
+    if (column && maskOf(table, column))
+      at.error('mask', `"${column}" is masked, but its values would be kept as boundaries. Use another column.`);
   }
 }
 
 function checkIncremental(table: ExtractTable, place: Place): void {
   if (!table.incremental) return;
   const { key, deletes } = table.incremental;
-  if (deletes && key.length === 0) place.at('key').error('settings', '`deletes` needs a `key`, to tell which rows are gone.');
+  if (deletes && key.length === 0)
+    place.at('key').error('settings', '`deletes` needs a `key`, to tell which rows are gone.');
   for (const [index, column] of key.entries()) {
     const mask = maskOf(table, column) ?? 'hash';
-    if (mask !== 'hash') place.at('key', index).error('settings', `With \`mask: ${mask}\`, "${column}" no longer tells rows apart. Use \`hash\`.`);
+    if (mask !== 'hash')
+      place
+        .at('key', index)
+        .error('settings', `With \`mask: ${mask}\`, "${column}" no longer tells rows apart. Use \`hash\`.`);
   }
 }
 

@@ -45,7 +45,9 @@ function containerOf({ target }: Plan): string {
 /** The tables that an entry writes. A wildcard counts as one, so that only its very twin clashes with it. */
 function tablesOf({ plan, entry: { name, from, except } }: Claim): string[] {
   if (name === undefined) return from && except.length === 0 ? [`${from.toLowerCase()} of "${plan.source}"`] : [];
-  return { extract: [name], convert: [name, `${name}_rejects`], cdc: [name, `${name}_current`] }[plan.kind];
+  return { extract: [name], convert: [name, `${name}_rejects`], cdc: [name, `${name}_current`, `${name}_rejects`] }[
+    plan.kind
+  ];
 }
 
 function claimTables(claim: Claim, owners: Map<string, Claim>): void {
@@ -59,7 +61,10 @@ function claimTables(claim: Claim, owners: Map<string, Claim>): void {
     if (rival) {
       const who = rival.plan === plan ? 'Another entry' : `Plan "${rival.plan.name}"`;
       const what = entry.name ? `${containerOf(plan)}.${table}` : `the tables ${table} to ${containerOf(plan)}`;
-      place.error('ownership', `${who} (${rival.place.label}) writes ${what} too. A table has one writer: change a \`name\` or a \`target\`.`);
+      place.error(
+        'ownership',
+        `${who} (${rival.place.label}) writes ${what} too. A table has one writer: change a \`name\` or a \`target\`.`,
+      );
       return;
     }
     for (const key of keys) owners.set(key, claim);

@@ -6,10 +6,15 @@ import type { Breach, Subject } from './breach.js';
 import { couldOverlap, deniedBy } from './patterns.js';
 import { sqlOf } from './table-sql.js';
 
-export function deniedTables(patterns: readonly string[], { plan: { value: plan, place }, deployment }: Subject): Breach[] {
+export function deniedTables(
+  patterns: readonly string[],
+  { plan: { value: plan, place }, deployment }: Subject,
+): Breach[] {
   const denied = (table: readonly string[], at: Place): Breach[] => {
     const pattern = deniedBy(patterns, table);
-    return pattern ? [{ place: at, message: `The table ${table.join('.')} is denied by "${pattern}", so no plan may read it.` }] : [];
+    return pattern
+      ? [{ place: at, message: `The table ${table.join('.')} is denied by "${pattern}", so no plan may read it.` }]
+      : [];
   };
   const inEntries = plan.tables.flatMap((table, index) => {
     if (table.from === undefined) return [];
@@ -25,14 +30,17 @@ export function deniedTables(patterns: readonly string[], { plan: { value: plan,
 /** Only the source knows what a wildcard matches, so here it can only be a warning. */
 function behindWildcard(patterns: readonly string[], { from = '', except }: Entry, place: Place): Breach[] {
   if (!isWildcard(from)) return [];
-  const inSchema = (pattern: string): string => [...splitTableName(from).slice(0, -1), splitTableName(pattern).at(-1)].join('.');
+  const inSchema = (pattern: string): string =>
+    [...splitTableName(from).slice(0, -1), splitTableName(pattern).at(-1)].join('.');
   const isLeftOut = (pattern: string): boolean =>
-    except.some((other) => [pattern, inSchema(pattern), splitTableName(pattern).at(-1) ?? ''].some((form) => matchesPattern(other, form)));
+    except.some((other) =>
+      [pattern, inSchema(pattern), splitTableName(pattern).at(-1) ?? ''].some((form) => matchesPattern(other, form)),
+    );
   return patterns
     .filter((pattern) => couldOverlap(pattern, from) && !isLeftOut(pattern))
     .map((pattern) => ({
       place,
       uncertain: true,
-      message: `This wildcard could match a table that "${pattern}" denies, which no run will read. To say so in the plan, add "${pattern}" to \`except\`.`,
+      message: `This wildcard could match a table that "${pattern}" denies, which runs would leave out. To say so in the plan, add "${pattern}" to \`except\`.`,
     }));
 }

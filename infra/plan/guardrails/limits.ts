@@ -1,5 +1,6 @@
 // The guardrails on a plan as a whole.
 import { connectionUses } from '../check/placement.js';
+import { estimateCost } from '../cost.js';
 import { secondsOf } from '../quantities.js';
 import { shortestInterval } from '../schedule.js';
 import type { Breach, Subject } from './breach.js';
@@ -23,8 +24,11 @@ export function minInterval(limit: string, { plan: { value, place }, now }: Subj
   return [{ place: place.at('schedule', 'cron'), message }];
 }
 
-export function maxMonthlyCost(_limit: number, _subject: Subject): Breach[] {
-  return [];
+export function maxMonthlyCost(limit: number, { plan: { value, place } }: Subject): Breach[] {
+  const { perMonth } = estimateCost(value);
+  if (perMonth <= limit) return [];
+  const message = `The plan is estimated at $${perMonth.toFixed(2)} a month, and the limit is $${limit}. Start it less often, or with fewer workers.`;
+  return [{ place: place.at('schedule'), message }];
 }
 
 export function requireOwner(required: boolean, { plan: { value, place } }: Subject): Breach[] {

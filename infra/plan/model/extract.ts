@@ -29,6 +29,8 @@ export interface ExtractTable {
   readonly rename: Readonly<Record<string, string>>;
   /** Column -> lake type, in Spark's words: `string`, `bigint`, `decimal(12,2)`. */
   readonly types: Readonly<Record<string, string>>;
+  /** The columns of those three that come from `defaults`, which this table need not have. Absent: none. */
+  readonly inherited?: Readonly<Record<'mask' | 'rename' | 'types', readonly string[]>>;
   readonly onBadValue: 'fail' | 'nullify';
   readonly incremental?: Incremental;
 }

@@ -13,7 +13,7 @@ const TRANSFORMS = ['year', 'month', 'day'] as const;
 export function resolveExtractTables(spec: Partial<ExtractSpec>, plan: Place, readSql: SqlReader): ExtractTable[] {
   const tables = (spec.tables ?? []).map((entry, index) => {
     const table = withDefaults(entry, spec.defaults, ['read', 'clean', 'mask', 'rename', 'types']);
-    return resolveTable(table, tablePlace(plan, index), readSql);
+    return { ...resolveTable(table, tablePlace(plan, index), readSql), inherited: inheritedColumns(entry, table) };
   });
   // `after` may name a table as the lake does or as the source does.
   const bySource = new Map(tables.map((table) => [table.from?.toLowerCase(), table.name]));
@@ -48,6 +48,13 @@ function resolveTable(spec: ExtractTableSpec, place: Place, readSql: SqlReader):
     onBadValue: spec.onBadValue ?? 'fail',
     incremental: spec.incremental && resolveIncremental(spec.incremental),
   };
+}
+
+function inheritedColumns(own: ExtractTableSpec, all: ExtractTableSpec): ExtractTable['inherited'] {
+  const of = (setting: 'mask' | 'rename' | 'types'): string[] =>
+    Object.keys(all[setting] ?? {}).filter((column) => !Object.hasOwn(own[setting] ?? {}, column));
+  const inherited = { mask: of('mask'), rename: of('rename'), types: of('types') };
+  return Object.values(inherited).some((columns) => columns.length > 0) ? inherited : undefined;
 }
 
 /** A part's own `read` changes only the keys that it has; bounds go with their column. */
