@@ -48,6 +48,8 @@ class Dialect:
     cancelling_takes_a_connection = False
     #: None: `verify` compares by reading the rows.
     fingerprints: "Fingerprints | None" = None
+    #: Whether the other schemas are other databases, which `discover` leaves alone.
+    schemas_are_databases = False
     system_schemas: tuple[str, ...] = ("information_schema",)
     #: By the vendor's error code, or by SQLState.
     faults: ClassVar[dict[int | str, Fault]] = {}

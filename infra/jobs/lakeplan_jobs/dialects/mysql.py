@@ -97,6 +97,7 @@ class _Fingerprints(Fingerprints):
 class MySql(Dialect):
     driver = "com.mysql.cj.jdbc.Driver"
     cancelling_takes_a_connection = True
+    schemas_are_databases = True
     fingerprints = _Fingerprints()
     faults: ClassVar[dict[int | str, Fault]] = {
         **dict.fromkeys((1040, 1203, 1226), "crowded"),

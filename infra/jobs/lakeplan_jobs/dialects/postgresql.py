@@ -54,6 +54,11 @@ _STABLE_OUTPUT = (
     "SET LOCAL TimeZone = 'UTC'; SET LOCAL IntervalStyle = 'postgres'; SET LOCAL extra_float_digits = 3; "
     "SET LOCAL bytea_output = 'hex'"
 )
+# The holder of a snapshot is idle while its readers work. Parallel workers would be sessions beyond the budget.
+_READING = (
+    "SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL max_parallel_workers_per_gather = 0; "
+    "SET LOCAL jit = off"
+)
 # Ends the query of a client that was killed. Servers before 14, and those on Windows, refuse the setting.
 _WATCH_CLIENT = "DO 'BEGIN SET LOCAL client_connection_check_interval = 500; EXCEPTION WHEN OTHERS THEN NULL; END'"
 _QUOTED_OR_MARK = re.compile(
@@ -140,7 +145,7 @@ class _Fingerprints(Fingerprints):
             case "binary":
                 return f"md5({value})"
             case "array":
-                return None if "float" in column["type"] else f"nullif({_array_json(value)}, '!')"
+                return f"nullif({_array_json(value)}, '!')"
             case _:
                 return DIALECT.text(column, value)
 
@@ -191,8 +196,7 @@ class PostgreSql(Dialect):
             statements.append(f"SET TRANSACTION SNAPSHOT {self.string(snapshot)}")
         statements.append(_STABLE_OUTPUT)
         if not writable:
-            # The holder of a snapshot is idle while its readers work, and so is a reader that keeps to a rate.
-            statements.append("SET LOCAL idle_in_transaction_session_timeout = 0")
+            statements.append(_READING)
         return ["; ".join([*statements, _WATCH_CLIENT])]
 
     def for_prepared_statement(self, sql: str) -> str:

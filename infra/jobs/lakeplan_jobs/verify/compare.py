@@ -23,8 +23,9 @@ _IN_A_SUMMARY = 3
 
 class Comparison(TypedDict):
     ok: bool
-    #: `rows`: every row of the source was read.
     method: Literal["fingerprints", "rows"]
+    #: How many rows had to leave the source.
+    rowsRead: int
     #: After duplicates are removed, where the plan asks for that.
     sourceRows: int
     lakeRows: int
@@ -44,49 +45,55 @@ def compare_values(
     dedupe: bool = False,
     holder: Session | None = None,
     pace: Callable[[DataFrame], DataFrame] = lambda rows: rows,
+    fetch_rows: int = 1000,
 ) -> Comparison:
     """Takes one connection at a time, besides that of `holder`, whose snapshot it reads. `key` has lake names."""
     lake = lake.select(*(column["name"] for column in plan["columns"]))
-    method: Literal["fingerprints", "rows"] = "rows"
-    if buckets := buckets_for(database.dialect, plan, key):
+    buckets = buckets_for(database.dialect, plan, key)
+    if buckets:
         with contextlib.nullcontext(holder) if holder else database.session() as session:
             source_sums = buckets.source_sums(session, selections, distinct=dedupe)
         lake_sums = buckets.lake_sums(lake)
-        lake_rows = sum(count for count, _ in lake_sums.values())
+        source_rows, lake_rows = (sum(count for count, _ in sums.values()) for sums in (source_sums, lake_sums))
         unequal = sorted({number for number, _ in source_sums.items() ^ lake_sums.items()})
-        if not unequal:
-            return _comparison("fingerprints", lake_rows, lake_rows, 0, [])
-        if len(unequal) <= BUCKETS // 4:
-            method = "fingerprints"
-            selections = [rows.where(buckets.in_source(unequal)) for rows in selections]
+        narrowed = len(unequal) <= BUCKETS // 4
+        rows_read = sum(source_sums.get(number, (0, 0))[0] for number in unequal) if narrowed else source_rows
+        if narrowed:
+            selections = [rows.where(buckets.in_source(unequal)) for rows in selections if unequal]
             lake = lake.where(buckets.in_lake(unequal))
-    else:
+
+    surplus, count, listed = 0, 0, list[Difference]()
+    if selections:
+        snapshot = holder.snapshot if holder else None
+        reading = Reading(database, plan, selections, snapshot=snapshot, fetch_rows=fetch_rows, pace=pace)
+        surplus, count, listed = _compare_rows(reading, lake, plan, key, dedupe)
+    if not buckets:
         lake_rows = lake.count()
-
-    reading = Reading(database, plan, selections, snapshot=holder.snapshot if holder else None, pace=pace)
-    # In one partition, the selections are read one after the other.
-    unmatched = unmatched_rows(reading.frame.coalesce(1), lake, distinct=dedupe).persist()
-    try:
-        with reading.explained():
-            [(surplus,)] = unmatched.agg(F.sum(SURPLUS)).collect()
-            count, listed = (0, []) if surplus is None else differences_in(unmatched, plan["columns"], key)
-    finally:
-        unmatched.unpersist()
-    return _comparison(method, lake_rows + (surplus or 0), lake_rows, count, listed)
-
-
-def _comparison(
-    method: Literal["fingerprints", "rows"], source_rows: int, lake_rows: int, count: int, listed: list[Difference]
-) -> Comparison:
+        rows_read = lake_rows + surplus
     return Comparison(
         ok=count == 0,
-        method=method,
-        sourceRows=source_rows,
+        method="fingerprints" if buckets else "rows",
+        rowsRead=rows_read,
+        sourceRows=lake_rows + surplus,
         lakeRows=lake_rows,
         differingRows=count,
         differences=listed,
         summary=_summary(count, listed),
     )
+
+
+def _compare_rows(
+    reading: Reading, lake: DataFrame, plan: ColumnPlan, key: Sequence[str], dedupe: bool
+) -> tuple[int, int, list[Difference]]:
+    """How many more rows the source has, how many rows differ, and the first of those."""
+    # In one partition, the selections are read one after the other.
+    unmatched = unmatched_rows(reading.frame.coalesce(1), lake, distinct=dedupe).persist()
+    try:
+        with reading.explained():
+            [(surplus,)] = unmatched.agg(F.sum(SURPLUS)).collect()
+            return (0, 0, []) if surplus is None else (surplus, *differences_in(unmatched, plan["columns"], key))
+    finally:
+        unmatched.unpersist()
 
 
 def _summary(count: int, listed: Sequence[Difference]) -> str:

@@ -1,0 +1,19 @@
+"""The task that finds the tables which a plan's entries mean now, and whether each may be read."""
+
+import functools
+
+from lakeplan_jobs.extract.finding import Finder
+from lakeplan_jobs.inspect.access import refusal_to_read
+from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.protocol import Json
+
+
+def run(task: TaskContext) -> Json:
+    with Database(task, task.input["connection"]).session() as session:
+        tables_in = functools.cache(lambda catalog: session.dialect.tables(session, catalog))
+        found = Finder(tables_in, task.input["deniedTables"], task.warn).find(task.input["entries"])
+        for table in found:
+            if table.relation and not table.error:
+                table.error = refusal_to_read(session, table.relation)
+    return {"tables": [{"name": table.name, "entry": table.entry, "error": table.error} for table in found]}

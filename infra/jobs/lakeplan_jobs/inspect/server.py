@@ -1,0 +1,14 @@
+"""The task that logs in to a database, and says what it is and what the user could change."""
+
+from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.protocol import Json
+
+
+def run(task: TaskContext) -> Json:
+    with Database(task, task.input["connection"]).session() as session:
+        return {
+            "product": f"{session.metadata('getDatabaseProductName')} {session.metadata('getDatabaseProductVersion')}",
+            "user": session.metadata("getUserName"),
+            "writableTables": session.dialect.writable_tables(session),
+        }

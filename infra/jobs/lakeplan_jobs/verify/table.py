@@ -1,0 +1,52 @@
+"""The task that compares one published table with its source."""
+
+from lakeplan_jobs import lake
+from lakeplan_jobs.columns.plan import ColumnPlan, draft_plan
+from lakeplan_jobs.dialects.model import Column, Selection
+from lakeplan_jobs.extract.inputs import Shape, selection_of
+from lakeplan_jobs.extract.pacing import Pace
+from lakeplan_jobs.extract.readers import fetch_rows
+from lakeplan_jobs.extract.shared_settings import fitted_to
+from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.verify.compare import compare_values
+
+
+def run(task: TaskContext) -> Json:
+    shape: Shape = task.input["shape"]
+    entry = task.input["entry"]
+    database = Database(task, task.input["connection"])
+    selections = [selection_of(rows, shape["relation"]) for rows in task.input["selections"]]
+    _check_same_columns(shape["columns"], _columns_now(database, selections[0]), entry)
+    pace = Pace(task.rows_per_second.get(database.name))
+    comparison = compare_values(
+        database,
+        shape["columns"],
+        selections,
+        lake.read_table(task, task.input["table"]),
+        key=shape["key"] or (shape["incremental"]["key"] if shape["incremental"] else []),
+        dedupe=entry["clean"]["dedupe"],
+        pace=lambda rows: pace.applied_to(rows, 1),
+        fetch_rows=pace.fetch_rows(fetch_rows(shape), 1),
+    )
+    return dict(comparison)
+
+
+def _columns_now(database: Database, rows: Selection) -> list[Column]:
+    with database.session() as session:
+        if isinstance(rows.source, str):
+            return database.dialect.columns(session, rows)
+        return database.dialect.structures(session, [rows.source])[0]["columns"]
+
+
+def _check_same_columns(published: ColumnPlan, columns: list[Column], entry: Json) -> None:
+    now = draft_plan(published["table"], columns, fitted_to(entry, [column["name"] for column in columns]))
+    before, after = (
+        {(column["source"]["name"], column["source"]["lakeType"]) for column in plan["columns"]}
+        for plan in (published, now)
+    )
+    if changed := sorted({name for name, _ in before ^ after}):
+        listed = ", ".join(changed)
+        raise TaskError(f"Since the last load, the source has added, dropped or retyped: {listed}. Run the plan.")

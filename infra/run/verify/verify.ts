@@ -1,0 +1,107 @@
+// Compares the tables of an extract plan with their source. `lakeplan_jobs/verify` does the comparing.
+import { connectionOf } from '../../plan/deployment.js';
+import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
+import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/index.js';
+import { closures } from '../coordinator/demand.js';
+import type { PublishedExtract } from '../extract/published.js';
+import { failureOf, outputOf, type PlanTable, planTablesTask, type Site, taskOn } from '../inspect/errands.js';
+import { lakeTable } from '../lake/table.js';
+import { TableBook } from '../ledger/tables.js';
+import { runErrand } from '../local/errand.js';
+import type { Receipt, Task } from '../protocol.js';
+
+type Values = Readonly<Record<string, string | null>>;
+
+export interface Difference {
+  /** `missing` is only in the source, `extra` only in the lake. */
+  readonly kind: 'changed' | 'missing' | 'extra';
+  /** Empty for a table without a key, whose rows are told by their values. */
+  readonly key: Values;
+  readonly columns: readonly string[];
+  /** The values of those columns, cut short. A masked column has none. */
+  readonly source: Values;
+  readonly lake: Values;
+}
+
+export interface VerifiedTable {
+  readonly name: string;
+  readonly ok: boolean;
+  /** The first hundred. */
+  readonly differences: readonly Difference[];
+  readonly differingRows?: number;
+  readonly sourceRows?: number;
+  readonly lakeRows?: number;
+  readonly method?: 'fingerprints' | 'rows';
+  /** How many rows had to leave the source. */
+  readonly rowsRead?: number;
+  /** Why it was not compared. */
+  readonly error?: string;
+  readonly suspended?: boolean;
+}
+
+export interface Verification {
+  readonly ok: boolean;
+  readonly tables: readonly VerifiedTable[];
+}
+
+export async function verifyPlan(site: Site, deployment: Deployment<ExtractPlan>): Promise<Verification> {
+  const { plan } = deployment;
+  const [closed] = closures([connectionOf(deployment, plan.source)], new Date());
+  if (closed) {
+    const why = `The window of "${closed.connection}" is closed. Try again at ${closed.opens.toISOString()}.`;
+    const names = plan.tables.map(({ name, from }) => name ?? from ?? '');
+    return { ok: false, tables: names.map((name) => ({ ...notCompared(name, why), suspended: true })) };
+  }
+  const errand = { ...site, deployment };
+  const { ledger } = site.platform;
+  const book = new TableBook<PublishedExtract>(ledger, plan.name, plan.target.database, async () => true);
+  const published = await book.all();
+  const finding = planTablesTask(deployment);
+  const found = outputOf<{ tables: PlanTable[] }>((await runErrand(errand, [finding])).get(finding.id)).tables;
+  const work = found.map(({ name, entry, error }) => ({
+    name,
+    task: error ?? comparisonOf(deployment, name, plan.tables[entry] as ExtractTable, published.get(name)),
+  }));
+  const tasks = work.flatMap(({ task }) => (typeof task === 'string' ? [] : [task]));
+  const receipts = tasks.length > 0 ? await runErrand(errand, tasks) : new Map<string, Receipt>();
+  const tables = work.map(({ name, task }) =>
+    typeof task === 'string' ? notCompared(name, task) : outcomeOf(name, receipts.get(task.id)),
+  );
+  return { ok: tables.every((table) => table.ok), tables };
+}
+
+/** The task that compares a table, or the reason why there can be none. */
+function comparisonOf(
+  deployment: Deployment<ExtractPlan>,
+  name: string,
+  entry: ExtractTable,
+  published: PublishedExtract | undefined,
+): Task | string {
+  const { plan, environment } = deployment;
+  if (!published) return 'It has not been loaded yet. Run the plan.';
+  if (!published.fingerprint) return 'Its last load has not finished. Run the plan.';
+  // The old settings could also lack a mask that the plan now has.
+  const read = mergeRead(published.fingerprint, fingerprintOf(deployment, entry));
+  if (read.reads !== 'nothing') {
+    const settings = read.reads === 'all' ? read.because.join(', ') : 'parts';
+    return `The plan has changed since it was loaded (${settings}). Run the plan.`;
+  }
+  const { shape, selections } = published;
+  const table = lakeTable(environment, plan.target, name, { partitionBy: shape.partitionBy });
+  return taskOn(plan.source, {
+    id: `verify ${name}`,
+    type: 'verify.table',
+    input: { entry, shape, selections, table },
+  });
+}
+
+function outcomeOf(name: string, receipt: Receipt | undefined): VerifiedTable {
+  const failure = failureOf(receipt);
+  if (failure) return { ...notCompared(name, failure), ...(receipt?.status !== 'failed' && { suspended: true }) };
+  const { ok, differences, differingRows, sourceRows, lakeRows, method, rowsRead } = outputOf<VerifiedTable>(receipt);
+  return { name, ok, differences, differingRows, sourceRows, lakeRows, method, rowsRead };
+}
+
+function notCompared(name: string, error: string): VerifiedTable {
+  return { name, ok: false, differences: [], error };
+}
