@@ -9,7 +9,7 @@ export function showProgress(
   write: (line: string) => void = say,
   now: () => number = Date.now,
 ): (event: RunEvent) => void {
-  const tasks = new Map<string, { started: number; shown: number }>();
+  const tasks = new Map<string, { started: number; shown: number; rows: number }>();
   let waiting = '';
   return (event) => {
     if ('waiting' in event) {
@@ -17,15 +17,16 @@ export function showProgress(
       waiting = event.waiting;
     } else if ('started' in event) {
       waiting = '';
-      tasks.set(event.started, { started: now(), shown: now() });
+      tasks.set(event.started, { started: now(), shown: now(), rows: 0 });
     } else if ('ended' in event) {
       const { task, status, startedAt, endedAt } = event.ended;
       write(oneLine(`${task}: ${status} after ${duration((Date.parse(endedAt) - Date.parse(startedAt)) / 1000)}`));
     } else {
       const { task, rows, totalRows } = event.progress;
       const times = tasks.get(task);
-      if (!times || rows === 0 || now() - times.shown < SECONDS_BETWEEN_LINES * 1000) return;
+      if (!times || rows === times.rows || now() - times.shown < SECONDS_BETWEEN_LINES * 1000) return;
       times.shown = now();
+      times.rows = rows;
       const rate = (rows * 1000) / (now() - times.started);
       const total = totalRows && totalRows >= rows ? ` of ${count(totalRows)}` : '';
       const left = total && `, ${duration(((totalRows ?? rows) - rows) / rate)} left`;

@@ -68,14 +68,15 @@ export function nextRun(earlier: Run | undefined, deployment: Deployment, trigge
     warnings: [],
   };
   if (!earlier || trigger.restart || earlier.deployment.plan.kind !== deployment.plan.kind) return fresh;
-  const status = earlier.report?.status ?? 'SUSPENDED';
+  // A run that still has a driver died, at the latest while its outcome was being recorded.
+  const status = earlier.driver ? 'SUSPENDED' : earlier.report?.status;
   if (status === 'SUSPENDED') {
     const { id, startedAt, state, secondTry, orders, jobSeconds, warnings } = earlier;
     // A merge asks for less than any other trigger, and must not narrow a run that asked for all.
     const type = trigger.type === 'merge' ? earlier.trigger.type : trigger.type;
     return { ...fresh, trigger: { ...trigger, type }, id, startedAt, state, secondTry, orders, jobSeconds, warnings };
   }
-  if (status === 'SUCCESS' || earlier.secondTry || trigger.type === 'schedule') return fresh;
+  if (earlier.secondTry || trigger.type === 'schedule') return fresh;
   const warning = `Continued the failed run ${earlier.id}: what it finished was not read again. --restart reads all.`;
   const hadWork = earlier.state !== undefined && earlier.report?.tables.some((table) => table.status === 'SUCCESS');
   return { ...fresh, state: earlier.state, secondTry: true, warnings: hadWork ? [warning] : [] };

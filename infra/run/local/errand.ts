@@ -6,17 +6,24 @@ import type { Deployment } from '../../plan/model/index.js';
 import { closures, connectionsUsedBy } from '../coordinator/demand.js';
 import { claimGrants, releaseGrants } from '../coordinator/grants.js';
 import { anOrder, orderLocation, readReceipts, writeOrder } from '../coordinator/orders.js';
+import type { Platform } from '../platform.js';
 import type { Receipt, Task } from '../protocol.js';
 import type { LocalRun } from './drive.js';
+import type { LocalPlatform } from './platform.js';
 
 const BUDGET_POLL_MS = 250;
+
+/** Its job runs on this machine, but its budgets may be an AWS environment's. */
+export interface Errand extends Pick<LocalRun, 'engine' | 'deployment' | 'hear'> {
+  readonly platform: Platform & Pick<LocalPlatform, 'asDriver' | 'noteJob'>;
+}
 
 /**
  * Runs tasks that are no part of a run, such as those of `verify` and `discover`, within the budgets and windows.
  * Answers with their receipts by task id. Nothing is retried or recorded.
  */
 export function runErrand(
-  { platform, engine, deployment, hear = () => {} }: Omit<LocalRun, 'trigger' | 'workflows'>,
+  { platform, engine, deployment, hear = () => {} }: Errand,
   tasks: readonly Task[],
 ): Promise<Map<string, Receipt>> {
   const id = `errand-${randomBytes(4).toString('hex')}`;
