@@ -14,8 +14,12 @@ export function toYaml(value: object): string {
 function inlineShortValues(documents: Document[]): void {
   visit(documents, (node, { parent }) => {
     const isSetting = parent?.kind === 'mapping' && (node.kind === 'mapping' || node.kind === 'sequence');
-    if (isSetting && inlineWidth(node, 0) <= LONGEST_INLINE) node.style = COLLECTION_STYLE.FLOW;
+    if (isSetting && !isConnection(node) && inlineWidth(node, 0) <= LONGEST_INLINE) node.style = COLLECTION_STYLE.FLOW;
   });
+}
+
+function isConnection(node: Node): boolean {
+  return node.kind === 'mapping' && node.items.some(({ key }) => key.kind === 'scalar' && key.value === 'url');
 }
 
 /** Only scalars and lists of scalars go on one line. */

@@ -7,6 +7,8 @@ const S3_URL = /^s3:\/\/[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](\/(?!\.\.?(\/|$))[^/*?$
 const KAFKA_URL = /^kafka:\/\/([\w.-]+|\[[\da-f:]+\]):\d+(,([\w.-]+|\[[\da-f:]+\]):\d+)*$/i;
 const TLS_PARAMETER = /[?&;](ssl|sslmode|useSSL|encrypt)=(false|disabled?|allow|prefer(red)?)\b/i;
 const DATABASE_URL = /^(postgres|postgresql|mysql|mariadb|sqlserver|oracle):\/\//i;
+/** Such as `[IP_ADDRESS]`, or a URL that is only its scheme. */
+export const PLACEHOLDER = /\[[A-Z_]{4,}\]|^jdbc:\w+:$/;
 
 /** The settings that mean nothing for each type, and are refused so that nobody relies on them. */
 const NOT_FOR = {
@@ -21,7 +23,10 @@ export function checkConnection(connection: Connection, place: Place): void {
   const { type, tls, driver } = connection;
   const url = place.at('url');
   if (holdsPassword(url.text)) {
-    url.error('secret', 'The URL holds a password. Name a secret in `secret`, and change the password if it was ever committed.');
+    url.error(
+      'secret',
+      'The URL holds a password. Name a secret in `secret`, and change the password if it was ever committed.',
+    );
   } else if (type === 'jdbc') checkDatabase(connection, place);
   else if (type === 'files') checkLocation(connection.url, url);
   else if (!KAFKA_URL.test(connection.url)) url.error('url', 'A Kafka URL is kafka://host:port[,host:port].');
@@ -41,7 +46,10 @@ export function checkLocation(location: string, place: Place): void {
   } else if (location.includes('://') && !S3_URL.test(location)) {
     place.error('url', 'This must be a path, or s3://bucket[/prefix] with a lower-case bucket and no * ? $ or //.');
   } else if (/^~|\p{Cc}/u.test(place.text)) {
-    place.error('url', 'A path is relative to the repository root, or absolute. It cannot hold ~ or control characters.');
+    place.error(
+      'url',
+      'A path is relative to the repository root, or absolute. It cannot hold ~ or control characters.',
+    );
   }
 }
 
@@ -53,7 +61,7 @@ function checkDatabase({ url, driver, tls }: Connection, place: Place): void {
     const message = `lakeplan brings no driver for jdbc:${jdbcScheme(url)}. Name its jar in \`driver\` before a plan runs.`;
     place.at(known ? 'driver' : 'url')[known ? 'warning' : 'error']('driver', message);
   }
-  if (/\[[A-Z_]{4,}\]|^jdbc:\w+:$/.test(url)) place.at('url').warning('url', "Fill in the database's address.");
+  if (PLACEHOLDER.test(url)) place.at('url').warning('url', "Fill in the database's address.");
   if (tls && tls.mode !== 'disable' && TLS_PARAMETER.test(url)) {
     place.at('url').error('settings', 'The URL allows what `tls` forbids. Take its TLS parameter out.');
   }

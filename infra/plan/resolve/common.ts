@@ -8,8 +8,8 @@ import { didYouMean } from '../suggest.js';
 const COMPRESSIONS = {
   parquet: ['snappy', 'gzip', 'zstd', 'none'],
   iceberg: ['snappy', 'gzip', 'zstd', 'none'],
-  csv: ['none', 'gzip', 'bzip2'],
-  json: ['none', 'gzip', 'bzip2'],
+  csv: ['none', 'gzip'],
+  json: ['none', 'gzip'],
 } as const;
 const SMALLEST_FILE = 1024;
 

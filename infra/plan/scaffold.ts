@@ -1,0 +1,57 @@
+// The files with which `lakeplan init` starts a plan repository.
+import { lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { readRepositoryFiles } from './files.js';
+import { packageRoot } from './package-root.js';
+
+export interface Scaffolded {
+  readonly written: readonly string[];
+  /** Files that were there already, and are as they were. */
+  readonly kept: readonly string[];
+  /** Whether the example plan is among those written. */
+  readonly isNew: boolean;
+}
+
+type File = readonly [path: string, content: Buffer | string];
+
+/** Writes what is missing. Where there are plans or guardrails already, examples could clash and are left out. */
+export function scaffold(root: string): Scaffolded {
+  mkdirSync(root, { recursive: true });
+  const isNew = readRepositoryFiles(root).contents.size === 0;
+  const result = { written: [] as string[], kept: [] as string[], isNew };
+  for (const [path, content] of [...(isNew ? filesUnder('templates/starter', '') : []), ...supportFiles()]) {
+    const target = join(root, path);
+    if (lstatSync(target, { throwIfNoEntry: false })) {
+      result.kept.push(path);
+      continue;
+    }
+    mkdirSync(dirname(target), { recursive: true });
+    writeFileSync(target, content, { flag: 'wx' });
+    result.written.push(path);
+  }
+  return result;
+}
+
+function supportFiles(): File[] {
+  const { name, version } = JSON.parse(shipped('package.json').toString());
+  const manifest = { private: true, dependencies: { [name]: `^${version}` } };
+  return [
+    ...filesUnder('policies', 'policies/').filter(([path]) => path.endsWith('.schema.json')),
+    ...filesUnder('templates/github', '.github/'),
+    // npm leaves a file named .gitignore out of a package.
+    ['.gitignore', shipped('templates/gitignore')],
+    ['cdktf.json', shipped('templates/cdktf.json')],
+    ['package.json', `${JSON.stringify(manifest, undefined, 2)}\n`],
+  ];
+}
+
+function filesUnder(folder: string, prefix: string): File[] {
+  return readdirSync(join(packageRoot(), folder), { recursive: true, encoding: 'utf8' })
+    .filter((path) => statSync(join(packageRoot(), folder, path)).isFile())
+    .sort()
+    .map((path) => [prefix + path.replaceAll(sep, '/'), shipped(join(folder, path))]);
+}
+
+function shipped(path: string): Buffer {
+  return readFileSync(join(packageRoot(), path));
+}
