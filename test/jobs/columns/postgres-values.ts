@@ -83,7 +83,6 @@ export const POSTGRES_VALUES = {
   regclass: ['VARCHAR', 'pg_class'],
   'bigint[]': ['BIGINT[]', ['{-9223372036854775808,NULL}', '[-9223372036854775808, NULL]'], ['{}', '[]']],
   'boolean[]': ['BOOLEAN[]', ['{t,f}', '[true, false]']],
-  'float8[]': ['DOUBLE[]', ['{NaN,-Infinity,5e-324}', '[nan, -inf, 5e-324]']],
   'text[]': ['VARCHAR[]', ['{"a,b","NULL",NULL,"","\t😀"}', "['a,b', 'NULL', NULL, '', '\t😀']"]],
   'integer[][]': ['VARCHAR', '{{1,2},{3,4}}'],
   'numeric[]': ['VARCHAR', '{1.50,NaN}'],

@@ -35,6 +35,8 @@ const CONVERSIONS = [
   ['date', '2024-07-01', 'timestamp', '2024-07-01 00:00:00'],
   ['date', 'infinity', 'string', 'infinity'],
   ['timestamptz', '2024-07-01 09:00+02', 'string', '2024-07-01 07:00:00+00'],
+  ['text', '2024-02-01 01:15:00.1234567 +05:30', 'timestamp', '2024-01-31 19:45:00.123456'],
+  ['float8[]', '{NaN,-Infinity,5e-324}', undefined, '[nan, -inf, 5e-324]'],
   ['bytea', '\\x00ff', 'string', 'AP8='],
 ];
 const MISFITS = {

@@ -145,7 +145,7 @@ class _Fingerprints(Fingerprints):
             case "binary":
                 return f"md5({value})"
             case "array":
-                return f"nullif({_array_json(value)}, '!')"
+                return None if "float" in column["type"] else f"nullif({_array_json(value)}, '!')"
             case _:
                 return DIALECT.text(column, value)
 

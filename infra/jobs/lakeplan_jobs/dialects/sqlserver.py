@@ -50,7 +50,7 @@ GROUP BY s.name, t.name"""
             moment = f"CAST({self.string(text)} AS DATETIME2(7))"
             return f"CAST({moment} AS DATETIME)" if column["type"] == "datetime" else moment
         if column["kind"] in ("date", "instant"):
-            return f"CAST({self.string(text)} AS {'DATE' if column['kind'] == 'date' else 'DATETIMEOFFSET(7)'})"
+            return f"CAST({self.string(text)} AS {'DATE' if column['kind'] == 'date' else 'DATETIMEOFFSET'})"
         return super().literal(column, text)
 
     def sampled(self, what: str, rows: Selection, share: float) -> str | None:

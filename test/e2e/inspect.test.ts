@@ -1,0 +1,83 @@
+import { beforeAll, expect, test } from 'vitest';
+import { loadRepository } from '../../infra/plan/index.js';
+import { lakeplan } from '../support/cli.js';
+import { aPostgresDatabase } from '../support/postgres.js';
+import { aRepository, writeFiles } from '../support/repository.js';
+import { runPlan } from '../support/spark.js';
+
+let database: Awaited<ReturnType<typeof aPostgresDatabase>>;
+let shop: object;
+
+beforeAll(async () => {
+  database = await aPostgresDatabase(`
+    CREATE TABLE teams (id int PRIMARY KEY, lead int); INSERT INTO teams VALUES (1, NULL);
+    CREATE TABLE staff (id int PRIMARY KEY, team int REFERENCES teams, boss int REFERENCES staff, "Sku" text, sku text);
+    ALTER TABLE teams ADD FOREIGN KEY (lead) REFERENCES staff;
+    CREATE TABLE "A Log" (who int REFERENCES staff) PARTITION BY LIST (who); CREATE TABLE log_1 PARTITION OF "A Log" DEFAULT;
+    CREATE VIEW a_view AS SELECT 1; CREATE TABLE locked (id int);
+    CREATE ROLE inspector LOGIN PASSWORD 'inspecting'; GRANT SELECT ON teams, staff, "A Log", a_view TO inspector;
+    GRANT UPDATE ON teams TO inspector`);
+  process.env.TEST_INSPECTOR = JSON.stringify({ username: 'inspector', password: 'inspecting' });
+  shop = { ...database.connection, secret: 'env:TEST_INSPECTOR' };
+});
+
+test('discover prints a plan that runs, and verify names what has changed since', async () => {
+  const root = aRepository({ connections: { shop }, files: { 'plans/shop.yaml': '' } });
+  const discovered = await lakeplan(root, ['discover', 'shop']);
+  expect(discovered.code).toBe(0);
+  expect(discovered.stdout).toContain('not after public.staff, which would close a cycle');
+  expect(discovered.stdout).toContain('# Left out public.locked: the user may not read it.');
+  writeFiles(root, { 'plans/shop.yaml': discovered.stdout });
+  expect(loadRepository(root).plans[0].tables).toMatchObject([
+    { name: 'teams', after: [] },
+    { name: 'staff', after: ['teams'], rename: { sku: 'sku_2' } },
+    { name: 'a_log', after: ['staff'] },
+  ]);
+  expect((await runPlan(root, 'shop')).status).toBe('SUCCESS');
+
+  await database.sql('INSERT INTO teams VALUES (2, NULL)');
+  const verified = await lakeplan(root, ['verify', 'shop']);
+  expect(verified.code).toBe(1);
+  expect(verified.stdout).toMatch(/teams +1 row differs[\s\S]*staff +equal[\s\S]*id = 2: only in the source/);
+});
+
+test('doctor tells of each secret, connection and privilege', async () => {
+  const root = aRepository({
+    connections: {
+      shop,
+      unset: { ...shop, secret: 'env:TEST_UNSET' },
+      wrong: { ...shop, url: `${database.connection.url}_gone` },
+      files: { url: 'nowhere' },
+    },
+    plans: { all: { kind: 'extract', source: 'shop', target: { database: 'raw' }, tables: [{ from: 'public.*' }] } },
+  });
+  const { code, stdout } = await lakeplan(root, ['doctor']);
+  expect(code).toBe(1);
+  for (const line of [
+    /^ok +Python: Python 3/m,
+    /^ok +connection shop: PostgreSQL \d+.*, as inspector/m,
+    /^warning +privileges on shop: inspector may also write to tables \(1\)/m,
+    /^failed +plan all: locked: .*permission denied/m,
+    /^failed +secret env:TEST_UNSET: .*is not set/m,
+    /^failed +connection wrong: .*does not exist. Check the database's name/m,
+    /^failed +connection files: .*nowhere does not exist/m,
+  ]) {
+    expect(stdout).toMatch(line);
+  }
+  expect(stdout).not.toContain('inspecting');
+});
+
+test('verify waits for no closed window, and discover takes no misspelt connection', async () => {
+  const hour = (ahead: number) => new Date(Date.now() + ahead * 3_600_000).toISOString().slice(11, 16);
+  const root = aRepository({
+    connections: { shop: { ...shop, window: { from: hour(5), to: hour(6), timezone: 'UTC' } } },
+    plans: { all: { kind: 'extract', source: 'shop', target: { database: 'raw' }, tables: [{ from: 'teams' }] } },
+  });
+  const verified = await lakeplan(root, ['verify', 'all', '--json']);
+  expect(verified.code).toBe(3);
+  expect(JSON.parse(verified.stdout)).toMatchObject({ ok: false, tables: [{ name: 'teams', differences: [] }] });
+  expect(await lakeplan(root, ['discover', 'shp'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('"shop"?'),
+  });
+});

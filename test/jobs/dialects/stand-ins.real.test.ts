@@ -1,0 +1,100 @@
+// H2 shows that these dialects' SQL is well formed and that its answers are read rightly, not how a real server behaves.
+import { execFileSync } from 'node:child_process';
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
+import { duck } from '../../support/duckdb.js';
+import { extracted } from '../../support/extracts.js';
+import { needs, onPath } from '../../support/needs.js';
+import { aFolder, writeFiles } from '../../support/repository.js';
+import { shared } from '../../support/shared.js';
+
+needs('A JDK (javac)', onPath('javac'));
+
+const standInJar = shared('H2 stand-in', async () => {
+  const folder = aFolder();
+  const jar = join(folder, 'stand-in.jar');
+  copyFileSync((await mavenJars(['com.h2database:h2:2.3.232'], () => {}))[0], jar);
+  execFileSync('javac', ['--release', '17', '-cp', jar, '-d', folder, join(import.meta.dirname, 'StandIn.java')]);
+  execFileSync('jar', ['uf', jar, '-C', folder, 'StandIn.class']);
+  return jar;
+});
+
+async function standIn(start: string, sql: string) {
+  const script = join(writeFiles(aFolder(), { 'setup.sql': sql }), 'setup.sql');
+  return { url: `${start}script=${script}`, driver: { jar: await standInJar(), class: 'StandIn' } };
+}
+
+/** Forty rows that each dialect must cut by a time and divide by a text. */
+function events(timestamp: string) {
+  return `CREATE TABLE "Events" ("Code" VARCHAR(9) PRIMARY KEY, "At" ${timestamp});
+    INSERT INTO "Events" SELECT CONCAT('é''\\', X), DATEADD(SECOND, X * 40000, TIMESTAMP '2024-01-01 00:00:00') FROM SYSTEM_RANGE(1, 40);`;
+}
+const DIVIDED = { from: 'Events', parts: { by: 'At', count: 2 }, read: { connections: 2 } };
+
+async function expectArrived(run, row: object) {
+  expect(run.outcomes).toMatchObject({ events: 'SUCCESS', v: 'SUCCESS' });
+  expect(await run.values('events', '[count(*), count(DISTINCT code)]')).toEqual([['40', '40']]);
+  expect(run.report.tables.find(({ name }) => name === 'events').parts).toHaveLength(2);
+  expect(await duck(`SET TimeZone = 'UTC'; SELECT COLUMNS(*)::text FROM ${run.table('v')}`)).toEqual([row]);
+}
+
+test('SQL Server: times are cut at microseconds unless kept as text, and padding is not data', async () => {
+  const connection = await standIn(
+    'jdbc:sqlserver://stand-in;',
+    `${events('DATETIME2(7)')}
+    CREATE TABLE v (o TIMESTAMP(7) WITH TIME ZONE, d DATETIME2(7), m MONEY, b BIT, c NCHAR(6), [Unit Cost] DECIMAL(9,8));
+    INSERT INTO v VALUES ('2024-02-01 01:15:00.1234567 +05:30', '1582-10-10 23:59:59.9999999', 12.3456, 1, N'ß', 0);`,
+  );
+  const run = await extracted(connection, [
+    DIVIDED,
+    { from: 'PUBLIC.v', verify: 'values' },
+    { from: 'v', name: 'printed', types: { o: 'string' } },
+  ]);
+  await expectArrived(run, {
+    o: '2024-01-31 19:45:00.123456+00',
+    d: '1582-10-10 23:59:59.999999',
+    m: '12.3456',
+    b: 'true',
+    c: 'ß',
+    unit_cost: '0.00000000',
+  });
+  expect(await run.values('printed', 'o')).toEqual([expect.stringContaining('01:15:00.1234567')]);
+});
+
+test('Oracle: a DATE keeps its time, and a bare NUMBER is sized by its values', async () => {
+  const connection = await standIn(
+    'jdbc:oracle:thin:@stand-in:1521/db?',
+    `${events('DATE')}
+    CREATE TABLE v (d DATE, z TIMESTAMP(9) WITH TIME ZONE, price NUMBER, n NUMBER(5,2), r RAW(2));
+    INSERT INTO v VALUES (TIMESTAMP '1899-06-01 12:00:01', '2024-07-01 09:00:00.000001999+02:00', 19.123456789, -1.5, X'41');`,
+  );
+  await expectArrived(await extracted(connection, [DIVIDED, { from: 'v' }]), {
+    d: '1899-06-01 12:00:01',
+    z: '2024-07-01 07:00:00.000001+00',
+    price: '19.123456789',
+    n: '-1.50',
+    r: 'A',
+  });
+});
+
+const STANDARD = `${events('TIMESTAMP')}
+  CREATE TABLE v (d DATE, t TIMESTAMP(6), c CHAR(4), f REAL, n BIGINT);
+  INSERT INTO v VALUES ('0001-01-01', '9999-12-31 23:59:59.999999', 'ab', 0.1, NULL);
+  CREATE ALIAS DATEFORMAT FOR 'StandIn.dateFormat';`;
+const STANDARD_ROW = { d: '0001-01-01', t: '9999-12-31 23:59:59.999999', c: 'ab', f: '0.1', n: null };
+
+test('Sybase IQ: the server formats dates and times', async () => {
+  // IQ takes a backslash for an escape, and H2 does not.
+  const connection = await standIn('jdbc:sybase:Tds:stand-in:2638?', STANDARD.replace('\\', ''));
+  await expectArrived(await extracted(connection, [DIVIDED, { from: 'v' }]), STANDARD_ROW);
+});
+
+test('a database without a dialect is read through its `driver` alone, which need not name a class', async () => {
+  const script = join(writeFiles(aFolder(), { 'setup.sql': STANDARD }), 'setup.sql');
+  const url = `jdbc:h2:${aFolder()}/db`;
+  const jar = await standInJar();
+  execFileSync('java', ['-cp', jar, 'org.h2.tools.RunScript', '-url', url, '-user', '', '-script', script]);
+  await expectArrived(await extracted({ url, driver: { jar } }, [DIVIDED, { from: 'PUBLIC.*' }]), STANDARD_ROW);
+});
