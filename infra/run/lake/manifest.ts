@@ -35,24 +35,7 @@ export interface Manifest {
   readonly files: readonly DataFile[];
 }
 
-export interface PublishedTable {
-  readonly rows: number;
-  /** The files that are missing, or no longer have their size. */
-  readonly damaged: readonly DataFile[];
-}
-
 type Place = Pick<LakeTable, 'location' | 'records'>;
-
-/** Undefined where the table was never published, or its folder has been removed. It reads no data. */
-export async function publishedTable(store: Store, table: Place): Promise<PublishedTable | undefined> {
-  const sizes = new Map((await store.list(table.location)).map(({ path, bytes }) => [path, bytes]));
-  const manifest = sizes.size > 0 ? await currentManifest(store, table, (path) => sizes.has(path)) : undefined;
-  if (!manifest) return undefined;
-  return {
-    rows: manifest.files.reduce((sum, file) => sum + file.rows, 0),
-    damaged: manifest.files.filter((file) => sizes.get(file.path) !== file.bytes),
-  };
-}
 
 /** The last manifest or, where an interrupted swap has already taken files of that away, the one in its journal. */
 export async function currentManifest(

@@ -3,17 +3,21 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
+import { onTestFinished, vi } from 'vitest';
+import { queryLake } from '../../../infra/run/lake/query/index.js';
 import { type LakeTable, lakeTable } from '../../../infra/run/lake/table.js';
 import { LIBRARIES } from '../../../infra/run/local/toolchain/libraries.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { sparkCommand } from '../../../infra/run/local/toolchain/spark.js';
+import { openStore } from '../../../infra/run/store/index.js';
 import { duck } from '../../support/duckdb.js';
 import { sharedMoto } from '../../support/moto.js';
 import { aFolder, writeFiles } from '../../support/repository.js';
 import { shared } from '../../support/shared.js';
 
 const server = shared('lake server', async () => {
-  const jars = [...(await mavenJars(LIBRARIES.s3, () => {})), ...(await mavenJars(LIBRARIES.iceberg, () => {}))];
+  const libraries = [LIBRARIES.s3, LIBRARIES.iceberg, ['org.apache.iceberg:iceberg-aws-bundle:1.10.0']];
+  const jars = (await Promise.all(libraries.map((coordinates) => mavenJars(coordinates, () => {})))).flat();
   const { file, env, cwd } = await sparkCommand(jars, () => {});
   const child = spawn(file, [resolve('test/jobs/lake/lake_server.py')], {
     cwd,
@@ -64,6 +68,8 @@ export function aTable({
     call,
     stage,
     files,
+    /** What `lakeplan query` finds. */
+    query: async (sql = `FROM db.${name} ORDER BY ALL`) => (await queryLake(await storeOf(lake), lake, sql)).rows,
     load: async (sql: string) => call('replace_table', [await stage(sql)]),
     /** What DuckDB finds when it reads every file under the table's folder. */
     select: (columns = '*', rest = 'ORDER BY ALL') =>
@@ -72,6 +78,13 @@ export function aTable({
            hive_partitioning = true, hive_types_autocast = false, union_by_name = true) ${rest}`,
       ),
   };
+}
+
+async function storeOf(lake: string) {
+  if (!lake.startsWith('s3://')) return openStore();
+  for (const [name, value] of Object.entries((await sharedMoto()).env)) vi.stubEnv(name, value);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  return openStore();
 }
 
 export function filesUnder(folder: string) {

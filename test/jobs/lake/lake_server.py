@@ -81,7 +81,7 @@ def answer(spark, faults, request):
         outcome = {"error": "killed"}
     except Exception as error:
         known = isinstance(error, TaskError | OSError)
-        outcome = {"error": str(error) if known else f"Unexpected: {describe(error)}\n{traceback.format_exc()[:3000]}"}
+        outcome = {"error": str(error) if known else f"Unexpected: {describe(error)}\n{traceback.format_exc()[:1200]}"}
     faults.arm(None)
     jobs = len(spark.sparkContext.statusTracker().getJobIdsForGroup(task.job_group))
     return outcome | {"warnings": task.warnings, "jobs": jobs}

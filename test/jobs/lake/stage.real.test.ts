@@ -11,13 +11,21 @@ const THREE_DAYS = `SELECT id, timestamp_ntz '2026-01-30 23:00:00' + make_dt_int
 const EVERY_TYPE = String.raw`SELECT * FROM VALUES
   (1, 'up\ndown', X'00ff0a2c', 1e-22BD, date '0001-01-01', timestamp_ntz '9999-12-31 23:59:59.999999',
     timestamp '1582-10-10 01:02:03.000004', double('NaN'), true, array(named_struct('a', 'x"y'))),
-  (2, 'a "b", c', X'', 0BD, date '1582-10-10', timestamp_ntz '0001-01-01 00:00:00', NULL, double('-Infinity'), false, array()),
+  (2, 'a "b", c', X'', 1234567890.1234567890123456789012BD, date '1582-10-10', timestamp_ntz '0001-01-01 00:00:00', NULL, double('-Infinity'), false, array()),
   (3, '', NULL, NULL, NULL, NULL, NULL, 0.1D, NULL, NULL),
   (4, NULL, binary(repeat('long', 40)), NULL, NULL, NULL, NULL, NULL, NULL, NULL),
   (5, ' pad ', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
   (6, 'cr\rcrlf\r\n\\"\\', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
   (7, '#é😀\u0000"', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL)
   t(id, text, bytes, amount, day, wall, instant, score, flag, items)`;
+
+const typedRows = async (lake) => [await lake.query(), await lake.query('DESCRIBE db.things')];
+
+async function asParquet() {
+  const lake = aTable();
+  await lake.load(EVERY_TYPE);
+  return typedRows(lake);
+}
 
 const textOf = (lake) => readFileSync(join(lake.table.location, lake.files()[0]), 'utf8');
 
@@ -33,6 +41,7 @@ describe('files', () => {
     expect(lake.files()).toEqual(Array(2).fill(expect.stringMatching(/^lakeplan-[\w-]+\.snappy\.parquet$/)));
     expect(filesUnder(lake.order.workspace)).toEqual([]);
     expect((await lake.call('read_table')).rows).toHaveLength(5);
+    expect(await lake.query()).toEqual([[0], [1], [2], [3], [4]]);
   });
 
   test('16 readers of 3 days give 3 files', async () => {
@@ -101,6 +110,7 @@ describe('partition values', () => {
     await lake.load(`SELECT * FROM VALUES ${values.map((value, id) => `(${literal(value)}, ${id})`)} t(k, id)`);
     const expected = values.map((k, id) => ({ k, id }));
     expect(await lake.select('k, id', 'ORDER BY id')).toEqual(expected);
+    expect(await lake.query('SELECT k FROM db.things ORDER BY id')).toEqual(values.map((value) => [value]));
     const { rows } = await lake.call('read_table');
     expect(rows.map((row) => JSON.parse(row)).sort((a, b) => a.id - b.id)).toEqual(expected);
   });
@@ -108,7 +118,12 @@ describe('partition values', () => {
   test('keep their types and their place among the columns', async () => {
     const lake = aTable({ partitionBy: ['wall', 'amount', 'day'] });
     const sql = `SELECT amount, id, day, wall FROM (${EVERY_TYPE}) WHERE id < 4`;
-    expect(await lake.call('read_batch', await lake.stage(sql))).toEqual(await lake.call('show', { sql }));
+    const batch = await lake.stage(sql);
+    expect(await lake.call('read_batch', batch)).toEqual(await lake.call('show', { sql }));
+    await lake.call('replace_table', [batch]);
+    expect(await lake.query('SELECT *, year(day) FROM db.things WHERE id = 1')).toEqual([
+      ['0.0000000000000000000001', 1, '0001-01-01', '9999-12-31 23:59:59.999999', 1],
+    ]);
   });
 
   test.each([
@@ -154,6 +169,7 @@ describe('text', () => {
     });
     expect(lake.warnings).toEqual([expect.stringMatching(/db.things has line breaks in text\..*Athena/)]);
     expect(await lake.call('read_table')).toEqual(await lake.call('show', { sql: EVERY_TYPE }));
+    expect(await typedRows(lake)).toEqual(await asParquet());
   });
 
   test('CSV of one column refuses a NULL, which would be a blank line', async () => {
@@ -171,5 +187,6 @@ describe('text', () => {
     expect(rows.slice(0, 3).map((row) => row.bytes)).toEqual(['AP8KLA==', '', null]);
     expect(rows[0]).toMatchObject({ day: '0001-01-01', wall: '9999-12-31 23:59:59.999999' });
     expect(await lake.call('read_table')).toEqual(await lake.call('show', { sql: EVERY_TYPE }));
+    expect(await typedRows(lake)).toEqual(await asParquet());
   });
 });

@@ -10,8 +10,8 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import StructField, StructType
 
 from lakeplan_jobs.lake import formats
-from lakeplan_jobs.lake.layout import Layout, quoted, schema_of, stored_fields
-from lakeplan_jobs.lake.model import DataFile, Format
+from lakeplan_jobs.lake.layout import Layout, file_format, quoted, schema_of, stored_fields
+from lakeplan_jobs.lake.model import DataFile, FileFormat
 
 # Lake names have no spaces, so these cannot clash with a column.
 FILE = "lakeplan file"
@@ -34,12 +34,12 @@ def read_files(
     if not files:
         nothing = no_rows(spark, schema.fields)
         return nothing.withColumn(FILE, F.lit("")) if with_file else nothing
-    stored = stored_fields(layout)
-    frame = scan(spark, [f"{folder}/{file['path']}" for file in files], layout["format"], stored)
-    if len(stored) == len(schema) and layout["format"] != "csv" and not with_file:
+    stored, stored_as = stored_fields(layout), file_format(layout["format"])
+    frame = scan(spark, [f"{folder}/{file['path']}" for file in files], stored_as, stored)
+    if len(stored) == len(schema) and stored_as != "csv" and not with_file:
         return frame
     frame = frame.withColumn(FILE, file_of_row())
-    columns = {field.name: formats.decode(field, layout["format"]) for field in stored}
+    columns = {field.name: formats.decode(field, stored_as) for field in stored}
     if len(stored) < len(schema):
         entries = [{FILE: file_key(file["path"]), _PARTITION: file["partition"]} for file in files]
         frame = frame.join(lookup(spark, entries, f"`{FILE}` string, `{_PARTITION}` array<string>"), FILE, "inner")
@@ -49,11 +49,11 @@ def read_files(
     return frame.select(*(columns[name].alias(name) for name in schema.names), *([FILE] if with_file else []))
 
 
-def scan(spark: SparkSession, paths: list[str], file_format: Format, fields: list[StructField]) -> DataFrame:
-    schema = StructType([formats.encoded_field(field, file_format) for field in fields])
+def scan(spark: SparkSession, paths: list[str], stored_as: FileFormat, fields: list[StructField]) -> DataFrame:
+    schema = StructType([formats.encoded_field(field, stored_as) for field in fields])
     # Spark takes every path for a pattern.
     patterns = [re.sub(r"[\\*?{}\[\]]", r"\\\g<0>", path) for path in paths]
-    return spark.read.load(patterns, file_format, schema, **formats.read_options(file_format))
+    return spark.read.load(patterns, stored_as, schema, **formats.read_options(stored_as))
 
 
 def file_of_row() -> Column:
@@ -70,9 +70,10 @@ def lookup(spark: SparkSession, entries: list[dict[str, Any]], columns: str) -> 
     return F.broadcast(spark.range(0, 1, 1, 1).select(F.inline(rows)))
 
 
-def conformed(frame: DataFrame, schema: StructType) -> DataFrame:
-    """The frame with exactly these columns. One that it lacks is NULL."""
+def conformed(frame: DataFrame, schema: StructType, *extras: str) -> DataFrame:
+    """The frame with exactly these columns. One of the schema's that it lacks is NULL."""
     present = set(frame.columns)
-    return frame.select(
-        [F.col(quoted(f.name)) if f.name in present else F.lit(None).cast(f.dataType).alias(f.name) for f in schema]
-    )
+    columns = [
+        F.col(quoted(f.name)) if f.name in present else F.lit(None).cast(f.dataType).alias(f.name) for f in schema
+    ]
+    return frame.select(*columns, *extras)

@@ -7,7 +7,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, BinaryType, DecimalType, MapType, StringType, StructField, StructType
 
 from lakeplan_jobs.lake.layout import quoted
-from lakeplan_jobs.lake.model import Format, Table
+from lakeplan_jobs.lake.model import FileFormat, Table
 
 # With a space, as Athena wants them. Times with a zone are in UTC.
 _TIME = "yyyy-MM-dd HH:mm:ss.SSSSSS"
@@ -26,18 +26,18 @@ _LAST_PLAIN_SCALE = 6
 _NESTED = (ArrayType, MapType, StructType)
 
 
-def write_options(table: Table, file_format: Format) -> dict[str, str]:
+def write_options(table: Table, file_format: FileFormat) -> dict[str, str]:
     if file_format != "parquet":
         return (_CSV if file_format == "csv" else _JSON) | {"compression": table["compression"]}
     return {
-        "compression": table["compression"] if table["format"] == "parquet" else "snappy",
+        "compression": "snappy" if table["format"] in ("csv", "json") else table["compression"],
         "parquet.block.size": str(_ROW_GROUP_BYTES),
         # By default a hundred rows are taken in before their size is looked at, however large they are.
         "parquet.page.size.row.check.min": "10",
     }
 
 
-def read_options(file_format: Format) -> dict[str, str]:
+def read_options(file_format: FileFormat) -> dict[str, str]:
     if file_format == "parquet":
         return {}
     if file_format == "json":
@@ -46,25 +46,29 @@ def read_options(file_format: Format) -> dict[str, str]:
     return _CSV | {"mode": "FAILFAST", "multiLine": "true", "nullValue": "\ufdd0lakeplan null\ufdd0"}
 
 
-def encode(frame: DataFrame, file_format: Format) -> DataFrame:
+def encode(frame: DataFrame, file_format: FileFormat) -> DataFrame:
     """CSV has only text: bytes become base64, and nested values JSON."""
     if file_format != "csv":
         return frame
     return frame.select([_as_text(field).alias(field.name) for field in frame.schema])
 
 
-def encoded_field(field: StructField, file_format: Format) -> StructField:
+def encoded_field(field: StructField, file_format: FileFormat) -> StructField:
     is_encoded = file_format == "csv" and isinstance(field.dataType, (BinaryType, *_NESTED))
     return StructField(field.name, StringType()) if is_encoded else field
 
 
-def decode(field: StructField, file_format: Format) -> Column:
+def decode(field: StructField, file_format: FileFormat) -> Column:
     column = F.col(quoted(field.name))
     if encoded_field(field, file_format) == field:
         return column
     if isinstance(field.dataType, BinaryType):
         return F.unbase64(column)
     return F.from_json(column, cast(StructType, field.dataType), _JSON)
+
+
+def as_json(nested: Column) -> Column:
+    return F.to_json(nested, _JSON)
 
 
 def _as_text(field: StructField) -> Column:
@@ -74,4 +78,4 @@ def _as_text(field: StructField) -> Column:
         return F.translate(F.base64(column), "\r\n", "")
     if isinstance(field.dataType, DecimalType) and field.dataType.scale > _LAST_PLAIN_SCALE:
         return F.expr(f"format_number({quoted(field.name)}, '0.{'0' * field.dataType.scale}')")
-    return F.to_json(column, _JSON) if isinstance(field.dataType, _NESTED) else column
+    return as_json(column) if isinstance(field.dataType, _NESTED) else column

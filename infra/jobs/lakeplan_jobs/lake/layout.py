@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from pyspark.sql.types import ArrayType, DataType, MapType, StructField, StructType
 
-from lakeplan_jobs.lake.model import Format, PartitionKey
+from lakeplan_jobs.lake.model import FileFormat, Format, PartitionKey, Table
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
 
@@ -20,9 +20,18 @@ def schema_of(layout: Layout) -> StructType:
     return StructType.fromJson(layout["schema"])
 
 
+def file_format(table_format: Format) -> FileFormat:
+    return "parquet" if table_format == "iceberg" else table_format
+
+
+def folder_columns(layout: Layout | Table) -> list[str]:
+    """The columns that are in the names of folders instead of in the files. Iceberg has none."""
+    keys = [] if layout["format"] == "iceberg" else layout["partitionBy"]
+    return [key["column"] for key in keys if key["transform"] == "identity"]
+
+
 def stored_fields(layout: Layout) -> list[StructField]:
-    """The columns inside the files. One that is a partition key is in the folders' names instead."""
-    in_folders = {key["column"] for key in layout["partitionBy"] if key["transform"] == "identity"}
+    in_folders = folder_columns(layout)
     return [field for field in schema_of(layout) if field.name not in in_folders]
 
 

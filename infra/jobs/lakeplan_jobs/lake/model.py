@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal, TypedDict
 
-Format = Literal["parquet", "csv", "json", "iceberg"]
+FileFormat = Literal["parquet", "csv", "json"]
+Format = Literal[FileFormat, "iceberg"]
 
 #: One value for each partition key, as text. Empty where the table is not partitioned.
 Partition = list[str | None]

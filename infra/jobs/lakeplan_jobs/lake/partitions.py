@@ -28,6 +28,8 @@ def folder_of(keys: list[PartitionKey], partition: Partition) -> str:
 
 def check_values(table: Table, partition: Partition) -> None:
     """Refuses values that a reader would not get back from the folders' names."""
+    if table["format"] == "iceberg":  # It keeps them in its metadata.
+        return
     keys = table["partitionBy"]
     for depth, (key, value) in enumerate(zip(keys, partition, strict=True), start=1):
         path = f"{table['location']}/{folder_of(keys[:depth], partition[:depth])}"

@@ -1,83 +1,76 @@
-"""What can be done with a published table. Each change is atomic, and harmless when it is repeated."""
+"""Reads a published table, and puts batches in it. Each change is atomic, and harmless when it is repeated."""
 
-import contextlib
-import threading
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 from pyspark.sql import DataFrame
 from pyspark.sql.types import StructType
 
-from lakeplan_jobs.lake.batches import discard
 from lakeplan_jobs.lake.files import read_files
 from lakeplan_jobs.lake.layout import schema_of
-from lakeplan_jobs.lake.model import Batch, DataFile, Partition, Table, Totals, label, totals
-from lakeplan_jobs.lake.publish import in_folder
-from lakeplan_jobs.lake.publish.change import Staged, next_manifest, staged
-from lakeplan_jobs.lake.publish.manifest import Manifest, Swap, load_manifest
-from lakeplan_jobs.lake.write.stage import stage_empty
+from lakeplan_jobs.lake.model import Batch, Partition, Table, Totals, label, totals
+from lakeplan_jobs.lake.publish.change import Change, arrivals_of
+from lakeplan_jobs.lake.publish.commit import commit, opened
+from lakeplan_jobs.lake.publish.manifest import Manifest, files_with_rows, is_published
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 
-_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
-
 
 def table_schema(task: TaskContext, table: Table) -> StructType | None:
-    with _opened(task, table) as manifest:
+    """None where the table was never published, or its folder has been removed."""
+    with opened(task, table) as manifest:
         return None if manifest is None else schema_of(manifest)
 
 
 def read_table(task: TaskContext, table: Table, partitions: Sequence[Partition] | None = None) -> DataFrame:
-    with _opened(task, table) as manifest:
+    with opened(task, table) as manifest:
         if manifest is None:
             raise TaskError(f"{label(table)} is not in the lake yet. Run the plan first.")
-        files = [f for f in manifest["files"] if f["rows"] and (partitions is None or f["partition"] in partitions)]
+        files = [file for file in files_with_rows(manifest) if partitions is None or file["partition"] in partitions]
         return read_files(task.spark, table["location"], manifest, files)
 
 
 def replace_table(task: TaskContext, table: Table, batches: Sequence[Batch], keep_old: bool = True) -> Totals:
-    with _opened(task, table) as old:
-        if old and old["batches"] == {b["id"]: b["token"] for b in batches}:
+    """Without `keep_old`, the replaced files go at once, also where running queries would otherwise get time to end."""
+    with opened(task, table) as old:
+        due = _unpublished(old, batches)
+        if old and not due:
             return totals(old["files"])
-        return _change(task, table, old, lambda _: False, staged(table, batches))
+        staying = {batch["id"] for batch in batches if batch not in due}
+        kept = [file for file in files_with_rows(old) if file["batch"] in staying]
+        removed = list(old["batches"].keys() - staying) if old else []
+        return commit(task, table, old, Change(kept, arrivals_of(table, due), removed, keep_old=keep_old))
 
 
 def add_batches(task: TaskContext, table: Table, batches: Sequence[Batch], remove: Sequence[str] = ()) -> Totals:
-    with _opened(task, table) as old:
-        due = [b for b in batches if not old or old["batches"].get(b["id"]) != b["token"]]
-        leaving = {*remove, *(batch["id"] for batch in due)}
-        return _change(task, table, old, lambda file: file["batch"] not in leaving, staged(table, due))
+    """A batch takes the place of a published one with its id. `remove` has the ids of others that are to go."""
+    with opened(task, table) as old:
+        due = _unpublished(old, batches)
+        leaving = {*remove, *(batch["id"] for batch in due)} & set(old["batches"] if old else ())
+        if not due and not leaving:
+            return totals(old["files"] if old else [])
+        if old and any(old["batches"][batch_id]["absorbed"] for batch_id in leaving):
+            raise TaskError(
+                f"A part of {label(table)} cannot be replaced alone, as its files have been merged with others. "
+                "Run the plan with --restart to load the whole table again."
+            )
+        kept = [file for file in files_with_rows(old) if file["batch"] not in leaving]
+        return commit(task, table, old, Change(kept, arrivals_of(table, due), list(leaving)))
 
 
 def replace_partitions(
     task: TaskContext, table: Table, batches: Sequence[Batch], remove: Sequence[Partition] = ()
 ) -> Totals:
-    with _opened(task, table) as old:
-        due = staged(table, [b for b in batches if not old or old["batches"].get(b["id"]) != b["token"]])
-        leaving = [*remove, *(partition for item in due for partition in item.contents["partitions"])]
-        return _change(task, table, old, lambda file: file["partition"] not in leaving, due, leaving)
+    """The batches take the place of the partitions that they stand for, and those in `remove` go."""
+    with opened(task, table) as old:
+        arrivals = arrivals_of(table, _unpublished(old, batches))
+        leaving = [*remove, *(partition for arrival in arrivals for partition in arrival.contents["partitions"])]
+        # When this is a repetition, a partition that was removed may hold one of the batches by now.
+        staying = {batch["id"] for batch in batches if is_published(old, batch)}
+        kept = [file for file in files_with_rows(old) if file["partition"] not in leaving or file["batch"] in staying]
+        if not arrivals and kept == files_with_rows(old):
+            return totals(old["files"] if old else [])
+        return commit(task, table, old, Change(kept, arrivals, separately=bool(kept)))
 
 
-@contextlib.contextmanager
-def _opened(task: TaskContext, table: Table) -> Iterator[Manifest | None]:
-    with _locks[table["location"]]:
-        in_folder.finish_interrupted(task, table)
-        yield load_manifest(table)
-
-
-def _change(
-    task: TaskContext,
-    table: Table,
-    old: Manifest | None,
-    keeps: Callable[[DataFile], bool],
-    arriving: list[Staged],
-    separately: list[Partition] | None = None,
-) -> Totals:
-    new, sources = next_manifest(table, old, keeps, arriving)
-    if not new["files"]:
-        arriving = arriving + staged(table, [stage_empty(task, table, new, "(empty)")])
-        new, sources = next_manifest(table, old, keeps, arriving)
-    in_folder.publish(task, table, Swap(old, new, sources, separately))
-    for item in arriving:
-        discard(item.batch)
-    return totals(new["files"])
+def _unpublished(manifest: Manifest | None, batches: Sequence[Batch]) -> list[Batch]:
+    return [batch for batch in batches if not is_published(manifest, batch)]

@@ -42,7 +42,10 @@ export async function queryLake(
     DuckDBTimestampTZValue.timezoneOffsetInMinutes = 0;
     await refuseUnlessQuery(duckdb, sql);
     const result = await run(duckdb, { lake, store, scratch }, sql);
-    return { columns: result.deduplicatedColumnNames(), rows: result.convertRows(forDisplay ? toDisplayed : toJson) };
+    return {
+      columns: result.deduplicatedColumnNames(),
+      rows: result.convertRows<Json>(forDisplay ? toDisplayed : toJson),
+    };
   } finally {
     duckdb.closeSync();
     instance.closeSync();

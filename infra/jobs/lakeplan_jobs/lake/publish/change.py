@@ -1,54 +1,87 @@
-"""Works out a table's next manifest from its last one and some batches."""
+"""Works out a table's next manifest from its last one and what is to change."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lakeplan_jobs.lake import batches, partitions
 from lakeplan_jobs.lake.layout import Layout, widened
 from lakeplan_jobs.lake.model import Batch, DataFile, Table, label
-from lakeplan_jobs.lake.publish.manifest import Manifest
+from lakeplan_jobs.lake.publish.manifest import Manifest, PublishedBatch
 from lakeplan_jobs.lake.publish.strangers import published_name
+
+#: How many batches without files of their own are remembered, so that publishing one again changes nothing.
+_REMEMBERED_BATCHES = 1000
 
 
 @dataclass(frozen=True)
-class Staged:
-    batch: Batch
+class Arrival:
+    """Staged files, and the batch that they are published as: their own, or one that they were rewritten from."""
+
+    id: str
+    token: str
+    staged: Batch
     contents: batches.Contents
 
 
-def staged(table: Table, listed: Sequence[Batch]) -> list[Staged]:
-    return [Staged(batch, batches.contents_of(table, batch)) for batch in listed]
+@dataclass(frozen=True)
+class Change:
+    #: The files of the table that stay.
+    kept: Sequence[DataFile]
+    arrivals: Sequence[Arrival]
+    #: Batches that leave the table, by id.
+    removed: Sequence[str] = ()
+    #: Batches whose rows are now mixed with those of others, by id.
+    absorbed: Sequence[str] = ()
+    #: Whether its partitions are independent, so that they may change one after the other.
+    separately: bool = False
+    #: Whether readers who began before the change may finish.
+    keep_old: bool = True
 
 
-def common_layout(table: Table, layouts: Sequence[Layout]) -> Layout:
+def arrivals_of(table: Table, staged: Sequence[Batch]) -> list[Arrival]:
+    return [Arrival(batch["id"], batch["token"], batch, batches.contents_of(table, batch)) for batch in staged]
+
+
+def next_layout(table: Table, old: Manifest | None, change: Change) -> Layout:
+    """The old one binds only while some of its rows stay."""
+    layouts: list[Layout] = [arrival.contents for arrival in change.arrivals]
+    if old and (change.kept or not layouts):
+        layouts.insert(0, old)
     layout = layouts[0]
     for other in layouts:
         layout = widened(label(table), layout, other)
     return layout
 
 
-def next_manifest(
-    table: Table, old: Manifest | None, keeps: Callable[[DataFile], bool], arriving: Sequence[Staged]
-) -> tuple[Manifest, dict[str, str]]:
-    """Answers also with where each new file lies now."""
-    files = [file for file in old["files"] if file["rows"] > 0 and keeps(file)] if old else []
-    layouts: list[Layout] = [item.contents for item in arriving]
-    if old and (files or not arriving):
-        layouts.insert(0, old)
-    layout = common_layout(table, layouts)
-    kept_batches = {file["batch"] for file in files}
-    absorbed = old["absorbed"] if old and files else []
-    tokens = (
-        {id_: token for id_, token in old["batches"].items() if id_ in kept_batches or id_ in absorbed} if old else {}
+def next_manifest(table: Table, old: Manifest | None, change: Change) -> tuple[Manifest, dict[str, str]]:
+    """Answers also with where each new file lies now, by its path in the table."""
+    layout = next_layout(table, old, change)
+    files, sources = list(change.kept), {}
+    for arrival in change.arrivals:
+        for number, file in enumerate(arrival.contents["files"]):
+            path = _folder(layout, file) + published_name(arrival.staged["token"], number, file["path"])
+            sources[path] = f"{arrival.staged['folder']}/{file['path']}"
+            files.append({**file, "path": path, "batch": arrival.id})
+    known = _next_batches(old["batches"] if old else {}, change, {file["batch"] for file in files})
+    manifest = Manifest(
+        format=layout["format"], schema=layout["schema"], partitionBy=layout["partitionBy"], files=files, batches=known
     )
-    sources = {}
-    for item in arriving:
-        tokens[item.batch["id"]] = item.batch["token"]
-        for number, file in enumerate(item.contents["files"]):
-            # The file of an empty table is in no partition.
-            folder = partitions.folder_of(layout["partitionBy"], file["partition"]) if file["rows"] else ""
-            path = folder + published_name(item.batch["token"], number, file["path"])
-            sources[path] = f"{item.batch['folder']}/{file['path']}"
-            files.append({**file, "path": path})
-    retired = old["retired"] if old else []
-    return Manifest(**layout, files=files, batches=tokens, absorbed=absorbed, retired=retired), sources
+    return manifest, sources
+
+
+def _folder(layout: Layout, file: DataFile) -> str:
+    if layout["format"] == "iceberg":
+        return "data/"
+    # The file of an empty table is in no partition.
+    return partitions.folder_of(layout["partitionBy"], file["partition"]) if file["rows"] else ""
+
+
+def _next_batches(old: dict[str, PublishedBatch], change: Change, with_files: set[str]) -> dict[str, PublishedBatch]:
+    known = {batch_id: batch for batch_id, batch in old.items() if batch_id not in change.removed}
+    for arrival in change.arrivals:
+        was_absorbed = arrival.id in known and known[arrival.id] == {"token": arrival.token, "absorbed": True}
+        known[arrival.id] = PublishedBatch(token=arrival.token, absorbed=was_absorbed)
+    for batch_id in known.keys() & change.absorbed:
+        known[batch_id] = PublishedBatch(token=known[batch_id]["token"], absorbed=True)
+    forgotten = set([batch_id for batch_id in known if batch_id not in with_files][:-_REMEMBERED_BATCHES])
+    return {batch_id: batch for batch_id, batch in known.items() if batch_id not in forgotten}

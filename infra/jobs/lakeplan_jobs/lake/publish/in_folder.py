@@ -4,21 +4,23 @@ The folders that change are first built beside the table, from hard links. Only 
 exchanged with its old self. So all that needs space comes before the journal, and all after it can be repeated.
 """
 
-import contextlib
 import hashlib
 import os
 import posixpath
 import shutil
 from pathlib import Path
+from typing import cast
 
-from lakeplan_jobs.lake import documents, partitions
+from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.model import Table, label
+from lakeplan_jobs.lake.publish import transfer
 from lakeplan_jobs.lake.publish.exchange import put_in_place
 from lakeplan_jobs.lake.publish.manifest import Manifest, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.publish.strangers import set_aside
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.protocol import Json
 
 
 def publish(task: TaskContext, table: Table, swap: Swap) -> None:
@@ -36,23 +38,20 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
     _carry_out(task, table, swap.new, folders)
 
 
-def finish_interrupted(task: TaskContext, table: Table) -> None:
-    if journal := documents.load(journal_location(table)):
-        task.check_may_publish()
-        _carry_out(task, table, journal, journal["folders"])
+def resume(task: TaskContext, table: Table, journal: Json) -> None:
+    _carry_out(task, table, cast(Manifest, journal), journal["folders"])
 
 
 def _carry_out(task: TaskContext, table: Table, manifest: Manifest, folders: dict[str, str]) -> None:
     """`folders` has a digest of each one's draft."""
+    set_aside(task, table, folders)
     root = Path(table["location"]).resolve()
     for number, (folder, drafted) in enumerate(folders.items()):
         draft, aside = _drafts(table) / str(number), _drafts(table) / f"{number}.old"
         if not _paths_under(manifest, folder):
-            set_aside(task, table, folder)
             _take_away(root, folder, aside)
         # After the exchange, the draft's place holds the old folder or nothing.
         elif draft.exists() and _digest(draft) == drafted:
-            set_aside(task, table, folder)
             put_in_place(draft, root / folder, aside)
     os.replace(journal_location(table), manifest_location(table))
     storage.remove_folder(str(_drafts(table)))
@@ -60,13 +59,13 @@ def _carry_out(task: TaskContext, table: Table, manifest: Manifest, folders: dic
 
 def _changing_folders(swap: Swap) -> list[str]:
     """Each ends in a slash, or is empty for the table's own."""
-    if swap.old is None:
+    if swap.old is None or swap.old["format"] == "iceberg":
         return [""]
     changed = {file["path"] for file in swap.old["files"]} ^ {file["path"] for file in swap.new["files"]}
     if not changed:
         return []
-    if swap.separately is not None and all("/" in path for path in changed):
-        return sorted({partitions.folder_of(swap.new["partitionBy"], partition) for partition in swap.separately})
+    if swap.separately:
+        return sorted({f"{posixpath.dirname(path)}/" for path in changed})
     stays = {file["path"] for file in swap.new["files"]} - changed
     common = posixpath.commonpath([posixpath.dirname(path) for path in changed]) if stays else ""
     return [f"{common}/" if common else ""]
@@ -83,7 +82,7 @@ def _build(table: Table, swap: Swap, folder: str, draft: Path) -> None:
         source = swap.sources.get(folder + path, f"{table['location']}/{folder}{path}")
         # A file that was lost stays lost, and must not keep the others from changing.
         if folder + path in swap.sources or os.path.exists(source):
-            _link(source, draft / path)
+            transfer.link(source, draft / path)
 
 
 def _make_folder(table: Table, folder: Path) -> None:
@@ -94,13 +93,6 @@ def _make_folder(table: Table, folder: Path) -> None:
             f'Column "{folder.name.partition("=")[0]}" of {label(table)} has values that differ only in letter case, '
             "which this file system cannot tell apart in the names of folders. Take it out of `partitionBy`."
         ) from None
-
-
-def _link(source: str, target: Path) -> None:
-    try:
-        os.link(source, target)
-    except OSError:  # Not every file system has hard links.
-        shutil.copyfile(source, target)
 
 
 def _paths_under(manifest: Manifest, folder: str) -> list[str]:
@@ -114,9 +106,7 @@ def _digest(folder: Path) -> str:
 def _take_away(root: Path, folder: str, aside: Path) -> None:
     if (root / folder).exists():
         (root / folder).rename(aside)
-    for parent in Path(folder).parents[:-1]:
-        with contextlib.suppress(OSError):  # Only an empty one goes.
-            (root / parent).rmdir()
+    transfer.remove_empty_parents(root, folder)
 
 
 def _drafts(table: Table) -> Path:

@@ -1,11 +1,16 @@
 """What a published table consists of. `infra/run/lake/manifest.ts` reads the same file."""
 
 from dataclasses import dataclass
-from typing import TypedDict, cast
+from typing import TypedDict
 
-from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.layout import Layout
-from lakeplan_jobs.lake.model import DataFile, Partition, Table
+from lakeplan_jobs.lake.model import Batch, DataFile, Table
+
+
+class PublishedBatch(TypedDict):
+    token: str
+    #: Its rows were rewritten together with others, so it cannot be taken out again.
+    absorbed: bool
 
 
 class Retired(TypedDict):
@@ -15,14 +20,16 @@ class Retired(TypedDict):
     paths: list[str]
 
 
-class Manifest(Layout):
-    #: An empty table has one file without rows.
+class _Manifest(Layout):
+    #: An empty table has one file without rows, unless it is an Iceberg table.
     files: list[DataFile]
-    #: The token of each batch that is in the table, by its id.
-    batches: dict[str, str]
-    #: The batches whose rows were rewritten together with others, so that they cannot be taken out again.
-    absorbed: list[str]
+    batches: dict[str, PublishedBatch]
+
+
+class Manifest(_Manifest, total=False):
     retired: list[Retired]
+    #: Of an Iceberg table: the mark on the snapshot that has these files.
+    commit: str
 
 
 @dataclass(frozen=True)
@@ -30,14 +37,12 @@ class Swap:
     """A change of a table that is decided, but not yet made."""
 
     old: Manifest | None
-    #: Its paths are as in a folder. On S3 they get a prefix.
+    #: The paths of its new files are as in a folder. On S3 they get a prefix.
     new: Manifest
-    #: Where each file that is new lies now, by its path in the table.
+    #: Where each new file lies now, by its path in the table.
     sources: dict[str, str]
-    #: Partitions that are independent, so that they can change one after the other. None: all changes at once.
-    separately: list[Partition] | None = None
-    #: Whether readers who began before the change may finish.
-    keep_old: bool = True
+    separately: bool
+    keep_old: bool
 
 
 def manifest_location(table: Table) -> str:
@@ -45,8 +50,14 @@ def manifest_location(table: Table) -> str:
 
 
 def journal_location(table: Table) -> str:
+    """A journal has the next `Manifest`, and beside its keys what is left to do to get there."""
     return f"{table['records']}/journal.json"
 
 
-def load_manifest(table: Table) -> Manifest | None:
-    return cast(Manifest | None, documents.load(manifest_location(table)))
+def files_with_rows(manifest: Manifest | None) -> list[DataFile]:
+    return [file for file in manifest["files"] if file["rows"] > 0] if manifest else []
+
+
+def is_published(manifest: Manifest | None, batch: Batch) -> bool:
+    known = manifest["batches"].get(batch["id"]) if manifest else None
+    return known is not None and known["token"] == batch["token"]

@@ -5,22 +5,12 @@ from dataclasses import dataclass
 
 from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
-from pyspark.sql.types import (
-    ArrayType,
-    BinaryType,
-    DateType,
-    MapType,
-    StructType,
-    TimestampNTZType,
-    TimestampType,
-)
 
 from lakeplan_jobs.lake import partitions
 from lakeplan_jobs.lake.files import SLOT, lookup
-from lakeplan_jobs.lake.layout import quoted
-from lakeplan_jobs.lake.model import DataFile, Partition, PartitionKey, Table, by_partition, label, totals
+from lakeplan_jobs.lake.layout import folder_columns, quoted
+from lakeplan_jobs.lake.model import DataFile, Partition, PartitionKey, Table, by_partition, totals
 from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.errors import TaskError
 
 _PATTERNS = {"year": "yyyy", "month": "yyyy-MM", "day": "yyyy-MM-dd"}
 _VALUES = "lakeplan values"
@@ -40,33 +30,25 @@ class Arranged:
         return self.partitions[slot // self.slots_per_partition]
 
 
-def check_keys(table: Table, schema: StructType) -> None:
-    """Refuses keys that do not suit their columns, before anything is read."""
-    for key in table["partitionBy"]:
-        if fault := _key_fault(key, schema):
-            raise TaskError(
-                f'{label(table)} cannot be partitioned by "{key["column"]}": {fault}. Change `partitionBy`.'
-            )
-    in_folders = {key["column"] for key in table["partitionBy"] if key["transform"] == "identity"}
-    if in_folders == set(schema.names) and table["format"] != "iceberg":
-        raise TaskError(f"{label(table)} cannot be partitioned by all of its columns. Change `partitionBy`.")
-
-
 def find_partitions(task: TaskContext, table: Table, frame: DataFrame) -> list[Partition]:
     sizes = frame.groupBy(_values(table).alias(_VALUES)).count()
     # Counted first, as a key that is unique would bring every row to the driver.
     count, rows = sizes.agg(F.count("*"), F.coalesce(F.sum("count"), F.lit(0))).collect()[0]
     if warning := partitions.judge_count(table, count, rows):
         task.warn(warning)
-    return [row[_VALUES] for row in sizes.collect()]
+    found = [row[_VALUES] for row in sizes.collect()]
+    for partition in found:
+        partitions.check_values(table, partition)
+    return found
 
 
 def into_partitions(table: Table, frame: DataFrame, found: list[Partition]) -> Arranged:
     """Brings each partition's rows together, and leaves out the columns that the folders will stand for."""
     entries = [{_VALUES: partition, SLOT: number} for number, partition in enumerate(found)]
     numbers = lookup(frame.sparkSession, entries, f"`{_VALUES}` array<string>, `{SLOT}` int")
-    in_folders = [key["column"] for key in table["partitionBy"] if key["transform"] == "identity"]
-    numbered = frame.withColumn(_VALUES, _values(table)).join(numbers, _VALUES, "inner").drop(_VALUES, *in_folders)
+    numbered = (
+        frame.withColumn(_VALUES, _values(table)).join(numbers, _VALUES, "inner").drop(_VALUES, *folder_columns(table))
+    )
     return _into_slots(table, numbered.repartition(SLOT), found)
 
 
@@ -75,7 +57,11 @@ def into_files(table: Table, frame: DataFrame, partition: Partition, size: int) 
     files = table.get("files")
     if files is not None and files > 1:
         return _into_slots(table, frame.withColumn(SLOT, F.lit(0)), [partition])
-    return Arranged(frame.coalesce(files or math.ceil(size / table["fileSizeBytes"]) or 1), [partition])
+    return Arranged(frame.coalesce(files or files_for(table, size)), [partition])
+
+
+def files_for(table: Table, size: int) -> int:
+    return max(1, math.ceil(size / table["fileSizeBytes"]))
 
 
 def rows_per_file(table: Table, bytes_per_row: float) -> int:
@@ -111,15 +97,3 @@ def _value(key: PartitionKey) -> Column:
     if key["transform"] == "identity":
         return column.cast("string")
     return F.date_format(column, _PATTERNS[key["transform"]])
-
-
-def _key_fault(key: PartitionKey, schema: StructType) -> str | None:
-    if key["column"] not in schema.names:
-        return f"its columns are {', '.join(schema.names)}"
-    data_type = schema[key["column"]].dataType
-    if key["transform"] == "identity":
-        unfit = isinstance(data_type, BinaryType | ArrayType | MapType | StructType)
-        return f"a folder cannot be named for a value of type {data_type.simpleString()}" if unfit else None
-    if not isinstance(data_type, DateType | TimestampType | TimestampNTZType):
-        return f"{key['transform']}() needs a date or a timestamp, and it is {data_type.simpleString()}"
-    return f'it has a column "{partitions.key_name(key)}" already' if partitions.key_name(key) in schema.names else None

@@ -9,7 +9,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from lakeplan_jobs.lake import formats
 from lakeplan_jobs.lake.files import FILE, SLOT, file_key, file_of_row, scan
-from lakeplan_jobs.lake.model import DataFile, Format, Partition, Table
+from lakeplan_jobs.lake.model import DataFile, FileFormat, Partition, Table
 from lakeplan_jobs.runtime import storage
 
 _COMMIT_OPTIONS = {
@@ -31,7 +31,7 @@ class Output:
         self,
         frame: DataFrame,
         name: str,
-        file_format: Format,
+        file_format: FileFormat,
         rows_per_file: int,
         partition_of: Callable[[int], Partition],
     ) -> list[DataFile]:
@@ -39,7 +39,8 @@ class Output:
         folder = f"{self.folder}/{name}"
         options = formats.write_options(self.table, file_format) | _COMMIT_OPTIONS
         # A write has no option for it. The tables of one order are of one plan, so they agree.
-        frame.sparkSession.conf.set("spark.sql.parquet.writeLegacyFormat", self.table["legacyParquet"])
+        is_legacy = self.table["legacyParquet"] and self.table["format"] != "iceberg"
+        frame.sparkSession.conf.set("spark.sql.parquet.writeLegacyFormat", is_legacy)
         writer = formats.encode(frame, file_format).write
         if SLOT in frame.columns:
             writer = writer.partitionBy(SLOT)
@@ -64,7 +65,7 @@ def _slot(path: str) -> int:
     return int(path.removeprefix(f"{SLOT}=").partition("/")[0]) if "/" in path else 0
 
 
-def _count_text(frame: DataFrame, paths: list[str], file_format: Format) -> list[int]:
+def _count_text(frame: DataFrame, paths: list[str], file_format: FileFormat) -> list[int]:
     fields = [field for field in frame.schema if field.name != SLOT]
     rows = scan(frame.sparkSession, paths, file_format, fields).groupBy(file_of_row().alias(FILE)).count()
     counts = {row[FILE]: row["count"] for row in rows.collect()}

@@ -14,10 +14,11 @@ from pyspark.sql.types import StringType, StructField, StructType
 
 from lakeplan_jobs.lake import batches, partitions
 from lakeplan_jobs.lake.files import SLOT, no_rows, scan
-from lakeplan_jobs.lake.layout import Layout, plain, schema_of
-from lakeplan_jobs.lake.model import Batch, DataFile, Format, Partition, Table, label, totals
+from lakeplan_jobs.lake.layout import Layout, file_format, plain, schema_of
+from lakeplan_jobs.lake.model import Batch, DataFile, Partition, Table, label, totals
 from lakeplan_jobs.lake.write import arrange
 from lakeplan_jobs.lake.write.csv_limits import check_csv
+from lakeplan_jobs.lake.write.keys import check_keys
 from lakeplan_jobs.lake.write.output import Output
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
@@ -37,19 +38,20 @@ def stage(
     if partition is not None:
         partitions.check_values(table, partition)
         fields += [StructField(key["column"], StringType()) for key in table["partitionBy"]]
-    arrange.check_keys(table, StructType(fields))
-    with _new_attempt(task, table, batch_id) as output:
         if table["format"] == "iceberg":
-            layout = Layout(format="parquet", schema=StructType(fields).jsonValue(), partitionBy=[])
-            for key, value in zip(table["partitionBy"], partition or [], strict=False):
-                frame = frame.withColumn(key["column"], F.lit(value).cast("string"))
-            files = _with_rows(output.write(frame, _FIRST_COPY, "parquet", 0, lambda _: []))
-        else:
-            layout = Layout(
-                format=table["format"], schema=StructType(fields).jsonValue(), partitionBy=table["partitionBy"]
-            )
-            files = _write(task, output, frame, partition if table["partitionBy"] else [])
+            keys = zip(table["partitionBy"], partition, strict=True)
+            frame = frame.withColumns({key["column"]: F.lit(value).cast("string") for key, value in keys})
+    check_keys(table, StructType(fields))
+    layout = Layout(format=table["format"], schema=StructType(fields).jsonValue(), partitionBy=table["partitionBy"])
+    with _new_attempt(task, table, batch_id) as output:
+        files = _write(task, output, frame, partition if table["partitionBy"] else [])
         return _record(output, layout, files, [] if partition is None else [partition])
+
+
+def restage(task: TaskContext, table: Table, frame: DataFrame, size: int) -> Batch:
+    """Stages rows that come from the lake's own files, of about `size` bytes, in as few files as `fileSize` allows."""
+    rows = frame if table["partitionBy"] else frame.coalesce(arrange.files_for(table, size))
+    return stage(task, table, rows, f"rewritten {secrets.token_hex(8)}")
 
 
 def stage_empty(task: TaskContext, table: Table, layout: Layout, batch_id: str) -> Batch:
@@ -57,7 +59,14 @@ def stage_empty(task: TaskContext, table: Table, layout: Layout, batch_id: str) 
     derived = [partitions.key_name(key) for key in layout["partitionBy"] if key["transform"] != "identity"]
     frame = no_rows(task.spark, [*schema_of(layout), *(StructField(name, StringType()) for name in derived)])
     with _new_attempt(task, table, batch_id) as output:
-        return _record(output, layout, output.write(frame, _FIRST_COPY, layout["format"], 0, lambda _: []), [])
+        return _record(
+            output, layout, output.write(frame, _FIRST_COPY, file_format(layout["format"]), 0, lambda _: []), []
+        )
+
+
+def check_complete(table: Table, given: int, written: int) -> None:
+    if written != given:
+        raise TaskError(f"The files of {label(table)} hold {written:,} rows instead of {given:,}.")
 
 
 @contextlib.contextmanager
@@ -86,7 +95,7 @@ def _record(output: Output, layout: Layout, files: list[DataFile], named: list[P
 def _write(task: TaskContext, output: Output, frame: DataFrame, partition: Partition | None) -> list[DataFile]:
     """`partition` is None where the rows have yet to be sorted into partitions."""
     table = output.table
-    can_be_final = partition is not None and table["format"] == "parquet"
+    can_be_final = partition is not None and file_format(table["format"]) == "parquet"
     limit = arrange.rows_per_file(table, _guess_row_bytes(frame.schema)) if can_be_final else 0
     first = _with_rows(output.write(frame, _FIRST_COPY, "parquet", limit, lambda _: partition or []))
     if not first or (can_be_final and arrange.fits(table, first, limit)):
@@ -95,16 +104,13 @@ def _write(task: TaskContext, output: Output, frame: DataFrame, partition: Parti
     paths = [f"{output.folder}/{file['path']}" for file in first]
     copy = scan(task.spark, paths, "parquet", frame.schema.fields)
     if partition is None:
-        found = arrange.find_partitions(task, table, copy)
-        for values in found:
-            partitions.check_values(table, values)
-        arranged = arrange.into_partitions(table, copy, found)
+        arranged = arrange.into_partitions(table, copy, arrange.find_partitions(task, table, copy))
     else:
         arranged = arrange.into_files(table, copy, partition, totals(first)["bytes"])
     if table["format"] == "csv":
         check_csv(task, table, arranged.frame.drop(SLOT))
     files = _write_to_size(output, arranged, first)
-    _check_complete(table, totals(first)["rows"], totals(files)["rows"])
+    check_complete(table, totals(first)["rows"], totals(files)["rows"])
     storage.remove_folder(f"{output.folder}/{_FIRST_COPY}")
     return files
 
@@ -112,13 +118,13 @@ def _write(task: TaskContext, output: Output, frame: DataFrame, partition: Parti
 def _write_to_size(output: Output, arranged: arrange.Arranged, first: list[DataFile]) -> list[DataFile]:
     """Each pass takes the size of a row from the largest file of the pass before."""
     table, files = output.table, first
-    file_format: Format = table["format"]
+    stored_as = file_format(table["format"])
     for attempt in range(1, _MAX_RESIZES + 2):
         largest = max(files, key=lambda file: file["bytes"])
         limit = arrange.rows_per_file(table, largest["bytes"] / largest["rows"])
         if attempt > 1:
             storage.remove_folder(f"{output.folder}/{attempt - 1}")
-        files = _with_rows(output.write(arranged.frame, str(attempt), file_format, limit, arranged.partition_of))
+        files = _with_rows(output.write(arranged.frame, str(attempt), stored_as, limit, arranged.partition_of))
         if not files or arrange.fits(table, files, limit):
             break
     return files
@@ -131,8 +137,3 @@ def _with_rows(files: list[DataFile]) -> list[DataFile]:
 def _guess_row_bytes(schema: StructType) -> int:
     varies = ("string", "binary", "array", "map", "struct")
     return sum(_GUESSED_BYTES_PER_TEXT if f.dataType.typeName() in varies else _GUESSED_BYTES_PER_VALUE for f in schema)
-
-
-def _check_complete(table: Table, given: int, written: int) -> None:
-    if written != given:
-        raise TaskError(f"The files of {label(table)} hold {written:,} rows instead of {given:,}.")

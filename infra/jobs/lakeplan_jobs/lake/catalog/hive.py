@@ -1,0 +1,91 @@
+"""A table and its partitions in the words of the Glue Data Catalog, as Athena reads them."""
+
+import posixpath
+
+from pyspark.sql.types import ArrayType, BinaryType, DataType, MapType, StructType, TimestampNTZType
+
+from lakeplan_jobs.lake import partitions
+from lakeplan_jobs.lake.layout import stored_fields
+from lakeplan_jobs.lake.model import Format, Table, by_partition
+from lakeplan_jobs.lake.publish.manifest import Manifest, files_with_rows
+from lakeplan_jobs.runtime.protocol import Json
+
+_TEXT = {
+    "InputFormat": "org.apache.hadoop.mapred.TextInputFormat",
+    "OutputFormat": "org.apache.hadoop.hive.ql.io.HiveIgnoreKeyTextOutputFormat",
+}
+_STORAGE: dict[str, Json] = {
+    "parquet": {
+        "InputFormat": "org.apache.hadoop.hive.ql.io.parquet.MapredParquetInputFormat",
+        "OutputFormat": "org.apache.hadoop.hive.ql.io.parquet.MapredParquetOutputFormat",
+        "SerdeInfo": {"SerializationLibrary": "org.apache.hadoop.hive.ql.io.parquet.serde.ParquetHiveSerDe"},
+    },
+    "json": {**_TEXT, "SerdeInfo": {"SerializationLibrary": "org.openx.data.jsonserde.JsonSerDe"}},
+    "csv": {
+        **_TEXT,
+        "SerdeInfo": {
+            "SerializationLibrary": "org.apache.hadoop.hive.serde2.OpenCSVSerde",
+            # It must have an escape character, and its default would swallow the backslashes in the data.
+            "Parameters": {"separatorChar": ",", "quoteChar": '"', "escapeChar": "\x1b"},
+        },
+    },
+}
+
+#: The parameter that only a table of CSV has.
+HEADER_LINES = "skip.header.line.count"
+
+
+def table_input(table: Table, manifest: Manifest) -> Json:
+    keys = manifest["partitionBy"]
+    folder = "" if keys else f"{posixpath.dirname(manifest['files'][0]['path'])}/"
+    return {
+        "Name": table["name"],
+        "TableType": "EXTERNAL_TABLE",
+        "Parameters": {"EXTERNAL": "TRUE", "classification": manifest["format"], **_format_parameters(manifest)},
+        # The catalog prunes only by keys that are strings.
+        "PartitionKeys": [{"Name": partitions.key_name(key), "Type": "string"} for key in keys],
+        "StorageDescriptor": {**_descriptor(manifest), "Location": f"{table['location']}/{folder}"},
+    }
+
+
+def partition_locations(table: Table, manifest: Manifest) -> dict[tuple[str, ...], str]:
+    """By the partitions' values, as the catalog spells them."""
+    if not manifest["partitionBy"]:
+        return {}
+    return {
+        tuple(partitions.NULL_FOLDER if value is None else value for value in values): (
+            f"{table['location']}/{posixpath.dirname(files[0]['path'])}/"
+        )
+        for values, files in by_partition(files_with_rows(manifest)).items()
+    }
+
+
+def partition_inputs(manifest: Manifest, locations: dict[tuple[str, ...], str]) -> list[Json]:
+    descriptor, parameters = _descriptor(manifest), _format_parameters(manifest)
+    return [
+        {"Values": list(values), "Parameters": parameters, "StorageDescriptor": {**descriptor, "Location": location}}
+        for values, location in locations.items()
+    ]
+
+
+def _format_parameters(manifest: Manifest) -> dict[str, str]:
+    return {HEADER_LINES: "1"} if manifest["format"] == "csv" else {}
+
+
+def _descriptor(manifest: Manifest) -> Json:
+    file_format = manifest["format"]
+    columns = [{"Name": f.name, "Type": _type(f.dataType, file_format)} for f in stored_fields(manifest)]
+    return {"Columns": columns, **_STORAGE[file_format]}
+
+
+def _type(data_type: DataType, file_format: Format) -> str:
+    # The reader of CSV takes neither empty numbers nor dates as they are written. Bytes are base64 in JSON.
+    if file_format == "csv" or (file_format == "json" and isinstance(data_type, BinaryType)):
+        return "string"
+    if isinstance(data_type, StructType):
+        return f"struct<{','.join(f'{field.name}:{_type(field.dataType, file_format)}' for field in data_type)}>"
+    if isinstance(data_type, ArrayType):
+        return f"array<{_type(data_type.elementType, file_format)}>"
+    if isinstance(data_type, MapType):
+        return f"map<{_type(data_type.keyType, file_format)},{_type(data_type.valueType, file_format)}>"
+    return "timestamp" if isinstance(data_type, TimestampNTZType) else data_type.simpleString()

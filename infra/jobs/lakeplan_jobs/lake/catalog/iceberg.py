@@ -1,0 +1,151 @@
+"""An Iceberg table, through Iceberg's Java library: in the Glue catalog on S3, and by its folder elsewhere.
+
+Staged Parquet files become its data files as they are. They have no field ids, so the table carries a name mapping.
+"""
+
+import contextlib
+import json
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from lakeplan_jobs.lake.catalog.glue import GlueTable
+from lakeplan_jobs.lake.catalog.iceberg_partitions import partition_json
+from lakeplan_jobs.lake.layout import schema_of
+from lakeplan_jobs.lake.model import DataFile, Table
+from lakeplan_jobs.lake.publish.manifest import Manifest
+from lakeplan_jobs.runtime import storage
+from lakeplan_jobs.runtime.context import TaskContext
+
+_COMMIT_MARK = "lakeplan.commit"
+_NAME_MAPPING = "schema.name-mapping.default"
+_PROPERTIES = {
+    # Athena does not read version 3.
+    "format-version": "2",
+    "write.metadata.delete-after-commit.enabled": "true",
+    "write.metadata.previous-versions-max": "10",
+}
+_SNAPSHOTS_KEPT = 5
+_SNAPSHOT_MILLISECONDS = 7 * 24 * 3600 * 1000
+
+
+class IcebergTable:
+    def __init__(self, task: TaskContext, table: Table) -> None:
+        context: Any = task.spark.sparkContext
+        self._task, self._table = task, table
+        self._jvm, self._hadoop = context._jvm, context._jsc.hadoopConfiguration()
+        self._entry = GlueTable(task, table) if storage.is_s3(table["location"]) else None
+        self._catalog, self._name = self._in_glue() if self._entry else self._in_folder()
+
+    @classmethod
+    @contextlib.contextmanager
+    def opened(cls, task: TaskContext, table: Table) -> Iterator["IcebergTable"]:
+        iceberg = cls(task, table)
+        try:
+            if iceberg._entry:
+                iceberg._entry.check_is_ours()
+            yield iceberg
+        finally:
+            if iceberg._entry:
+                iceberg._catalog.close()
+
+    def last_commit(self) -> str | None:
+        """The mark of the current snapshot. None where there is no such table, or lakeplan did not write it last."""
+        table = self._load()
+        snapshot = table.currentSnapshot() if table else None
+        return snapshot.summary().get(_COMMIT_MARK) if snapshot else None
+
+    def commits(self) -> list[str | None]:
+        return [snapshot.summary().get(_COMMIT_MARK) for snapshot in _snapshots(self._load())]
+
+    def commit(self, manifest: Manifest, base: Manifest | None) -> None:
+        """Takes the table from `base` to `manifest` in one transaction. Without `base`, all of it is replaced."""
+        transaction = self._load().newTransaction() if base else self._replacement(manifest)
+        if base and base["schema"] != manifest["schema"]:
+            transaction.updateSchema().unionByNameWith(self._schema(manifest)).commit()
+        table = transaction.table()
+        mapping = self._java("mapping.MappingUtil").create(table.schema())
+        transaction.updateProperties().set(
+            _NAME_MAPPING, self._java("mapping.NameMappingParser").toJson(mapping)
+        ).commit()
+
+        before = {file["path"]: file for file in base["files"]} if base else {}
+        after = {file["path"]: file for file in manifest["files"]}
+        overwrite = transaction.newOverwrite()
+        for path in before.keys() - after.keys():
+            overwrite.deleteFile(self._describe(table, manifest, before[path]).build())
+        for path in after.keys() - before.keys():
+            metrics = self._java("parquet.ParquetUtil").fileMetrics(
+                table.io().newInputFile(f"{self._table['location']}/{path}", after[path]["bytes"]),
+                self._java("MetricsConfig").getDefault(),
+                mapping,
+            )
+            overwrite.addFile(self._describe(table, manifest, after[path]).withMetrics(metrics).build())
+        overwrite.set(_COMMIT_MARK, manifest["commit"])
+        overwrite.commit()
+        transaction.commitTransaction()
+
+    def expire_snapshots(self, keep_old: bool) -> None:
+        """Iceberg removes the files that only they had."""
+        table = self._load()
+        times = sorted(snapshot.timestampMillis() for snapshot in _snapshots(table))
+        oldest_kept = times[-_SNAPSHOTS_KEPT:][0] if keep_old else times[-1]
+        limit = min(times[-1], max(oldest_kept, int(time.time() * 1000) - _SNAPSHOT_MILLISECONDS))
+        if times[0] < limit:
+            table.expireSnapshots().expireOlderThan(limit).commit()
+
+    def _in_folder(self) -> tuple[Any, Any]:
+        return self._java("hadoop.HadoopTables")(self._hadoop), self._table["location"]
+
+    def _in_glue(self) -> tuple[Any, Any]:
+        order = self._task.order
+        # Files go through the same S3A as all others, so that they need no settings of their own.
+        settings = {"warehouse": order["lake"], "io-impl": "org.apache.iceberg.hadoop.HadoopFileIO"}
+        settings |= {"glue.skip-name-validation": "true"} | (
+            {"client.region": order["aws"]["region"]} if "aws" in order else {}
+        )
+        catalog = self._java("CatalogUtil").loadCatalog(
+            "org.apache.iceberg.aws.glue.GlueCatalog", "lakeplan", settings, self._hadoop
+        )
+        return catalog, self._java("catalog.TableIdentifier").parse(
+            f"{self._table['catalogDatabase']}.{self._table['name']}"
+        )
+
+    def _load(self) -> Any:
+        """None where there is no Iceberg table, or its files have been removed."""
+        if self._entry is None:
+            return self._catalog.load(self._name) if self._catalog.exists(self._name) else None
+        metadata = self._entry.iceberg_metadata()
+        return self._catalog.loadTable(self._name) if metadata and storage.exists(metadata) else None
+
+    def _replacement(self, manifest: Manifest) -> Any:
+        if self._entry and self._load() is None:
+            self._entry.drop()
+            self._entry.ensure_database()
+        schema = self._schema(manifest)
+        spec = self._java("PartitionSpec").builderFor(schema)
+        for key in manifest["partitionBy"]:
+            getattr(spec, key["transform"])(key["column"])
+        builder = self._catalog.buildTable(self._name, schema).withPartitionSpec(spec.build())
+        return builder.withLocation(self._table["location"]).withProperties(_PROPERTIES).createOrReplaceTransaction()
+
+    def _schema(self, manifest: Manifest) -> Any:
+        spark_type = self._jvm.org.apache.spark.sql.types.DataType.fromJson(json.dumps(manifest["schema"]))
+        return self._java("spark.SparkSchemaUtil").convert(spark_type)
+
+    def _describe(self, table: Any, manifest: Manifest, file: DataFile) -> Any:
+        spec = table.spec()
+        builder = self._java("DataFiles").builder(spec).withPath(f"{self._table['location']}/{file['path']}")
+        if file["partition"]:
+            ids = [field.fieldId() for field in spec.fields()]
+            values = partition_json(manifest["partitionBy"], schema_of(manifest), file["partition"])
+            text = json.dumps(dict(zip(ids, values, strict=True)))
+            builder.withPartition(self._java("SingleValueParser").fromJson(spec.partitionType(), text))
+        return builder.withFormat("PARQUET").withFileSizeInBytes(file["bytes"]).withRecordCount(file["rows"])
+
+    def _java(self, name: str) -> Any:
+        return getattr(self._jvm, f"org.apache.iceberg.{name}")
+
+
+def _snapshots(table: Any) -> list[Any]:
+    return list(table.snapshots()) if table else []

@@ -1,0 +1,35 @@
+"""Merges the files that parts and increments leave behind."""
+
+from lakeplan_jobs.lake.files import read_files
+from lakeplan_jobs.lake.model import DataFile, Table, Totals, by_partition, totals
+from lakeplan_jobs.lake.publish.change import Change, arrivals_of
+from lakeplan_jobs.lake.publish.commit import commit, opened
+from lakeplan_jobs.lake.publish.manifest import files_with_rows
+from lakeplan_jobs.lake.write.stage import check_complete, restage
+from lakeplan_jobs.runtime.context import TaskContext
+
+#: How many small files a partition gathers before they are merged. Iceberg's readers plan file by file.
+_PILE = {"iceberg": 5, "parquet": 20, "csv": 20, "json": 20}
+_SMALL_SHARE = 0.25
+
+
+def compact(task: TaskContext, table: Table) -> Totals:
+    """Brings each partition to `files`, or merges its pile of small files. The batches in them cease to be separate."""
+    with opened(task, table) as old:
+        due = [file for files in by_partition(files_with_rows(old)).values() for file in _to_merge(table, files)]
+        # A table that the plan now wants in another shape is about to be loaded again.
+        if not old or not due or (old["format"], old["partitionBy"]) != (table["format"], table["partitionBy"]):
+            return totals(old["files"] if old else [])
+        merged = restage(task, table, read_files(task.spark, table["location"], old, due), totals(due)["bytes"])
+        check_complete(table, totals(due)["rows"], merged["rows"])
+        paths = {file["path"] for file in due}
+        kept = [file for file in files_with_rows(old) if file["path"] not in paths]
+        absorbed = [file["batch"] for file in due]
+        return commit(task, table, old, Change(kept, arrivals_of(table, [merged]), absorbed=absorbed))
+
+
+def _to_merge(table: Table, partition: list[DataFile]) -> list[DataFile]:
+    if "files" in table:
+        return [] if len(partition) == min(table["files"], totals(partition)["rows"]) else partition
+    small = [file for file in partition if file["bytes"] < table["fileSizeBytes"] * _SMALL_SHARE]
+    return small if len(small) >= _PILE[table["format"]] else []

@@ -1,0 +1,64 @@
+"""The one way in which a published table is opened and changed."""
+
+import contextlib
+import dataclasses
+import threading
+from collections.abc import Iterator
+from typing import Protocol, cast
+
+from lakeplan_jobs.lake import documents
+from lakeplan_jobs.lake.batches import discard
+from lakeplan_jobs.lake.layout import Layout
+from lakeplan_jobs.lake.model import Table, Totals, totals
+from lakeplan_jobs.lake.publish import in_folder, in_iceberg, on_s3, transfer
+from lakeplan_jobs.lake.publish.change import Change, arrivals_of, next_layout, next_manifest
+from lakeplan_jobs.lake.publish.csv_columns import with_same_columns
+from lakeplan_jobs.lake.publish.manifest import Manifest, Swap, journal_location, manifest_location
+from lakeplan_jobs.lake.write.stage import stage_empty
+from lakeplan_jobs.runtime import storage
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.protocol import Json
+
+_locks: dict[str, threading.Lock] = {}
+
+
+class Publisher(Protocol):
+    def publish(self, task: TaskContext, table: Table, swap: Swap) -> None:
+        """Writes a journal, makes the change, and replaces the journal by the manifest."""
+
+    def resume(self, task: TaskContext, table: Table, journal: Json) -> None:
+        """Finishes the change of a journal that was left behind or, if no reader has seen any of it, may undo it."""
+
+
+@contextlib.contextmanager
+def opened(task: TaskContext, table: Table) -> Iterator[Manifest | None]:
+    """The table as it is once an interrupted change is settled. No other thread changes it meanwhile."""
+    with _locks.setdefault(table["location"], threading.Lock()):
+        if journal := documents.load(journal_location(table)):
+            task.check_may_publish()
+            _publisher(table, journal).resume(task, table, journal)
+        is_there = transfer.holds_files(table["location"])
+        yield cast(Manifest | None, documents.load(manifest_location(table))) if is_there else None
+
+
+def commit(task: TaskContext, table: Table, old: Manifest | None, change: Change) -> Totals:
+    """Call while the table is `opened`. Answers with the totals of the whole table."""
+    given = change.arrivals
+    layout = next_layout(table, old, change)
+    if layout["format"] == "csv":
+        change = with_same_columns(task, table, old, change, layout)
+    has_files = change.kept or any(arrival.contents["files"] for arrival in change.arrivals)
+    if not has_files and layout["format"] != "iceberg":
+        empty = arrivals_of(table, [stage_empty(task, table, layout, "(no rows)")])
+        change = dataclasses.replace(change, arrivals=[*change.arrivals, *empty])
+    new, sources = next_manifest(table, old, change)
+    _publisher(table, layout).publish(task, table, Swap(old, new, sources, change.separately, change.keep_old))
+    for arrival in (*given, *change.arrivals):
+        discard(arrival.staged)
+    return totals(new["files"])
+
+
+def _publisher(table: Table, layout: Layout) -> Publisher:
+    if layout["format"] == "iceberg":
+        return in_iceberg
+    return on_s3 if storage.is_s3(table["location"]) else in_folder

@@ -1,0 +1,152 @@
+import { randomBytes } from 'node:crypto';
+import {
+  CreateDatabaseCommand,
+  CreateTableCommand,
+  DeletePartitionCommand,
+  GetPartitionsCommand,
+  GetTableCommand,
+  GlueClient,
+} from '@aws-sdk/client-glue';
+import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
+import { expect, test } from 'vitest';
+import { duck } from '../../support/duckdb.js';
+import { sharedMoto } from '../../support/moto.js';
+import { aFolder, writeFiles } from '../../support/repository.js';
+import { aTable } from './a-lake.js';
+
+async function aTableOnS3(options = {}) {
+  const moto = await sharedMoto();
+  const [s3, glue, Bucket] = [new S3Client(moto.config), new GlueClient(moto.config), await moto.aBucket()];
+  const name = `t${randomBytes(4).toString('hex')}`;
+  const lake = aTable({ lake: `s3://${Bucket}/lake`, name, ...options });
+  const keysUnder = async (location: string) => {
+    const Prefix = location.replace(`s3://${Bucket}/`, '');
+    return ((await s3.send(new ListObjectsV2Command({ Bucket, Prefix }))).Contents ?? []).map(({ Key }) => `${Key}`);
+  };
+  const read = async (Key: string) =>
+    Buffer.from((await (await s3.send(new GetObjectCommand({ Bucket, Key }))).Body?.transformToByteArray()) ?? []);
+  const entry = async () => (await glue.send(new GetTableCommand({ DatabaseName: 'db', Name: name }))).Table;
+  const partitions = async () =>
+    (await glue.send(new GetPartitionsCommand({ DatabaseName: 'db', TableName: name }))).Partitions ?? [];
+  /** As Athena would: every file under each partition's location. */
+  const idsByPartition = async () => {
+    const found = {};
+    for (const { Values, StorageDescriptor } of await partitions()) {
+      const folder = aFolder();
+      for (const key of await keysUnder(`${StorageDescriptor?.Location}`))
+        writeFiles(folder, { [key.replace(/.*\//, '')]: await read(key) });
+      found[`${Values}`] = (await duck(`SELECT id FROM read_parquet('${folder}/*') ORDER BY id`)).map(({ id }) => id);
+    }
+    return found;
+  };
+  return {
+    ...lake,
+    name,
+    glue,
+    read,
+    entry,
+    partitions,
+    idsByPartition,
+    keys: () => keysUnder(`${lake.table.location}/`),
+  };
+}
+
+test('a refresh fills a fresh prefix and switches the catalog, and a later run removes the old one', async () => {
+  const lake = await aTableOnS3({ partitionBy: ['k'] });
+  const rows = (values: string) => `SELECT *, array(timestamp_ntz '2026-01-01') times FROM VALUES ${values} t(id, k)`;
+  await lake.load(rows("(1, 'a/b %é'), (2, NULL), (3, 'gone')"));
+  expect(await lake.entry()).toMatchObject({
+    TableType: 'EXTERNAL_TABLE',
+    PartitionKeys: [{ Name: 'k', Type: 'string' }],
+    StorageDescriptor: {
+      Columns: [
+        { Name: 'id', Type: 'int' },
+        { Name: 'times', Type: 'array<timestamp>' },
+      ],
+      SerdeInfo: { SerializationLibrary: expect.stringContaining('ParquetHiveSerDe') },
+    },
+  });
+  expect(await lake.idsByPartition()).toEqual({ 'a/b %é': [1], __HIVE_DEFAULT_PARTITION__: [2], gone: [3] });
+  const first = await lake.keys();
+
+  await lake.load(rows("(4, 'a/b %é'), (5, NULL)"));
+  expect(await lake.idsByPartition()).toEqual({ 'a/b %é': [4], __HIVE_DEFAULT_PARTITION__: [5] });
+  expect(await lake.keys()).toEqual(expect.arrayContaining(first));
+
+  lake.order.run = 'second';
+  await lake.call('add_batches', [await lake.stage('SELECT 6 id', 'more', ['a/b %é'])]);
+  expect(await lake.idsByPartition()).toEqual({ 'a/b %é': [4, 6], __HIVE_DEFAULT_PARTITION__: [5] });
+  expect(await lake.keys()).toHaveLength(3);
+  expect((await lake.call('read_table')).rows).toHaveLength(3);
+  expect(await lake.query(`SELECT id, k FROM db.${lake.name} ORDER BY id`)).toEqual([
+    [4, 'a/b %é'],
+    [5, null],
+    [6, 'a/b %é'],
+  ]);
+});
+
+test('a killed swap shows each partition old or new, and the next run finishes it', async () => {
+  const lake = await aTableOnS3({ partitionBy: ['k'] });
+  const part = (id: number, k: string) => lake.stage(`SELECT ${id} id`, `${id}`, [k]);
+  await lake.call('replace_table', [await part(1, 'a'), await part(2, 'a'), await part(3, 'b')]);
+  const batch = await part(4, 'a');
+  // Each attempt gets further, and is first given the journal of the one before.
+  for (
+    let at = 1;
+    (await lake.attempt('add_batches', [lake.table, [batch], ['1']], { type: 'kill', at })).error;
+    at++
+  ) {
+    expect([
+      { a: [1, 2], b: [3] },
+      { a: [2, 4], b: [3] },
+    ]).toContainEqual(await lake.idsByPartition());
+    expect(at).toBeLessThan(20);
+  }
+  expect(await lake.idsByPartition()).toEqual({ a: [2, 4], b: [3] });
+
+  await lake.glue.send(
+    new DeletePartitionCommand({ DatabaseName: 'db', TableName: lake.name, PartitionValues: ['a'] }),
+  );
+  await lake.call('replace_partitions', [await part(5, 'a')]);
+  expect(await lake.idsByPartition()).toEqual({ a: [5], b: [3] });
+});
+
+test('CSV is catalogued as text with a header, and its folder holds only the table', async () => {
+  const lake = await aTableOnS3({ format: 'csv' });
+  await lake.load('SELECT 1 id WHERE false');
+  await lake.load('SELECT 2 id');
+  const [key, ...others] = await lake.keys();
+  expect([`${await lake.read(key)}`, others]).toEqual(['id\n2\n', []]);
+  expect(await lake.entry()).toMatchObject({
+    Parameters: { 'skip.header.line.count': '1' },
+    PartitionKeys: [],
+    StorageDescriptor: {
+      Columns: [{ Name: 'id', Type: 'string' }],
+      Location: expect.stringContaining(key.replace(/[^/]*$/, '')),
+    },
+  });
+});
+
+test("a catalog table that lies elsewhere is somebody else's", async () => {
+  const lake = await aTableOnS3();
+  await lake.glue
+    .send(new CreateDatabaseCommand({ DatabaseInput: { Name: 'db' } }))
+    .catch(() => 'It is there already.');
+  const TableInput = { Name: lake.name, StorageDescriptor: { Location: 's3://theirs/data/' } };
+  await lake.glue.send(new CreateTableCommand({ DatabaseName: 'db', TableInput }));
+  await expect(lake.load('SELECT 1 id')).rejects.toThrow('already, which lies at s3://theirs/data/');
+  expect(await lake.keys()).toEqual([]);
+});
+
+test('an Iceberg table commits through the Glue catalog, in place of a Parquet one', async () => {
+  const lake = await aTableOnS3({ format: 'iceberg' });
+  await aTable({ lake: lake.order.lake, name: lake.name }).load('SELECT 0 id');
+  await lake.load('SELECT 1 id');
+  await lake.call('add_batches', [await lake.stage('SELECT 2 id', 'more')]);
+  const { Parameters: parameters = {} } = (await lake.entry()) ?? {};
+  expect(parameters.table_type).toBe('ICEBERG');
+  const metadata = JSON.parse(`${await lake.read(parameters.metadata_location.replace(/^s3:\/\/[^/]+\//, ''))}`);
+  expect(metadata).toMatchObject({ 'format-version': 2, location: lake.table.location });
+  expect(metadata.snapshots.at(-1).summary['total-records']).toBe('2');
+  expect((await lake.keys()).filter((key) => !/\/(data|metadata)\//.test(key))).toEqual([]);
+});
