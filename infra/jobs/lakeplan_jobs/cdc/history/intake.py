@@ -1,0 +1,90 @@
+"""Takes one table's messages in: each becomes an entry of its log, a repeat, or a reject."""
+
+from collections import Counter
+
+from lakeplan_jobs.cdc.history import cuts, messages, sql, tables
+from lakeplan_jobs.cdc.history.catalog import History
+from lakeplan_jobs.cdc.history.column_types import inferred_type
+from lakeplan_jobs.cdc.history.target import Target
+from lakeplan_jobs.cdc.model import Table
+
+
+def take_in(target: Target, history: History, table: Table, which: str) -> Counter[str]:
+    """Of the messages in `parsed` that meet a condition. Marks their keys as `dirty`, and answers with counts."""
+    messages.examine(target, table, f"NOT is_control AND {which}")
+    [counts] = target.rows(
+        """SELECT count(*), count(problem), count(*) FILTER (WHERE problem IS NULL AND is_untimed) FROM arrived"""
+    )
+    arrived, rejected, untimed = map(int, counts)
+    if rejected:
+        _reject(target, history)
+    versions = 0
+    if arrived > rejected:
+        _note_columns(target, history)
+        shape_table(target, history, table)
+        versions = _log_changes(target, history, table)
+    return Counter(versions=versions, repeats=arrived - rejected - versions, rejected=rejected, untimed=untimed)
+
+
+def shape_table(target: Target, history: History, table: Table) -> None:
+    kinds = history.state["kinds"]
+    columns = [*table["key"], *sorted({*kinds, *table["columns"], *history.large_columns})]
+    types = {column: table["columns"].get(column) or inferred_type(kinds.get(column, ())) for column in columns}
+    tables.shape(target, history, types)
+
+
+def _reject(target: Target, history: History) -> None:
+    target.execute(
+        f"""INSERT INTO {target.named(f"{history.name}_rejects")}
+        SELECT topic, kafka_partition, kafka_offset, kafka_timestamp, problem, message, {sql.digest_of("message")}
+        FROM arrived WHERE problem IS NOT NULL ON CONFLICT DO NOTHING"""
+    )
+
+
+def _note_columns(target: Target, history: History) -> None:
+    kinds = history.state["kinds"]
+    seen = "SELECT DISTINCT key, jsonb_typeof(value) FROM arrived, jsonb_each(data) WHERE problem IS NULL"
+    for column, kind in target.rows(seen):
+        kinds[column] = sorted({*kinds.get(column, ()), kind})
+
+
+def _log_changes(target: Target, history: History, table: Table) -> int:
+    """A change is known by its content, less the time at which DMS sent it: that differs when DMS sends it again."""
+    old_key = {
+        part: f"coalesce(nullif({sql.field('before', part)}, 'null'), {sql.field('data', part)})"
+        for part in table["key"]
+    }
+    shared = "moment, version, first_sent, kafka_timestamp, kafka_partition, kafka_offset, last_revision"
+    new_versions = target.value(
+        f"""WITH changes AS (
+          SELECT *, {sql.digest_of("operation", "moment", "data", "before")} AS version,
+            {_key([sql.field("data", part) for part in table["key"]])} AS key,
+            CASE WHEN before IS NOT NULL THEN {_key(list(old_key.values()))} END AS old_key
+          FROM arrived WHERE problem IS NULL),
+        firsts AS (
+          SELECT DISTINCT ON (version) key, old_key, moment, version, operation, data, before, fetched,
+            kafka_timestamp, kafka_partition, kafka_offset,
+            min(dms_timestamp) OVER copies AS first_sent, max(revision) OVER copies AS last_revision
+          FROM changes WINDOW copies AS (PARTITION BY version)
+          ORDER BY version, kafka_timestamp, kafka_partition, kafka_offset),
+        logged AS (
+          INSERT INTO {history.log} AS known (key, moment, version, dms_timestamp, kafka_timestamp, kafka_partition,
+            kafka_offset, revision, operation, data, before, moved_to, base, cut, fetched)
+          SELECT key, {shared}, operation, data, before, NULL, CASE WHEN old_key <> key THEN '{{}}'::jsonb END,
+            {cuts.marks(table["lobs"]) if "lobs" in table else "NULL::jsonb"}, fetched FROM firsts
+          UNION ALL SELECT old_key, {shared}, 'moved', {sql.json_row(old_key)}, NULL, key, NULL, NULL, NULL
+            FROM firsts WHERE old_key <> key
+          ORDER BY 1, 2
+          ON CONFLICT (key, moment, version) DO UPDATE SET until = NULL,
+            dms_timestamp = least(known.dms_timestamp, excluded.dms_timestamp),
+            revision = greatest(known.revision, excluded.revision)
+          WHERE excluded.dms_timestamp < coalesce(known.dms_timestamp, 'infinity') OR excluded.revision > known.revision
+          RETURNING key, moment, filled IS NULL AND operation <> 'moved' AS is_new),
+        noted AS (INSERT INTO dirty SELECT key, moment FROM logged)
+        SELECT count(*) FROM logged WHERE is_new"""
+    )
+    return int(new_versions)
+
+
+def _key(parts: list[str]) -> str:
+    return sql.key_of(f"coalesce(nullif({part}, 'null'), '[]')" for part in parts)

@@ -1,0 +1,116 @@
+"""Reads DMS messages: `inbox` -> `parsed` -> one table's in `arrived`, each with its problem if it has one."""
+
+import json
+
+from lakeplan_jobs.cdc.history import moments, sql
+from lakeplan_jobs.cdc.history.column_types import fits
+from lakeplan_jobs.cdc.history.target import Target
+from lakeplan_jobs.cdc.model import Table
+from lakeplan_jobs.cdc.names import column_name
+
+#: Both stay within what a table and an index of PostgreSQL can hold.
+_MAX_COLUMNS, _MAX_KEY_BYTES = 1000, 2000
+
+INBOX = """SELECT topic, kafka_partition, kafka_offset, value, NULL::jsonb AS fetched,
+  timestamptz 'epoch' + kafka_millis * interval '1 millisecond' AS kafka_timestamp FROM inbox"""
+
+
+def parse(target: Target, raw: str) -> None:
+    """`raw` is a query with the columns of `INBOX`. The before-image's field has whatever name the DMS task gave it."""
+    target.execute(
+        f"""TRUNCATE parsed; INSERT INTO parsed
+        SELECT topic, kafka_partition, kafka_offset, kafka_timestamp, message, problem,
+          nullif(doc #>> '{{metadata,schema-name}}', '') || '.' || nullif(doc #>> '{{metadata,table-name}}', ''),
+          coalesce(lower(doc #>> '{{metadata,record-type}}') = 'control', doc ? 'control', false),
+          doc -> 'metadata', CASE WHEN jsonb_typeof(doc -> 'data') = 'object' THEN doc -> 'data' END,
+          CASE WHEN lower(doc #>> '{{metadata,operation}}') = 'update' THEN (
+            SELECT image FROM jsonb_each(doc - '{{data,metadata}}'::text[]) fields(field, image)
+            WHERE jsonb_typeof(image) = 'object' ORDER BY field !~* 'before', field COLLATE "C" LIMIT 1) END,
+          fetched
+        FROM ({raw}) raw, _lakeplan_read(value)"""
+    )
+
+
+def examine(target: Target, table: Table, which: str) -> None:
+    """Fills `arrived` with the messages of `parsed` that meet a condition."""
+    names = _column_names(target, which)
+    problems = " ".join(f"WHEN {when} THEN {reason}" for when, reason in _problems(table, names))
+    moment = moments.moment_of("coalesce(committed, sent)", "transaction_id::numeric", "record_id::numeric")
+    target.execute(
+        f"""TRUNCATE arrived; INSERT INTO arrived
+        SELECT topic, kafka_partition, kafka_offset, kafka_timestamp, message, verdict, operation,
+          CASE WHEN verdict IS NOT NULL THEN NULL WHEN operation = 'load' THEN {moments.LOAD} ELSE {moment} END,
+          operation <> 'load' AND committed IS NULL, sent, coalesce(revision, 0), named, named_before, fetched
+        FROM (SELECT *, CASE {problems} END AS verdict FROM (
+          SELECT *, lower(meta ->> 'operation') AS operation,
+            _lakeplan_time(meta ->> 'timestamp') AS sent, _lakeplan_time(meta ->> 'commit-timestamp') AS committed,
+            nullif(meta ->> 'transaction-id', '') AS transaction_id,
+            nullif(meta ->> 'transaction-record-id', '') AS record_id,
+            substring(meta ->> 'lakeplan-revision' FROM '^[0-9]{{1,18}}$')::bigint AS revision,
+            {_renamed("data", names)} AS named, {_renamed("before", names)} AS named_before
+          FROM parsed WHERE {which} OFFSET 0) fields OFFSET 0) judged"""
+    )
+    for column, type_ in table["columns"].items():
+        if type_ != "text":
+            _refuse_misfits(target, column, type_)
+
+
+def _column_names(target: Target, which: str) -> dict[str, str]:
+    found = target.rows(
+        f"SELECT DISTINCT jsonb_object_keys(data || coalesce(before, '{{}}')) FROM parsed WHERE {which}"
+    )
+    return {name: column_name(name) for (name,) in found}
+
+
+def _renamed(row: str, names: dict[str, str]) -> str:
+    if all(sent == kept for sent, kept in names.items()):
+        return row
+    new_name = f"coalesce({sql.text(json.dumps(names))}::jsonb ->> key, key)"
+    return f"(SELECT jsonb_object_agg({new_name}, value) FROM jsonb_each({row}))"
+
+
+def _problems(table: Table, names: dict[str, str]) -> list[tuple[str, str]]:
+    """Conditions and reasons, as SQL. The first that holds is the message's."""
+    is_change = "operation <> 'load'"
+    key_bytes = " + ".join(f"coalesce(octet_length({sql.field_text('named', part)}), 0)" for part in table["key"])
+    fixed = {
+        "jsonb_typeof(meta) IS DISTINCT FROM 'object'": "the message has no metadata",
+        "source IS NULL": "the metadata has no schema-name or no table-name",
+        "coalesce(operation, '') NOT IN ('load', 'insert', 'update', 'delete')": (
+            "the operation is not load, insert, update or delete"
+        ),
+        "data IS NULL": "the message has no data",
+        f"{is_change} AND committed IS NULL AND meta ->> 'commit-timestamp' <> ''": "commit-timestamp is not a time",
+        f"{is_change} AND coalesce(committed, sent) IS NULL": "neither commit-timestamp nor timestamp holds a time",
+        f"{is_change} AND transaction_id !~ '^-?[0-9]{{1,{moments.TRANSACTION_DIGITS}}}$'": (
+            f"transaction-id is not a whole number of up to {moments.TRANSACTION_DIGITS} digits"
+        ),
+        f"{is_change} AND record_id !~ '^-?[0-9]{{1,{moments.RECORD_DIGITS}}}$'": (
+            f"transaction-record-id is not a whole number of up to {moments.RECORD_DIGITS} digits"
+        ),
+        **{_lacks(part): f'the key column "{part}" has no value' for part in table["key"]},
+        f"{key_bytes} > {_MAX_KEY_BYTES}": f"the key is longer than {_MAX_KEY_BYTES} bytes",
+    }
+    if len(names) > _MAX_COLUMNS:
+        too_many = f"(SELECT count(*) FROM jsonb_object_keys(data)) > {_MAX_COLUMNS}"
+        fixed[too_many] = f"the row has more than {_MAX_COLUMNS} columns"
+    problems = [("problem IS NOT NULL", "problem"), *((when, sql.text(reason)) for when, reason in fixed.items())]
+    if len(set(names.values())) < len(names):
+        twins = f"""(SELECT string_agg(to_json(key)::text, ' and ') FROM jsonb_object_keys(data) key
+          GROUP BY {sql.text(json.dumps(names))}::jsonb ->> key HAVING count(*) > 1 ORDER BY 1 LIMIT 1)"""
+        problems.append((f"{twins} IS NOT NULL", f"'the columns ' || {twins} || ' would have the same name'"))
+    return problems
+
+
+def _lacks(part: str) -> str:
+    """In a report's rows, a left join can leave a part of the key null."""
+    return f"{sql.field_text('named', part)} IS NULL AND (revision IS NULL OR {sql.field('named', part)} IS NULL)"
+
+
+def _refuse_misfits(target: Target, column: str, type_: str) -> None:
+    value = sql.field_text("data", column)
+    candidates = f"ARRAY(SELECT DISTINCT {value} FROM arrived WHERE problem IS NULL AND {value} IS NOT NULL)"
+    misfits = f"SELECT unnest(_lakeplan_misfits({sql.text(fits('value', type_))}, {candidates}))"
+    reason = sql.text(f'the value of "{column}" does not fit {type_}')
+    # IS TRUE makes it one lookup in a hash table for each row, rather than a join.
+    target.execute(f"UPDATE arrived SET problem = {reason} WHERE problem IS NULL AND ({value} IN ({misfits})) IS TRUE")

@@ -1,0 +1,79 @@
+"""Derives the versions of the `dirty` keys from their log: each whole row, and how long it was valid."""
+
+from lakeplan_jobs.cdc.history import cuts, moments, outbox, tables
+from lakeplan_jobs.cdc.history.catalog import History
+from lakeplan_jobs.cdc.history.target import Target
+
+_ENDINGS = "('delete', 'moved')"
+
+
+def settle(target: Target, history: History) -> None:
+    """A row that changes its key takes its columns along, which makes the new key dirty for another round."""
+    while True:
+        target.execute(f"TRUNCATE revised; {_revise(history)}; TRUNCATE dirty; {_store(history)}")
+        tables.write_revised(target, history)
+        if history.is_joined:
+            target.execute(_note_touched(history))
+        if history.outgoing_topic:
+            target.execute("INSERT INTO unsent SELECT key, moment FROM revised WHERE is_new_content")
+        if not target.execute(_hand_over(history)):
+            break
+    if history.outgoing_topic:
+        outbox.enqueue(target, history)
+
+
+def _revise(history: History) -> str:
+    """The entry before a key's first dirty moment is settled, and seeds the ones after it."""
+    from_scratch = "('load', 'insert', 'update')" if history.has_whole_rows else "('load', 'insert')"
+    base = "'{}'" if history.has_whole_rows else "coalesce(base, '{}')"
+    return f"""WITH chain AS (
+      SELECT entry.*, entry.moment < first.moment AS is_seed
+      FROM (SELECT key, min(moment) AS moment FROM dirty GROUP BY key ORDER BY key) first, LATERAL (
+        SELECT ctid AS entry, * FROM {history.log}
+        WHERE {moments.since_last_before(history.log, "first.key", "first.moment")} OFFSET 0) entry),
+    linked AS (
+      SELECT *, coalesce(lag(operation) OVER past IN {_ENDINGS}, true) AS has_no_past,
+        CASE WHEN operation IN {_ENDINGS} THEN moment ELSE lead(moment, 1, {moments.FOREVER}) OVER past END AS new_until
+      FROM chain WINDOW past AS (PARTITION BY key ORDER BY {outbox.SEQUENCE})),
+    lives AS (
+      SELECT *, count(*) FILTER (WHERE is_seed OR has_no_past OR base IS NOT NULL OR operation IN {from_scratch})
+        OVER (PARTITION BY key ORDER BY {outbox.SEQUENCE}) AS life
+      FROM linked),
+    derived AS (
+      SELECT *, _lakeplan_merge(CASE WHEN is_seed THEN filled
+          ELSE {base} || data || coalesce(cut, '{{}}') || coalesce(fetched, '{{}}') END)
+          OVER (PARTITION BY key, life ORDER BY {outbox.SEQUENCE}) AS new_filled,
+        CASE WHEN is_seed THEN orphan
+          ELSE has_no_past AND base IS NULL AND operation IN ('update', 'moved') END AS new_orphan
+      FROM lives),
+    compared AS (
+      -- As text, since 1.0 and 1.00 are equal as jsonb.
+      SELECT *, until IS NULL OR filled IS NULL OR NOT is_seed AND filled::text <> new_filled::text AS is_new_content
+      FROM derived)
+    INSERT INTO revised
+    SELECT entry, key, moment, version, operation, dms_timestamp, kafka_timestamp, kafka_partition, kafka_offset,
+      moved_to, new_filled, new_until, new_orphan, filled, until, is_new_content
+    FROM compared WHERE is_new_content OR new_until <> until OR new_orphan <> orphan"""
+
+
+def _store(history: History) -> str:
+    return f"""UPDATE {history.log} log SET filled = revised.filled, until = revised.until, orphan = revised.orphan,
+      awaits = log.root IS NULL AND {cuts.awaits(history.large_columns, "revised")}
+    FROM revised WHERE log.ctid = revised.entry"""
+
+
+def _note_touched(history: History) -> str:
+    """For the reports: the rows as they were and as they are, each with the first moment at which they differ."""
+    return f"""INSERT INTO touched
+    SELECT {history.id}, key, filled, CASE WHEN is_new_content THEN moment ELSE least(until, old_until) END FROM revised
+    UNION ALL SELECT {history.id}, key, old_filled, moment FROM revised
+      WHERE is_new_content AND old_filled IS NOT NULL"""
+
+
+def _hand_over(history: History) -> str:
+    return f"""WITH handed AS (
+      UPDATE {history.log} log SET base = moved.filled FROM revised moved
+      WHERE moved.moved_to IS NOT NULL AND moved.is_new_content
+        AND (log.key, log.moment, log.version) = (moved.moved_to, moved.moment, moved.version)
+      RETURNING log.key, log.moment)
+    INSERT INTO dirty SELECT * FROM handed"""

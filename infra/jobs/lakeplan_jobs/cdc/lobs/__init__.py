@@ -1,0 +1,1 @@
+"""Large objects that DMS has cut short, fetched whole from the source."""

@@ -1,0 +1,44 @@
+import type { TableReport } from '../workflow.js';
+import type { CdcState, TableState } from './state.js';
+
+/** Messages in = versions + repeats and control records (`removedRows`) + rejects. */
+export function tableReport(table: TableState, state: CdcState): TableReport {
+  const { name, summary, error } = table;
+  const named = { name, sourceTable: table.source, lakeTable: table.target, error };
+  if (!summary) return { ...named, status: error ? 'FAILURE' : 'PENDING' };
+  const { versions = 0, repeats = 0, control = 0, rejected = 0 } = summary;
+  return {
+    ...named,
+    status: error ? 'FAILURE' : 'SUCCESS',
+    sourceRows: versions + repeats + control + rejected,
+    lakeRows: versions,
+    removedRows: repeats + control,
+    rejectedRows: rejected,
+    notes: notesOn(table, state),
+  };
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+function notesOn({ summary = {}, topic, target, lobConnection }: TableState, { lag }: CdcState): string[] {
+  const facts: [count: number | undefined, noun: string, rest: string][] = [
+    [summary.repeats, 'repeat', 'skipped'],
+    [summary.control, 'control record', 'skipped'],
+    [summary.rejected, 'message', `rejected: see ${target}_rejects`],
+    [summary.untimed, 'change', 'without a commit time'],
+    [summary.orphans, 'update', 'without an earlier version, inserted'],
+    [summary.fetched, 'large object', 'fetched'],
+    [summary.movedOn, 'large object', 'left truncated'],
+    [summary.awaiting, 'row', `waiting for large objects from "${lobConnection}"`],
+  ];
+  for (const [table, count] of Object.entries(summary.strangers ?? {})) {
+    facts.push([count, 'message', `skipped for ${JSON.stringify(table.slice(0, 200))}, which is not in the plan`]);
+  }
+  const waiting = Object.entries(lag).filter(([name]) => name === topic);
+  return [
+    ...waiting.map(([name, count]) => `lag: ${counted(count, 'message')} in ${name} when it was last read`),
+    ...facts.flatMap(([count, noun, rest]) => (count ? [`${counted(count, noun)} ${rest}`] : [])),
+  ];
+}
