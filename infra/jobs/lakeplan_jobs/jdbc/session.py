@@ -22,7 +22,8 @@ class Session:
         self.dialect = database.dialect
         #: What readers need to see the same rows as this session, once it holds a snapshot that can be shared.
         self.snapshot: str | None = None
-        self._connection = connection
+        #: The java.sql.Connection, for what only a driver can do. Use it within `transaction`.
+        self.connection = connection
         self._writable = writable
         self._in_transaction = False
         self._plain = connection.createStatement()
@@ -52,15 +53,15 @@ class Session:
     def metadata(self, method: str, *arguments: Any) -> Any:
         """Calls a method of JDBC's DatabaseMetaData. A result set comes as rows."""
         with self.transaction():
-            answer = getattr(self._connection.getMetaData(), method)(*arguments)
+            answer = getattr(self.connection.getMetaData(), method)(*arguments)
             return answer if answer is None or isinstance(answer, str | int) else text_rows(answer)
 
     def location(self) -> tuple[str | None, str | None]:
         """The catalog and the schema in which a bare table name is looked up, where the driver tells."""
         with self.transaction():
-            catalog = self._connection.getCatalog()
+            catalog = self.connection.getCatalog()
             try:
-                return catalog, self._connection.getSchema()
+                return catalog, self.connection.getSchema()
             except Exception:  # Drivers older than JDBC 4.1 lack the method.
                 return catalog, None
 
@@ -77,10 +78,10 @@ class Session:
             except BaseException:
                 # The connection may be what failed.
                 with contextlib.suppress(Exception):
-                    self._connection.rollback()
+                    self.connection.rollback()
                 raise
             else:
-                self._connection.commit() if self._writable else self._connection.rollback()
+                self.connection.commit() if self._writable else self.connection.rollback()
             finally:
                 self._in_transaction = False
 
@@ -99,11 +100,11 @@ class Session:
         self.snapshot = None
         self._in_transaction = False
         with self.database.explained():
-            self._connection.rollback()
+            self.connection.rollback()
 
     def close(self) -> None:
         # Closing a broken connection can fail, and would hide why it broke.
-        for step in (self.release_snapshot, lambda: self._connection.close()):
+        for step in (self.release_snapshot, lambda: self.connection.close()):
             with contextlib.suppress(Exception):
                 step()
 
@@ -119,7 +120,7 @@ class Session:
 
     @contextlib.contextmanager
     def _statement(self, sql: str, parameters: Sequence[Parameter]) -> Iterator[Any]:
-        statement = self._connection.prepareStatement(sql) if parameters else self._plain
+        statement = self.connection.prepareStatement(sql) if parameters else self._plain
         for position, parameter in enumerate(parameters, 1):
             statement.setString(position, None if parameter is None else str(parameter))
         self._running = statement
