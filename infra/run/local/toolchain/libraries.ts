@@ -13,6 +13,7 @@ import { mavenJars } from './maven.js';
 export const LIBRARIES = {
   s3: ['org.apache.hadoop:hadoop-aws:3.3.4', 'com.amazonaws:aws-java-sdk-bundle:1.12.262'],
   iceberg: ['org.apache.iceberg:iceberg-spark-runtime-3.5_2.12:1.10.0'],
+  icebergOnS3: ['org.apache.iceberg:iceberg-aws-bundle:1.10.0'],
   kafka: KAFKA_JARS,
 };
 
@@ -24,7 +25,10 @@ export async function librariesFor({ plan, environment }: Deployment, say: Say):
   if ([environment.lake, ...connections.map(({ url }) => url)].some((url) => url.startsWith('s3://'))) {
     jars.push(...(await mavenJars(LIBRARIES.s3, say)));
   }
-  if (plan.kind !== 'cdc' && plan.target.format === 'iceberg') jars.push(...(await mavenJars(LIBRARIES.iceberg, say)));
+  if (plan.kind !== 'cdc' && plan.target.format === 'iceberg') {
+    jars.push(...(await mavenJars(LIBRARIES.iceberg, say)));
+    if (environment.lake.startsWith('s3://')) jars.push(...(await mavenJars(LIBRARIES.icebergOnS3, say)));
+  }
   return [...new Set(jars)];
 }
 
