@@ -7,7 +7,7 @@ const later = (path: string) => () => import(path);
 const MODULES = {
   extract: () => import('./extract/workflow.js'),
   convert: later('./convert/workflow.js'),
-  cdc: later('./cdc/workflow.js'),
+  cdc: () => import('./cdc/workflow.js'),
 };
 
 export const workflowFor: WorkflowFor = async (plan) => (await MODULES[plan.kind]()).workflow;
