@@ -16,7 +16,7 @@ import { aFolder, writeFiles } from '../../support/repository.js';
 import { shared } from '../../support/shared.js';
 
 const server = shared('lake server', async () => {
-  const libraries = [LIBRARIES.s3, LIBRARIES.iceberg, ['org.apache.iceberg:iceberg-aws-bundle:1.10.0']];
+  const libraries = [LIBRARIES.s3, LIBRARIES.iceberg, LIBRARIES.icebergOnS3];
   const jars = (await Promise.all(libraries.map((coordinates) => mavenJars(coordinates, () => {})))).flat();
   const { file, env, cwd } = await sparkCommand(jars, () => {});
   const child = spawn(file, [resolve('test/jobs/lake/lake_server.py')], {

@@ -121,6 +121,7 @@ describe('a table in a folder', () => {
     expect((await published())?.damaged.flatMap((file) => file.partition).sort()).toEqual(['0', '1', '2']);
     expect((await published())?.gone).toEqual([['2']]);
     await expect(lake.query()).rejects.toThrow('has lost its file k=2/');
+    await expect(lake.call('read_table')).rejects.toThrow(/has lost the file .*k=2.*--restart/);
 
     rmSync(lake.table.location, { recursive: true });
     expect([await published(), await lake.call('table_schema')]).toEqual([undefined, null]);

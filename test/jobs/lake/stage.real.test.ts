@@ -16,7 +16,7 @@ const EVERY_TYPE = String.raw`SELECT * FROM VALUES
   (4, NULL, binary(repeat('long', 40)), NULL, NULL, NULL, NULL, NULL, NULL, NULL),
   (5, ' pad ', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
   (6, 'cr\rcrlf\r\n\\"\\', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-  (7, '#é😀\u0000"', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL)
+  (7, '""#é😀\u0000"', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL)
   t(id, text, bytes, amount, day, wall, instant, score, flag, items)`;
 
 const typedRows = async (lake) => [await lake.query(), await lake.query('DESCRIBE db.things')];
@@ -158,7 +158,7 @@ describe('text', () => {
       null,
       ' pad ',
       'cr\rcrlf\r\n\\"\\',
-      '#é😀\0"',
+      '""#é😀\0"',
     ]);
     expect(rows.slice(0, 4).map((row) => row.bytes)).toEqual(['AP8KLA==', '', null, btoa('long'.repeat(40))]);
     expect(rows[0]).toMatchObject({

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from pyspark.errors import AnalysisException
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructField, StructType
@@ -12,6 +13,7 @@ from pyspark.sql.types import StructField, StructType
 from lakeplan_jobs.lake import formats
 from lakeplan_jobs.lake.layout import Layout, file_format, quoted, schema_of, stored_fields
 from lakeplan_jobs.lake.model import DataFile, FileFormat
+from lakeplan_jobs.runtime.errors import TaskError
 
 # Lake names have no spaces, so these cannot clash with a column.
 FILE = "lakeplan file"
@@ -53,7 +55,13 @@ def scan(spark: SparkSession, paths: list[str], stored_as: FileFormat, fields: l
     schema = StructType([formats.encoded_field(field, stored_as) for field in fields])
     # Spark takes every path for a pattern.
     patterns = [re.sub(r"[\\*?{}\[\]]", r"\\\g<0>", path) for path in paths]
-    return spark.read.load(patterns, stored_as, schema, **formats.read_options(stored_as))
+    try:
+        return spark.read.load(patterns, stored_as, schema, **formats.read_options(stored_as))
+    except AnalysisException as error:
+        if error.getErrorClass() != "PATH_NOT_FOUND":
+            raise
+        lost = (error.getMessageParameters() or {}).get("path")
+        raise TaskError(f"The lake has lost the file {lost}. Run the plan with --restart.") from None
 
 
 def file_of_row() -> Column:

@@ -42,8 +42,14 @@ def read_options(file_format: FileFormat) -> dict[str, str]:
         return {}
     if file_format == "json":
         return _JSON | {"mode": "FAILFAST"}
-    # With the default, an empty text, Spark would read `""` as NULL too.
-    return _CSV | {"mode": "FAILFAST", "multiLine": "true", "nullValue": "\ufdd0lakeplan null\ufdd0"}
+    return _CSV | {
+        "mode": "FAILFAST",
+        "multiLine": "true",
+        # With the default, an empty text, `""` would be read as NULL too.
+        "nullValue": "\ufdd0lakeplan null\ufdd0",
+        # With the default, NUL characters would be dropped.
+        "charToEscapeQuoteEscaping": '"',
+    }
 
 
 def encode(frame: DataFrame, file_format: FileFormat) -> DataFrame:
