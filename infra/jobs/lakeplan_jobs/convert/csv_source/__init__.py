@@ -1,0 +1,1 @@
+"""Reads CSV. Python finds each file's dialect; Spark splits the rows into cells."""

@@ -1,0 +1,164 @@
+"""Surveys and reads CSV files. A column is a number only if every cell is one as it stands, so `007` stays text."""
+
+import json
+from collections.abc import Iterator
+
+from pyspark.sql import Column, DataFrame, Row
+from pyspark.sql import functions as F
+
+from lakeplan_jobs.convert.csv_source.dialect import Dialect, find_dialect
+from lakeplan_jobs.convert.model import FileFacts
+from lakeplan_jobs.convert.reader import Findings, Reader, Reading, for_each_file, location_of, union_of
+from lakeplan_jobs.convert.schema.conform import conform_rows
+from lakeplan_jobs.convert.schema.digits import LONG_DIGITS, Digits
+from lakeplan_jobs.convert.schema.profile import Node, Profile
+from lakeplan_jobs.convert.schema.spark_types import struct_of
+from lakeplan_jobs.convert.text.lines import NUMBERED, TextFiles, naming_the_faulty_file, read_lines
+from lakeplan_jobs.convert.text.streams import NOT_UTF8, read_head
+
+_HEAD_CHARACTERS = 2**18
+_NUMBER = r"^(?!-0\z)-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?\z"
+
+
+class CsvReader(Reader):
+    def survey(self, locations: list[str], profile: Profile) -> Findings:
+        findings = Findings(for_each_file(locations, self._first_look))
+        for dialect, files in _by_dialect(findings.files):
+            findings.warnings += self._guesses(dialect, next(iter(files)))
+            with naming_the_faulty_file(self, _text_files(dialect, files)):
+                self._find_odd_files(dialect, files)
+                summary = self._summary(dialect, files)
+            for name in dialect.columns:
+                profile.root.child(name)
+            for row in sorted(summary, key=lambda row: -row.line):
+                location = location_of(row.file)
+                # Each row is counted once for each of its cells, and a reject once.
+                files[location]["records"] += row.rows if not row.pos else 0
+                if row.pos is None:
+                    files[location]["rejects"] += row.rows
+                    findings.first_rejects[location] = (row.line, row.fault)
+                else:
+                    _learn(profile.root.fields[dialect.columns[row.pos]], row)
+        return findings
+
+    def read(self, files: dict[str, FileFacts], profile: Profile) -> Reading:
+        target = struct_of(profile.root)
+        rows, rejects = [], []
+        for dialect, group in _by_dialect(files):
+            lines, fault = self._rows(dialect, group), _fault(dialect)
+            cells = lines.where(fault.isNull()).select(_cells(dialect).alias("cells"))
+            named = cells.select([_value(F.col("cells")[i]).alias(name) for i, name in enumerate(dialect.columns)])
+            rows.append(conform_rows(named, target))
+            if faulty := {location: facts for location, facts in group.items() if facts["rejects"]}:
+                text = F.decode(F.col("text").cast("binary"), "UTF-8")
+                found = self._rows(dialect, faulty).where(fault.isNotNull())
+                rejects.append(found.select(F.url_decode("file"), "position", fault, F.lit(True), text))
+        return Reading(union_of(rows), union_of(rejects) if rejects else None)
+
+    def _first_look(self, location: str) -> FileFacts:
+        head = read_head(location, self.source.get("encoding"), _HEAD_CHARACTERS)
+        dialect = find_dialect(head, self.source["csv"], location, self.source["partitioned"])
+        return FileFacts(records=0, rejects=0, odd=not head.suits_spark or dialect.start > 1, layout=dialect._asdict())
+
+    def _guesses(self, dialect: Dialect, location: str) -> Iterator[str]:
+        if dialect.header is None and "header" not in self.source["csv"]:
+            yield (
+                f"{location} seems to have no header, so its columns are column_1 and so on. "
+                "If it has one, set `csv: { header: true }`."
+            )
+        if dialect.header is not None and dialect.start > 1:
+            yield f"The header of {location} is on line {dialect.start}. What comes before it is not read."
+
+    def _find_odd_files(self, dialect: Dialect, files: dict[str, FileFacts]) -> None:
+        """Spark can read a file by itself if each line is a whole row, and no row is just like the header."""
+        plain: TextFiles = {location: None for location, facts in files.items() if not facts["odd"]}
+        if plain:
+            misfits = F.count_if(_fault(dialect).isNotNull() & ~_is_blank(dialect))
+            headers = F.count_if(F.col("text").eqNullSafe(F.lit(dialect.header)))
+            checked = read_lines(self, plain).groupBy("file").agg(((misfits > 0) | (headers > 1)).alias("odd"))
+            for row in checked.collect():
+                files[location_of(row.file)]["odd"] = row.odd
+
+    def _rows(self, dialect: Dialect, files: dict[str, FileFacts]) -> DataFrame:
+        is_header = (F.col("block") != NUMBERED) & F.col("text").eqNullSafe(F.lit(dialect.header))
+        return read_lines(self, _text_files(dialect, files)).where(~is_header & ~_is_blank(dialect))
+
+    def _summary(self, dialect: Dialect, files: dict[str, FileFacts]) -> list[Row]:
+        """A row for each file and column, and one without `pos` for each file and reason to reject."""
+        rows = self._rows(dialect, files).withColumn("fault", _fault(dialect))
+        cells = rows.select(
+            "file", "position", "fault", F.posexplode_outer(F.when(F.col("fault").isNull(), _cells(dialect)))
+        )
+        value = F.col("value")
+        whole = F.substring_index(value, ".", 1)
+        return (
+            cells.withColumn("value", _value(F.col("col")))
+            .groupBy("file", "pos", "fault")
+            .agg(
+                F.count("*").alias("rows"),
+                F.count_if(value != "").alias("filled"),
+                F.count_if(value.rlike(_NUMBER)).alias("numbers"),
+                F.count_if(F.lower(value).isin("true", "false")).alias("booleans"),
+                F.max(F.length(F.replace(whole, F.lit("-")))).alias("whole"),
+                F.max(F.length(value) - F.length(whole) - 1).alias("scale"),
+                F.min("position").alias("line"),
+            )
+            .collect()
+        )
+
+
+def _learn(node: Node, cells: Row) -> None:
+    if cells.filled == 0:
+        return
+    if cells.numbers < cells.filled:
+        node.meet("boolean" if cells.booleans == cells.filled else "string")
+    elif node.meet("number"):
+        scale = max(cells.scale, 0)
+        node.digits.absorb(Digits(cells.whole, scale, scale == 0 and cells.whole < LONG_DIGITS, fits_double=False))
+
+
+def _by_dialect(files: dict[str, FileFacts]) -> Iterator[tuple[Dialect, dict[str, FileFacts]]]:
+    groups: dict[str, dict[str, FileFacts]] = {}
+    for location, facts in files.items():
+        if facts["layout"]["columns"]:
+            groups.setdefault(json.dumps(facts["layout"]), {})[location] = facts
+    return ((Dialect(**json.loads(layout)), group) for layout, group in groups.items())
+
+
+def _text_files(dialect: Dialect, files: dict[str, FileFacts]) -> TextFiles:
+    return {location: dialect.splitter() if facts["odd"] else None for location, facts in files.items()}
+
+
+def _patterns(dialect: Dialect) -> tuple[str, str]:
+    """Java's patterns of the separator and of a cell."""
+    mark = rf"\x{{{ord(dialect.separator):x}}}"
+    return mark, rf'(?>"(?:[^"]++|"")*+"|[^"{mark}][^{mark}]*+|)'
+
+
+def _is_blank(dialect: Dialect) -> Column:
+    """Spreadsheets save an empty row as separators."""
+    return F.col("text").rlike(rf"^[\s\x00\x1a{_patterns(dialect)[0]}]*+\z")
+
+
+def _cells(dialect: Dialect) -> Column:
+    mark, cell = _patterns(dialect)
+    return F.regexp_extract_all(F.concat(F.lit(dialect.separator), "text"), F.lit(f"{mark}({cell})"))
+
+
+def _fault(dialect: Dialect) -> Column:
+    """Why a row is rejected; NULL if it is not."""
+    mark, cell = _patterns(dialect)
+    text, width = F.col("text"), len(dialect.columns)
+    stored = text.cast("binary")
+    return (
+        F.when(F.encode(F.decode(stored, "UTF-8"), "UTF-8") != stored, NOT_UTF8)
+        .when(text.rlike(rf"^{cell}(?:{mark}{cell}){{{width - 1}}}+\z"), None)
+        .when(~text.rlike(rf"^{cell}(?:{mark}{cell})*+\z"), "A quoted cell goes on after its closing quote.")
+        .otherwise(F.format_string(f"The row has %d cells, but the first has {width}.", F.size(_cells(dialect))))
+    )
+
+
+def _value(cell: Column) -> Column:
+    """An empty cell is NULL, and `""` is empty text."""
+    inside = F.replace(cell.substr(F.lit(2), F.length(cell) - 2), F.lit('""'), F.lit('"'))
+    return F.when(cell.startswith('"'), inside).when(cell != "", cell)

@@ -1,0 +1,64 @@
+"""Rewrites an odd line as JSON that Spark's parser reads exactly: lake names, each key once, text as strings."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from lakeplan_jobs.convert.json_source.records import Members, Number, Unreadable, dump, merged, parse_line, quoted
+from lakeplan_jobs.convert.model import Source
+from lakeplan_jobs.convert.schema.names import OVERFLOW_COLUMN, field_name
+from lakeplan_jobs.convert.schema.profile import Node, Profile
+
+
+class Rewritten(NamedTuple):
+    #: None for a reject.
+    record: str | None
+    #: Why it is rejected.
+    reason: str | None = None
+    clashed: bool = False
+
+
+class Rewriter:
+    """The profile must have learned from the lines."""
+
+    def __init__(self, profile: Profile, source: Source) -> None:
+        self._root = profile.root
+        self._source = source
+        self._clashed = False
+
+    def rewrite(self, line: bytes) -> Iterator[Rewritten]:
+        try:
+            records = parse_line(line)
+        except Unreadable as reason:
+            yield Rewritten(None, str(reason))
+            return
+        for record in records:
+            self._clashed = False
+            text = self._object(self._with_overflow(record), self._root, self._source["partitioned"])
+            yield Rewritten(text, clashed=self._clashed)
+
+    def _with_overflow(self, record: Members) -> Members:
+        if OVERFLOW_COLUMN not in self._root.fields:
+            return record
+        kept, overflow = Members(), Members()
+        for member in record:
+            name = field_name(member[0], self._source["partitioned"])
+            (kept if name in self._root.fields and name != OVERFLOW_COLUMN else overflow).append(member)
+        return Members([*kept, (OVERFLOW_COLUMN, overflow or None)])
+
+    def _object(self, members: Members, node: Node, beside_day: bool = False) -> str:
+        values, clashed = merged(members, beside_day)
+        self._clashed |= clashed
+        pieces = [f"{quoted(name)}:{self._value(value, node.fields[name])}" for name, value in values.items()]
+        return "{" + ",".join(pieces) + "}"
+
+    def _value(self, value: Any, node: Node) -> str:
+        if value is None or (isinstance(value, str) and not isinstance(value, Number)):
+            return quoted(value)
+        if node.kind == "text":
+            clean = self._source["clean"]
+            return quoted(dump(value, sort_keys=clean["dedupe"], distinct_items=clean["dedupeArrays"]))
+        if isinstance(value, Members):
+            return self._object(value, node)
+        if isinstance(value, list):
+            return "[" + ",".join(self._value(item, node.items()) for item in value) + "]"
+        return dump(value)

@@ -1,0 +1,1 @@
+"""Text files as numbered lines, whatever their compression and encoding."""

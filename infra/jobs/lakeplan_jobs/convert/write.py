@@ -1,0 +1,113 @@
+"""Task `convert.write`: stages some days of a table, each with its rejects, and accounts for every record."""
+
+from typing import cast
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from lakeplan_jobs import lake
+from lakeplan_jobs.convert import cleaning, masking
+from lakeplan_jobs.convert.model import DayWork, Source, Survey
+from lakeplan_jobs.convert.reader import REJECTS, Reader, union_of
+from lakeplan_jobs.convert.readers import open_reader
+from lakeplan_jobs.convert.schema.conform import conform_rows
+from lakeplan_jobs.convert.schema.profile import Profile
+from lakeplan_jobs.convert.schema.spark_types import struct_of
+from lakeplan_jobs.lake.files import no_rows
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.protocol import Json
+
+
+def run(task: TaskContext) -> Json:
+    survey = cast(Survey, task.input.get("survey") or next(iter(task.needed.values())))
+    if survey["rebuild"] != "no" and not task.input["rebuilding"]:
+        return {"days": []}  # The next order rebuilds the table, with these days in it.
+    written = []
+    for work in task.input["days"]:
+        with open_reader(task.spark, task.input["source"]) as reader:
+            written.append(_Day(task, reader, survey, work).stage())
+        task.progress(sum(day["rows"] for day in written), None)
+    return {"days": written}
+
+
+class _Day:
+    def __init__(self, task: TaskContext, reader: Reader, survey: Survey, work: DayWork) -> None:
+        self._task, self._reader, self._work = task, reader, work
+        self._source: Source = reader.source
+        self._profile = Profile.from_json(survey["profile"])
+        self._masks = masking.masks_by_path(self._source["mask"], self._source["partitioned"])
+        self._schema = masking.masked_schema(struct_of(self._profile.root), self._masks)
+        self._files = {f"{self._source['folder']}/{path}": survey["files"][path] for path in work["files"]}
+        self._partition: list[str | None] | None = [work["day"]] if self._source["partitioned"] else None
+
+    def stage(self) -> Json:
+        records = sum(facts["records"] for facts in self._files.values())
+        rejected = sum(facts["rejects"] for facts in self._files.values())
+        result: Json = {"day": self._work["day"], "records": records, "rejected": rejected, "rows": 0, "copies": 0}
+        if not self._schema.fields:  # All files so far are empty.
+            return result
+        filled = {location: facts for location, facts in self._files.items() if facts["records"]}
+        reading = self._reader.read(filled, self._profile) if filled else None
+        earlier = self._earlier_rows()
+        new, rows = self._cleaned(reading.rows, earlier, records - rejected) if reading else (None, 0)
+        frames = [frame for frame in (earlier, new) if frame] or [no_rows(self._task.spark, self._schema.fields)]
+        batch = self._stage(self._task.input["table"], union_of(frames))
+        self._check_count(batch["rows"] - (self._work["earlierRows"] if earlier else 0), rows)
+        result |= {"rows": rows, "batch": batch, "appends": self._work["mode"] == "append"}
+        return result | self._stage_rejects(reading.rejects if reading else None, rejected)
+
+    def _earlier_rows(self) -> DataFrame | None:
+        if self._work["mode"] not in ("keep", "merge") or not self._work["earlierRows"]:
+            return None
+        rows = self._published(self._task.input["table"])
+        masked = masking.masked_rows(self._task, rows, masking.masks_due_on_lake_rows(self._source))
+        return conform_rows(masked, self._schema)
+
+    def _cleaned(self, rows: DataFrame, earlier: DataFrame | None, parsed: int) -> tuple[DataFrame, int]:
+        """The rows to add, and how many they must be."""
+        clean, count = self._source["clean"], parsed
+        if clean["dedupeArrays"]:
+            rows = cleaning.without_repeated_items(rows)
+        if clean["dedupe"]:
+            counted = self._reader.keep(cleaning.distinct_rows(rows))
+            [(count, copies)] = counted.agg(F.count("*"), F.sum(cleaning.COPIES)).collect()
+            self._check_count(copies or 0, parsed)
+            rows = counted.drop(cleaning.COPIES)
+        rows = masking.masked_rows(self._task, rows, self._masks)
+        if earlier and (clean["dedupe"] or self._work["mode"] == "merge"):
+            rows = self._reader.keep(cleaning.rows_beyond(rows, earlier))
+            count = rows.count()
+        return rows, count
+
+    def _stage_rejects(self, found: DataFrame | None, rejected: int) -> Json:
+        if not found and not self._work["earlierRejects"]:
+            return {}
+        nothing = no_rows(self._task.spark, REJECTS.fields)
+        frames, table, copies = [nothing], self._task.input["rejectsTable"], 0
+        if found:
+            frames.append(self._reader.keep(found.toDF(*nothing.columns)))
+            counts = dict(map(tuple, frames[-1].groupBy("rejected").count().collect()))
+            self._check_count(counts.get(True, 0), rejected)
+            copies = counts.get(False, 0)
+        if self._work["earlierRejects"] and self._work["mode"] != "replace" and lake.table_schema(self._task, table):
+            frames.append(self._published(table).select(nothing.columns).where(~F.col("file").isin(*self._files)))
+        if not self._work["earlierRejects"] and rejected + copies == 0:
+            return {}
+        rejects = union_of(frames).withColumn("text", masking.withheld_text(F.col("text"), self._source))
+        return {"copies": copies, "rejects": self._stage(table, rejects.repartition(1))}
+
+    def _published(self, table: lake.Table) -> DataFrame:
+        return lake.read_table(self._task, table, [self._partition] if self._partition else None)
+
+    def _stage(self, table: lake.Table, rows: DataFrame) -> lake.Batch:
+        batch_id = f"{self._work['day']}/{self._task.order['id']}"
+        return lake.stage(self._task, table, rows, batch_id, self._partition)
+
+    def _check_count(self, found: int, expected: int) -> None:
+        if found != expected:
+            day = f", day {self._work['day']}" if self._partition else ""
+            raise TaskError(
+                f"Table {self._source['table']}{day}: {found:,} rows were written where {expected:,} were counted. "
+                "Its files may have changed while they were read. Run the plan again."
+            )

@@ -1,0 +1,110 @@
+// Decides what a day needs, from the files that it has now and those that were read before.
+import { digest } from '../../plan/digest.js';
+import type { ConvertTable, LakeTarget } from '../../plan/model/index.js';
+import type { StoredFile } from '../store/index.js';
+import type { DaySummary, ReadFiles } from './history.js';
+import type { DayWork, Survey } from './protocol.js';
+
+/** Each append adds files. After so many, the day is written whole again. */
+const MAX_APPENDS = 16;
+// A killed run loses at most the groups that were being written. Each group costs a change of the catalog and the ledger.
+const GROUP_BYTES = 8 * 2 ** 20;
+const GROUP_DAYS = 10;
+const MAX_GROUPS = 100;
+
+/** `anew`: the plan's settings have changed, or --restart was given. */
+export type Rebuild = Survey['rebuild'] | 'anew';
+
+export interface Day {
+  readonly day: string;
+  readonly listed: readonly StoredFile[];
+  /** Absent where the lake has nothing of it. */
+  readonly earlier?: { readonly summary: DaySummary; readonly files: ReadFiles };
+  /** Its files in the lake are no longer as they were written. */
+  readonly damaged?: boolean;
+}
+
+export interface Policy {
+  readonly rebuild: Rebuild;
+  readonly entry: Pick<ConvertTable, 'clean' | 'mask'>;
+  readonly target: Pick<LakeTarget, 'files'>;
+}
+
+export interface DayPlan {
+  readonly work: DayWork;
+  /** Those of `work.files` that are read for the first time as they are now. */
+  readonly newFiles: readonly string[];
+  readonly isNews: boolean;
+  readonly bytes: number;
+  readonly listing: string;
+  readonly appends: number;
+  /** What will have been read, where that changes. */
+  readonly files?: ReadFiles;
+}
+
+export function listingOf(listed: readonly StoredFile[]): string {
+  return digest(listed.map((file) => [file.path, stampOf(file)]));
+}
+
+export function expiredFiles({ listed, earlier }: Day): string[] {
+  const present = new Set(listed.map(({ path }) => path));
+  return Object.keys(earlier?.files ?? {}).filter((path) => !present.has(path));
+}
+
+/** Undefined where the day needs nothing. A damaged day is read again, whatever has expired. */
+export function planDay(day: Day, policy: Policy): DayPlan | undefined {
+  const { listed, earlier } = day;
+  const known = new Map(Object.entries(earlier?.files ?? {}));
+  const fresh = listed.filter((file) => known.get(file.path) !== stampOf(file));
+  if (fresh.length === 0 && !day.damaged && policy.rebuild === 'no') return undefined;
+  const mode = modeOf(day, policy, { late: fresh.length > 0, changed: fresh.some(({ path }) => known.has(path)) });
+  const read = mode === 'replace' ? listed : fresh;
+  const stamps = Object.fromEntries(read.map((file) => [file.path, stampOf(file)]));
+  return {
+    work: {
+      day: day.day,
+      files: read.map(({ path }) => path),
+      mode,
+      earlierRows: mode === 'replace' ? 0 : (earlier?.summary.rows ?? 0),
+      earlierRejects: earlier?.summary.hasRejects ?? false,
+    },
+    newFiles: fresh.map(({ path }) => path),
+    isNews: fresh.length > 0 || Boolean(day.damaged) || policy.rebuild === 'anew',
+    bytes: listed.reduce((sum, file) => sum + file.bytes, 0),
+    listing: listingOf(listed),
+    appends: mode === 'append' ? (earlier?.summary.appends ?? 0) + 1 : 0,
+    ...((fresh.length > 0 || day.damaged) && { files: mode === 'replace' ? stamps : { ...earlier?.files, ...stamps } }),
+  };
+}
+
+/** Days that are written, and outside a rebuild published, together. */
+export function groupDays(days: readonly DayPlan[]): DayPlan[][] {
+  const maxBytes = Math.max(GROUP_BYTES, days.reduce((sum, day) => sum + day.bytes, 0) / MAX_GROUPS);
+  const maxDays = Math.max(GROUP_DAYS, days.length / MAX_GROUPS);
+  const groups: DayPlan[][] = [];
+  let bytes = 0;
+  for (const day of days) {
+    const last = groups.at(-1);
+    const hasRoom = last && last.length < maxDays && bytes + day.bytes <= maxBytes;
+    if (hasRoom) last.push(day);
+    else groups.push([day]);
+    bytes = (hasRoom ? bytes : 0) + day.bytes;
+  }
+  return groups;
+}
+
+function modeOf(day: Day, policy: Policy, { late, changed }: { late: boolean; changed: boolean }): DayWork['mode'] {
+  const { rebuild, entry, target } = policy;
+  if (!day.earlier || day.damaged) return 'replace';
+  // Masked rows that look alike may have been different records, so repeats are best found in the source.
+  const comparesMasked = late && entry.clean.dedupe && Object.keys(entry.mask).length > 0;
+  const wantsSource = changed || comparesMasked || rebuild === 'from-source' || rebuild === 'anew';
+  if (wantsSource && expiredFiles(day).length === 0) return 'replace';
+  if (changed) return 'merge';
+  const mayAppend = rebuild === 'no' && !entry.clean.dedupe && !target.files;
+  return mayAppend && day.earlier.summary.appends < MAX_APPENDS ? 'append' : 'keep';
+}
+
+function stampOf({ bytes, version }: StoredFile): string {
+  return `${bytes} ${version}`;
+}

@@ -1,0 +1,100 @@
+// The tasks of one table: a survey, a write for each group of days, and the publishing of what they stage.
+import type { Task } from '../protocol.js';
+import type { Publication, Recipe } from './history.js';
+import type { WrittenDay } from './protocol.js';
+import { type Context, type Conversion, type Group, lakeTablesOf, type TableRun } from './state.js';
+
+const GROUPS_AT_ONCE = 4;
+
+export function taskId(table: TableRun, step: 'survey' | 'write' | 'publish', of: string): string {
+  return `${table.folder.name}/${step}/${of}`;
+}
+
+export function groupId(conversion: Conversion, group: Group): string {
+  return `${conversion.id}-${conversion.groups.indexOf(group)}`;
+}
+
+/** The groups that are published together with this one, and the id of that publication. */
+export function publicationOf(conversion: Conversion, group: Group): { id: string; groups: readonly Group[] } {
+  return conversion.whole
+    ? { id: conversion.id, groups: conversion.groups }
+    : { id: groupId(conversion, group), groups: [group] };
+}
+
+export function recoveryTasks(table: TableRun, context: Context): Task[] {
+  return table.ready.map((publication) => {
+    const written = publication.days.map((day) => day.written);
+    return publishTask(table, publication, { written, needs: [] }, context);
+  });
+}
+
+/** All in one order: where the survey calls for a rebuild instead, the tasks that follow it do nothing. */
+export function conversionTasks(table: TableRun, conversion: Conversion, context: Context): Task[] {
+  const tasks = conversion.survey ? [] : [surveyTask(table, conversion, context)];
+  for (const group of conversion.groups.filter(({ published }) => !published)) {
+    if (!group.written) tasks.push(writeTask(table, conversion, group, context));
+    const { id, groups } = publicationOf(conversion, group);
+    if (group !== groups.at(-1)) continue;
+    const written = groups.flatMap((each) => each.written ?? []);
+    const needs = groups.flatMap((each) => (each.written ? [] : [taskId(table, 'write', groupId(conversion, each))]));
+    tasks.push(publishTask(table, { ...conversion, id }, { written, needs }, context));
+  }
+  return tasks;
+}
+
+function surveyTask(table: TableRun, { id, source, recipe, groups }: Conversion, context: Context): Task {
+  const days = groups.flatMap((group) => group.days);
+  const newFiles = new Set(days.flatMap((day) => day.newFiles));
+  const knownFiles = days.flatMap(({ work }) => work.files).filter((path) => !newFiles.has(path));
+  const input = { source, profile: recipe.profile, newFiles: [...newFiles], knownFiles };
+  return {
+    id: taskId(table, 'survey', id),
+    type: 'convert.survey',
+    table: table.folder.name,
+    input: { ...input, ...tablesOf(table, recipe, context) },
+  };
+}
+
+function writeTask(table: TableRun, conversion: Conversion, group: Group, context: Context): Task {
+  const { source, survey, recipe, whole } = conversion;
+  const days = group.days.map(({ work }) => work);
+  const files =
+    survey && Object.fromEntries(days.flatMap((day) => day.files).map((path) => [path, survey.files[path]]));
+  return {
+    id: taskId(table, 'write', groupId(conversion, group)),
+    type: 'convert.write',
+    table: table.folder.name,
+    part: [...new Set([days[0]?.day, days.at(-1)?.day])].join(' to ') || undefined,
+    needs: survey ? [] : [taskId(table, 'survey', conversion.id)],
+    lane: { name: `${table.folder.name}/write`, width: GROUPS_AT_ONCE },
+    input: {
+      source,
+      days,
+      survey: survey && { ...survey, files },
+      rebuilding: whole,
+      ...tablesOf(table, recipe, context),
+    },
+  };
+}
+
+function publishTask(
+  table: TableRun,
+  { id, recipe, whole }: Omit<Publication, 'days'>,
+  { written, needs }: { written: readonly WrittenDay[]; needs: readonly string[] },
+  context: Context,
+): Task {
+  // The old table may hold values that are now masked, so none of it may linger.
+  const purge = Object.keys(recipe.mask).length > 0;
+  return {
+    id: taskId(table, 'publish', id),
+    type: 'convert.publish',
+    table: table.folder.name,
+    needs,
+    lane: { name: `${table.folder.name}/publish`, width: 1 },
+    input: { written, whole, purge, ...tablesOf(table, recipe, context) },
+  };
+}
+
+function tablesOf(table: TableRun, { partitioned }: Recipe, { deployment }: Context): ReturnType<typeof lakeTablesOf> {
+  return lakeTablesOf(deployment, table.folder.name, partitioned);
+}
