@@ -1,4 +1,5 @@
 import { Argument, type Command } from 'commander';
+import { UserError } from '../infra/plan/errors.js';
 import type { Environment, Repository } from '../infra/plan/model/index.js';
 import type { GitHub } from '../infra/review/github/client.js';
 import { examples, rootOf } from './cli/options.js';
@@ -24,7 +25,7 @@ export function register(program: Command): void {
     .description('open, update or close the one issue about drift')
     .argument('<json...>', 'what `state --json` printed for each environment: files, or a folder')
     .action(drift);
-  report.command('current').description("fail unless GITHUB_SHA is its branch's latest commit").action(current);
+  report.command('current').description("fail, with an outcome for `report deploy`, unless GITHUB_SHA is its branch's latest commit").action(current);
   report
     .command('role')
     .description("print the role to assume and its region, as a step's outputs")
@@ -51,8 +52,11 @@ async function drift(paths: readonly string[]): Promise<void> {
 }
 
 async function current(): Promise<void> {
-  const { requireCurrentCommit } = await import('../infra/review/github/publish.js');
-  say(await requireCurrentCommit(await gitHub()));
+  const { staleness } = await import('../infra/review/github/publish.js');
+  const error = await staleness(await gitHub());
+  if (!error) return;
+  printJson({ status: 'refused', error });
+  throw new UserError(error);
 }
 
 async function role(which: 'plan' | 'deploy', { env }: Options, command: Command): Promise<void> {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Review } from '../infra/review/model.js';
 import { examples, rootOf } from './cli/options.js';
-import { EXIT, print, printJson, say } from './cli/output.js';
+import { EXIT, print, say } from './cli/output.js';
 
 interface Options {
   readonly base: string;
@@ -41,7 +41,8 @@ async function review(options: Options, command: Command): Promise<void> {
   const pastRuns = runsByPlan([...(await localRuns(after.repository)), ...readPastRuns(options.pastRuns ?? [])]);
   const result = reviewChange({ before, after, checkout, terraform, pastRuns, now });
 
-  if (options.json) printJson(result);
+  // The Actions runner takes `##[` for the start of a command, anywhere in a line.
+  if (options.json) print(JSON.stringify(result, undefined, 2).replaceAll('##[', '##\\u005b'));
   else print(reviewAsMarkdown(result));
   if (options.post) await post(result, checkout.folder, options.json ? say : print);
   process.exitCode = result.verdict === 'invalid' ? EXIT.failed : EXIT.done;

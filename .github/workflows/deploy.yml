@@ -40,7 +40,7 @@ jobs:
           environment: ${{ matrix.environment }}
           role: deploy
       - name: Refuse a commit that the branch has left behind
-        run: npx --no -- lakeplan report current
+        run: npx --no -- lakeplan report current > "$RUNNER_TEMP/deploy.json"
         env:
           GITHUB_TOKEN: ${{ github.token }}
       - name: Deploy

@@ -35,6 +35,7 @@ export type AlertKind =
   | 'tls-lowered'
   | 'access-changed'
   | 'full-reload'
+  | 'history-rebuilt'
   | 'cost-raised'
   | 'base-invalid';
 
@@ -84,7 +85,6 @@ export interface DeploymentReview {
   /** What has to be read because of this change, whichever run comes first. */
   readonly reads: readonly TableRead[];
   readonly connections: readonly ConnectionLoad[];
-  readonly lake: string;
   readonly cost: Cost;
   readonly costBefore?: Cost;
 }

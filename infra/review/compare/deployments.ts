@@ -32,7 +32,6 @@ export function reviewDeployment(change: DeploymentChange, now: Date): Deploymen
     starts: startsOf(after, now),
     reads: readsOf(change),
     connections: loadOf(after, before, neighbours),
-    lake: environment.lake,
     cost: estimateCost(plan, pastRuns),
     costBefore: before && estimateCost(before.plan, pastRuns),
   };

@@ -20,39 +20,38 @@ export function environmentSettings({ lake, aws, metastore, maskKey, connections
   return flatten({ lake, aws: account, metastore, maskKey, connections: Object.fromEntries(described) });
 }
 
-export function environmentAlerts({ name, before, after }: Named<Environment>, now: Date): Alert[] {
-  if (!after) {
-    const left = before?.aws
-      ? ' Nothing deploys to it any more: what is on AWS stays, and its schedules keep running.'
-      : '';
-    return [{ kind: 'access-changed', message: `Environment ${code(name)} is removed.${left}` }];
-  }
-  if (!before) {
-    const place = after.aws ? `AWS account ${code(after.aws.account)}` : 'a local machine';
-    return [
-      {
-        kind: 'access-changed',
-        message: `${code(name)} is a new environment on ${place}, with the lake ${code(after.lake)}.`,
-      },
-    ];
-  }
-  const connections = pairByName(Object.values(before.connections), Object.values(after.connections));
-  const kept = (environment: Environment): Environment => ({
-    ...environment,
-    connections: Object.fromEntries(
-      Object.entries(environment.connections).filter(([key]) => key in before.connections && key in after.connections),
-    ),
-  });
-  const access = changedSettings({ before: kept(before), after: kept(after) }, environmentSettings)
-    .filter(({ setting }) => ACCESS.test(setting))
-    .map((change): Finding => ['access-changed', `${code(change.setting)} ${transition(change)}`]);
-  return [...access, ...connections.flatMap((pair) => connectionFindings(pair, now))].map(([kind, text]) => ({
-    kind,
-    message: `${code(name)}: ${text}.`,
-  }));
+/** In another account or region there is another ledger, to which every plan is new. */
+export function isSameSite(one: Environment, other: Environment): boolean {
+  return one.name === other.name && one.aws?.account === other.aws?.account && one.aws?.region === other.aws?.region;
 }
 
 type Finding = readonly [AlertKind, string];
+
+export function environmentAlerts(pair: Named<Environment>, now: Date): Alert[] {
+  const { name, before, after } = pair;
+  const findings = [...siteFindings(pair), ...(before && after ? editFindings({ before, after }, now) : [])];
+  return findings.map(([kind, text]) => ({ kind, message: `${code(name)}: ${text}.` }));
+}
+
+function siteFindings({ before, after }: Named<Environment>): Finding[] {
+  const place = ({ aws }: Environment): string =>
+    aws ? `in AWS account ${code(aws.account)}, ${code(aws.region)}` : 'on a local machine';
+  const isAbandoned = before?.aws && !(after && isSameSite(before, after));
+  return [
+    !before && after && `a new environment ${place(after)}, with the lake ${code(after.lake)}`,
+    !after && 'the environment is removed',
+    isAbandoned && `**what is deployed ${place(before)} is left behind, and its schedules keep running**`,
+  ].flatMap((text): Finding[] => (text ? [['access-changed', text]] : []));
+}
+
+function editFindings({ before, after }: Sides<Environment>, now: Date): Finding[] {
+  const connections = pairByName(Object.values(before.connections), Object.values(after.connections));
+  const newOrGone = connections.filter((pair) => !pair.before || !pair.after).map(({ name }) => `connections.${name}.`);
+  const access = changedSettings({ before, after }, environmentSettings)
+    .filter(({ setting }) => ACCESS.test(setting) && !newOrGone.some((start) => setting.startsWith(start)))
+    .map((change): Finding => ['access-changed', `${code(change.setting)} ${transition(change)}`]);
+  return [...access, ...connections.flatMap((pair) => connectionFindings(pair, now))];
+}
 
 function transition({ before, after }: SettingChange): string {
   if (before === undefined) return `is set to ${code(after ?? '')}`;

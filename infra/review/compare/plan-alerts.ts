@@ -10,26 +10,33 @@ const COSTLY = 50;
 /** @param withdrawn the environments in which the plan will run no more. */
 export function planAlerts(review: PlanReview, tables: readonly Named<Table>[], withdrawn: readonly string[]): Alert[] {
   const alert = (kind: AlertKind, text: string): Alert => ({ kind, message: `${code(review.name)}${text}.` });
-  const where = withdrawn.length > 0 ? ` from ${names(withdrawn)}` : '';
-  if (review.change === 'removed') return [alert('plan-removed', ` is removed${where}`)];
+  const removal = alert('plan-removed', ` is removed${withdrawn.length > 0 ? ` from ${names(withdrawn)}` : ''}`);
+  if (review.change === 'removed') return [removal];
   const inEachEnvironment = (kind: AlertKind, find: (deployment: DeploymentReview) => string[]): Alert[] =>
     byText(review.deployments, find).map(([text, places]) => alert(kind, ` in ${names(places)}: ${text}`));
   const rereadAnyway = new Set(tables.filter((table) => isRereadAnyway(review, table)).map(({ name }) => name));
+  const forced = ({ reads }: DeploymentReview): TableRead[] => reads.filter(({ table }) => !rereadAnyway.has(table));
   return [
-    ...(where ? [alert('plan-removed', ` is removed${where}`)] : []),
-    ...[...review.tables, ...review.reports]
-      .filter(({ change }) => change === 'removed')
-      .map(({ name, from }) =>
-        alert(
-          'table-removed',
-          `: ${isWildcard(name) ? `tables that match ${code(name)}` : code(name)}${from && !isWildcard(name) ? `, from ${code(from)}` : ''}`,
-        ),
-      ),
+    ...(withdrawn.length > 0 ? [removal] : []),
+    ...leftBehind(review).map((text) => alert('table-removed', `: ${text}`)),
     ...inEachEnvironment('rows-removed', ({ reads }) => reads.flatMap(removedParts)),
-    ...inEachEnvironment('full-reload', ({ reads }) =>
-      reads.filter(({ table }) => !rereadAnyway.has(table)).flatMap(reload),
-    ),
+    ...(review.plan.kind === 'cdc'
+      ? inEachEnvironment('history-rebuilt', ({ reads }) => reads.flatMap(rebuild))
+      : inEachEnvironment('full-reload', (deployment) => forced(deployment).flatMap(reload))),
     ...inEachEnvironment('cost-raised', costRise),
+  ];
+}
+
+function leftBehind({ tables, reports, settings }: PlanReview): string[] {
+  const removed = [...tables, ...reports].filter(({ change }) => change === 'removed');
+  const moves = settings.filter(({ setting }) => /^target\.(database|schema|connection)$/.test(setting));
+  return [
+    ...removed.map(({ name, from }) =>
+      isWildcard(name)
+        ? `the tables that match ${code(name)}, unless another entry takes them`
+        : `${code(name)}${from ? `, from ${code(from)}` : ''}`,
+    ),
+    ...moves.flatMap(({ before }) => (before ? `all that it has in ${code(before)}, since its target moves` : [])),
   ];
 }
 
@@ -55,6 +62,11 @@ function reload(read: TableRead): string[] {
   return read.reads === 'all' && read.because.length > 0
     ? [`${code(read.table)}, because ${names(read.because)} changed`]
     : [];
+}
+
+function rebuild(read: TableRead): string[] {
+  const needsRestart = read.reads === 'all' && read.because.includes('from');
+  return reload(read).map((text) => (needsRestart ? `${text}. **Runs fail until one is started with \`--restart\`**` : text));
 }
 
 function removedParts(read: TableRead): string[] {

@@ -4,7 +4,7 @@ import { digest } from '../../plan/digest.js';
 import type { Deployment, Plan, Repository } from '../../plan/model/index.js';
 import type { Alert, DeploymentReview, PlanReview, Sides } from '../model.js';
 import { reviewDeployment } from './deployments.js';
-import { environmentSettings } from './environments.js';
+import { environmentSettings, isSameSite } from './environments.js';
 import { maskAlerts } from './masks.js';
 import { planAlerts } from './plan-alerts.js';
 import { planSettings } from './plan-settings.js';
@@ -34,7 +34,12 @@ export function reviewPlan(
   if (!isEdited && deployments.length === 0) return undefined;
   const change = isEdited ? changeOf(pair) : 'affected';
   const review: PlanReview = { name, change, plan: pair.latest, settings, tables, reports, deployments };
-  const withdrawn = before?.environments.filter((environment) => !after?.environments.includes(environment)) ?? [];
+  // Nothing deploys to an environment that has left AWS or the repository, so nothing is taken out of it.
+  const withdrawn = deploymentsOf(comparison.repositories.before, before)
+    .map(({ environment }) => environment)
+    .filter((was) => comparison.repositories.after.environments.some((next) => isSameSite(was, next)))
+    .map((environment) => environment.name)
+    .filter((environment) => !after?.environments.includes(environment));
   const masks = isEdited && after ? maskAlerts(after, before, comparison.repositories.before.plans) : [];
   return { review, alerts: [...planAlerts(review, tablePairs, withdrawn), ...masks] };
 }
@@ -49,7 +54,7 @@ function reviewDeployments(
   const isSamePlan = digest(plan.before ?? null) === digest(plan.after ?? null);
   return deploymentsOf(repositories.after, plan.after).flatMap((after) => {
     const { name } = after.environment;
-    const before = earlier.find(({ environment }) => environment.name === name);
+    const before = earlier.find(({ environment }) => isSameSite(environment, after.environment));
     const moved =
       changedSettings({ before: before?.environment, after: after.environment }, environmentSettings).length > 0;
     if (isSamePlan && !moved) return [];

@@ -16,7 +16,12 @@ export interface Table {
 
 export function pairTables({ before, after }: Pair<Plan>): Named<Table>[] {
   const mentioned = mentionedSources([after, before]);
-  return pairByName(tablesOf(before, mentioned), tablesOf(after, mentioned));
+  const pairs = pairByName(tablesOf(before, mentioned), tablesOf(after, mentioned));
+  const patterns = pairs.filter(({ name }) => isWildcard(name));
+  const isRepeat = (pair: Named<Table>): boolean =>
+    patterns.find((one) => one.before?.entry === pair.before?.entry && one.after?.entry === pair.after?.entry) !== pair;
+  // Two patterns that lead to the same two entries tell the same story.
+  return pairs.filter((pair) => !(pair.before && pair.after && isWildcard(pair.name) && isRepeat(pair)));
 }
 
 export function mentionedSources(plans: readonly (Plan | undefined)[]): string[] {
@@ -28,7 +33,9 @@ export function mentionedSources(plans: readonly (Plan | undefined)[]): string[]
 export function tablesOf(plan: Plan | undefined, sources: readonly string[]): Table[] {
   const entries: readonly TableEntry[] = plan?.tables ?? [];
   const named = entries.flatMap((entry) => (entry.name ? [{ name: entry.name, from: entry.from, entry }] : []));
-  const wildcards = entries.filter((entry) => entry.name === undefined);
+  // As in a run, the wildcard that spells out the most wins.
+  const letters = ({ from = '' }: TableEntry): number => splitTableName(from).join('').replaceAll('*', '').length;
+  const wildcards = entries.filter((entry) => entry.name === undefined).sort((a, b) => letters(b) - letters(a));
   const overridden = new Set(named.map(({ from }) => from && sourceKey(from)));
   const tables = new Map<string, Table>(named.map((table) => [table.name, table]));
   for (const from of sources) {
@@ -64,7 +71,10 @@ export function tableChanges(tables: readonly Named<Table>[]): TableChange[] {
     // A new wildcard is one line, so it has to say what it leaves out.
     const except = !pair.before && pair.latest.from === pair.latest.entry.from ? exceptionsOf(pair.latest.entry) : [];
     const extra: [string, string][] = except.length > 0 ? [['except', except.join(', ')]] : [];
-    return changeIn(pair, ({ entry, from }) => new Map([...extra, ...tableSettings({ ...entry, from } as TableEntry)]));
+    return changeIn(pair, ({ name, entry, from }) => {
+      const shown = isWildcard(name) ? entry : ({ ...entry, from } as TableEntry);
+      return new Map([...extra, ...tableSettings(shown)]);
+    });
   });
 }
 

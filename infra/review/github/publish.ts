@@ -1,5 +1,5 @@
 // Puts a review, a deploy's outcome or the drift on GitHub. Each answers with what it did, for the log.
-import { UsageError, UserError } from '../../plan/errors.js';
+import { UsageError } from '../../plan/errors.js';
 import { reviewAsMarkdown, shortCommit } from '../markdown/comment.js';
 import { deployAsMarkdown, driftAsMarkdown } from '../markdown/reports.js';
 import type { Review } from '../model.js';
@@ -61,18 +61,14 @@ export function publishDrift(github: GitHub, states: readonly EnvironmentState[]
   return keepDriftIssue(github, markdown, attend);
 }
 
-/** Running an old workflow again would otherwise undo every merge since. */
-export async function requireCurrentCommit(github: GitHub): Promise<string> {
+/** Why the commit must not be deployed, if so: running an old workflow again would undo every merge since. */
+export async function staleness(github: GitHub): Promise<string | undefined> {
   const { api, context } = github;
-  const { branch } = context;
+  const [commit, branch] = [commitOf(context), context.branch];
   if (!branch) throw new UsageError('GITHUB_REF names no branch.');
   const { data } = await github.persist(() => api.repos.getBranch({ ...context.repository, branch }));
-  const commit = commitOf(context);
-  if (data.commit.sha === commit) return `Commit ${shortCommit(commit)} is the latest of ${branch}.`;
-  throw new UserError(
-    `Commit ${shortCommit(commit)} is stale: ${branch} has moved on to ${shortCommit(data.commit.sha)}.`,
-    'The deploy of that commit includes this one.',
-  );
+  if (data.commit.sha === commit) return undefined;
+  return `Commit ${shortCommit(commit)} is stale: ${branch} has moved on to ${shortCommit(data.commit.sha)}, whose deploy takes its place.`;
 }
 
 function commitOf({ commit }: GitHubContext): string {

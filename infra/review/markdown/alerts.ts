@@ -15,6 +15,7 @@ const HEADINGS: Readonly<Record<AlertKind, readonly [title: string, meaning: str
   'table-removed': ['Table removed.', 'What has been loaded stays, and is no longer updated.'],
   'rows-removed': ['Rows leave the lake.', 'The source keeps them.'],
   'full-reload': ['Full reload.', 'All rows are read from the source again, and replace those loaded before.'],
+  'history-rebuilt': ['History rebuilt.', 'The next run writes these tables anew in the target database.'],
   'cost-raised': ['Cost raised.', 'These are estimates for AWS Glue.'],
   'resource-deleted': ['AWS resources deleted or replaced.', 'None of them holds lake data.'],
   'base-invalid': ['Not compared.', 'These files have errors in the base, so what they held there is unknown.'],

@@ -10,13 +10,14 @@ const LONGEST_DIFF = 500;
 
 export function settingsTable(changes: readonly SettingChange[]): string {
   if (changes.length === 0) return '';
+  const isNew = changes.every(({ before }) => before === undefined);
   const rows = changes.map((change) => {
     const cell = (value?: string): string =>
       value === undefined ? 'not set' : isLong(change) ? 'see below' : code(value);
-    return [code(change.setting), cell(change.before), cell(change.after)];
+    return [code(change.setting), ...(isNew ? [] : [cell(change.before)]), cell(change.after)];
   });
   const diffs = changes.filter(isLong).map((change) => paragraphs(`${code(change.setting)}:`, diffOf(change)));
-  return paragraphs(table(['Setting', 'Before', 'After'], rows), ...diffs);
+  return paragraphs(table(isNew ? ['New setting', 'Value'] : ['Setting', 'Before', 'After'], rows), ...diffs);
 }
 
 /** The table, then each diff as a piece of its own. */

@@ -1,7 +1,7 @@
 import type { Review } from '../model.js';
 import { type Section, sectionsOf } from './sections.js';
 import { summaryOf } from './summary.js';
-import { paragraphs } from './text.js';
+import { names, paragraphs } from './text.js';
 
 const ITEMS_TRIED = [Infinity, 200, 100, 50, 20, 10, 5, 2, 1, 0];
 /** Of the limit, what the summary may take before its lists are shortened. */
@@ -16,7 +16,7 @@ export interface Limit {
 /** The review as Markdown. Over the `limit`, details go first, then whole sections; the summary always stays. */
 export function reviewAsMarkdown(review: Review, limit?: Limit): string {
   if (review.verdict === 'unchanged') return `No changes to plans, environments or guardrails (${stamp(review)}).`;
-  const footer = `<sub>Reviewed by lakeplan: ${stamp(review)}.</sub>`;
+  const footer = `<sub>Reviewed by lakeplan: ${stamp(review)}.${withoutTerraform(review)}</sub>`;
   const sections = sectionsOf(review);
   const whole = paragraphs(summaryOf(review, Infinity), sections.map(sectionText).join('\n\n'), footer);
   if (!limit || size(whole) <= limit.bytes) return whole;
@@ -34,12 +34,12 @@ function thatFit(sections: readonly Section[], bytes: number): Section[] {
     return true;
   };
   return sections
-    .filter(({ main }) => fits(main))
-    .map(({ main, details }) => ({ main, details: details.filter(fits) }));
+    .filter(({ start, end }) => fits(paragraphs(start, end)))
+    .map((section) => ({ ...section, details: section.details?.filter(fits) }));
 }
 
-function sectionText({ main, details }: Section): string {
-  return [main, ...details].join('\n\n');
+function sectionText({ start, details = [], end }: Section): string {
+  return paragraphs(start, details.filter(Boolean).join('\n\n'), end);
 }
 
 /** With the blank line that follows it. */
@@ -49,6 +49,12 @@ function size(text: string): number {
 
 function stamp({ commit, base, uncommitted }: Review): string {
   return `commit ${shortCommit(commit)}${uncommitted ? ' with uncommitted changes' : ''}, compared with ${shortCommit(base)}`;
+}
+
+function withoutTerraform({ plans, terraform }: Review): string {
+  const onAws = plans.flatMap(({ deployments }) => deployments.filter((one) => one.onAws).map((one) => one.environment));
+  const missing = [...new Set(onAws)].filter((name) => !terraform.some(({ environment = name }) => environment === name));
+  return missing.length > 0 ? ` Terraform's plan for ${names(missing)} is not included.` : '';
 }
 
 export function shortCommit(commit: string): string {

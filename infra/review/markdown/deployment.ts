@@ -7,15 +7,14 @@ import { windowText } from '../compare/windows.js';
 import type { ConnectionLoad, DeploymentReview, TableRead } from '../model.js';
 import { bullets, code, counted, money, names, number, paragraphs, series } from './text.js';
 
-/** @param alone no other environment of the plan is shown. */
-export function deploymentText(plan: Plan, deployment: DeploymentReview, alone: boolean): string {
+export function deploymentText(plan: Plan, deployment: DeploymentReview): string {
   const { environment, onAws, connections } = deployment;
   const facts: [string, string | false][] = [
     ['On merge', onMerge(plan, deployment)],
-    ['Schedule', (onAws || alone) && scheduleText(plan, deployment)],
+    ['Schedule', scheduleText(plan, deployment)],
     ...connections.map((load): [string, string] => [load.writes ? 'Target' : 'Source', connectionText(load)]),
     ...connections.map((load): [string, string | false] => ['Connections', load.peak > 0 && loadText(load)]),
-    ['Cost', (onAws || alone) && costText(deployment)],
+    ['Cost', costText(deployment)],
   ];
   return paragraphs(
     onAws

@@ -1,6 +1,6 @@
 // The body of the comment: one section for each changed plan and environment, the guardrails and Terraform.
 import type { Plan } from '../../plan/model/index.js';
-import type { EnvironmentReview, PlanReview, Review, TerraformReview } from '../model.js';
+import type { DeploymentReview, EnvironmentReview, PlanReview, Review, TerraformReview } from '../model.js';
 import { settingsTable, tablesTable } from './changes.js';
 import { deploymentText } from './deployment.js';
 import { orderGraph } from './graph.js';
@@ -8,9 +8,10 @@ import { actionTotals, changesByPlan } from './terraform.js';
 import { code, counted, folded, names, paragraphs } from './text.js';
 
 export interface Section {
-  readonly main: string;
+  readonly start: string;
   /** What is given up first when the comment is too long. */
-  readonly details: readonly string[];
+  readonly details?: readonly string[];
+  readonly end?: string;
 }
 
 const FORMATS = { parquet: 'Parquet', csv: 'CSV', json: 'JSON', iceberg: 'Iceberg' } as const;
@@ -18,7 +19,7 @@ const FORMATS = { parquet: 'Parquet', csv: 'CSV', json: 'JSON', iceberg: 'Iceber
 export function sectionsOf({ plans, environments, guardrails, terraform }: Review): Section[] {
   return [
     ...plans.filter(({ change }) => change !== 'affected').map(planSection),
-    ...(guardrails.length > 0 ? [{ main: '### Guardrails changed', details: [settingsTable(guardrails)] }] : []),
+    ...(guardrails.length > 0 ? [{ start: '### Guardrails changed', details: [settingsTable(guardrails)] }] : []),
     ...environments.map(environmentSection),
     ...plans.filter(({ change }) => change === 'affected').map(affectedSection),
     ...terraform.map(terraformSection),
@@ -29,19 +30,13 @@ function planSection(review: PlanReview): Section {
   const { name, change, plan, settings, tables, reports } = review;
   const heading = `### Plan ${code(name)} ${change}`;
   if (change === 'removed') {
-    return {
-      main: paragraphs(heading, `No longer updated: ${names(tables.map((table) => table.name))} in ${targetOf(plan)}.`),
-      details: [],
-    };
+    const kept = names([...tables, ...reports].map((table) => table.name));
+    return { start: paragraphs(heading, `Kept in ${targetOf(plan)}, but no longer updated: ${kept}.`) };
   }
   return {
-    main: paragraphs(heading, purposeOf(plan), deploymentsText(review)),
-    details: [
-      settingsTable(settings),
-      ...tablesTable('Table', tables),
-      ...tablesTable('Report', reports),
-      orderGraph(plan),
-    ].filter(Boolean),
+    start: paragraphs(heading, purposeOf(plan)),
+    details: [settingsTable(settings), ...tablesTable('Table', tables), ...tablesTable('Report', reports), orderGraph(plan)],
+    end: deploymentsText(review),
   };
 }
 
@@ -49,17 +44,16 @@ function affectedSection(review: PlanReview): Section {
   const text = paragraphs(purposeOf(review.plan), deploymentsText(review));
   const acts = review.deployments.some(({ startsOnMerge, reads }) => startsOnMerge || reads.length > 0);
   const heading = `### Plan ${code(review.name)} is affected`;
-  return {
-    main: paragraphs(heading, acts ? text : folded('The change starts and reloads nothing. How it will run', text)),
-    details: [],
-  };
+  return { start: paragraphs(heading, acts ? text : folded('Nothing starts or reloads. How it will run', text)) };
 }
 
+/** A merge does nothing to a local environment, so those step back where there is one on AWS. */
 function deploymentsText({ plan, deployments }: PlanReview): string {
   if (deployments.length === 0) return 'It runs in no environment that could be read.';
-  const awsFirst = deployments.toSorted((a, b) => Number(b.onAws) - Number(a.onAws));
-  const alone = deployments.every(({ onAws }) => !onAws);
-  return paragraphs(...awsFirst.map((deployment) => deploymentText(plan, deployment, alone)));
+  const textOf = (some: readonly DeploymentReview[]): string => some.map((one) => deploymentText(plan, one)).join('\n\n');
+  const onAws = textOf(deployments.filter((one) => one.onAws));
+  const local = textOf(deployments.filter((one) => !one.onAws));
+  return onAws && local ? paragraphs(onAws, folded('It can also be run by hand, locally', local)) : onAws || local;
 }
 
 function purposeOf(plan: Plan): string {
@@ -77,23 +71,19 @@ function targetOf(plan: Plan): string {
 }
 
 function environmentSection({ name, change, settings, affects }: EnvironmentReview): Section {
-  const reach =
-    affects.length > 0
-      ? `It affects ${counted(affects.length, 'plan')}: ${affects.map(code).join(', ')}.`
-      : 'It affects no plan.';
+  const reach = affects.length > 0 ? `${counted(affects.length, 'plan')}: ${affects.map(code).join(', ')}` : 'no plan';
   return {
-    main: paragraphs(`### Environment ${code(name)} ${change}`, reach),
-    details: settings.length > 0 ? [settingsTable(settings)] : [],
+    start: paragraphs(`### Environment ${code(name)} ${change}`, `It affects ${reach}.`),
+    details: [settingsTable(settings)],
   };
 }
 
 function terraformSection({ environment, changes, drift }: TerraformReview): Section {
-  const heading = `### Terraform${environment ? ` in ${code(environment)}` : ''}`;
   const drifted = new Set(drift.map(({ address }) => address));
   const undone = changes.filter(({ address }) => drifted.has(address)).map(({ address }) => address);
   return {
-    main: paragraphs(
-      heading,
+    start: paragraphs(
+      `### Terraform${environment ? ` in ${code(environment)}` : ''}`,
       changes.length > 0 ? `${actionTotals(changes)}.` : 'Nothing changes on AWS.',
       undone.length > 0 && `Changed outside Terraform, and set by this deploy: ${names(undone)}.`,
     ),
