@@ -30,20 +30,21 @@ jobs:
       - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
         with:
           persist-credentials: false
-      - uses: ./.github/actions/lakeplan
+      - uses: ./.github/actions/lakeplan # zizmor: ignore[self-repository] actionlint refuses the $/ form
         with:
           environment: ${{ matrix.environment }}
       # Drift is no failure of this job. A failure leaves an empty file, which the issue reports as unchecked.
       - name: Read the state
         if: ${{ !cancelled() }}
         run: |
-          state="$RUNNER_TEMP/$ENVIRONMENT.json"
+          mkdir -p "$RUNNER_TEMP/state"
+          state="$RUNNER_TEMP/state/$ENVIRONMENT.json"
           npx --no -- lakeplan state --env "$ENVIRONMENT" --json > "$state" || test -s "$state"
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
         with:
           name: state-${{ matrix.environment }}
-          path: ${{ runner.temp }}/${{ matrix.environment }}.json
+          path: ${{ runner.temp }}/state
           retention-days: 1
 
   issue:
@@ -59,7 +60,7 @@ jobs:
       - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
         with:
           persist-credentials: false
-      - uses: ./.github/actions/lakeplan
+      - uses: ./.github/actions/lakeplan # zizmor: ignore[self-repository] actionlint refuses the $/ form
       - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           pattern: state-*
