@@ -1,11 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
-import { throttling } from '@octokit/plugin-throttling';
 import { Octokit } from '@octokit/rest';
 import { UserError } from '../../plan/errors.js';
 import { type GitHubContext, gitHubContext } from './context.js';
 
 const ATTEMPTS = 4;
 const LONGEST_WAIT_SECONDS = 120;
+/** What GitHub asks for where a rate limit names no time. */
+const UNSTATED_WAIT_SECONDS = 60;
 const REQUEST_TIMEOUT_MS = 30_000;
 const ACTIONS_BOT = 'github-actions[bot]';
 
@@ -32,20 +33,14 @@ export class GitHub {
 
   constructor(
     readonly context: GitHubContext,
-    say: (message: string) => void,
+    private readonly say: (message: string) => void,
   ) {
-    const waitOut = (seconds: number, _request: unknown, _api: unknown, retries: number): boolean => {
-      const waits = seconds <= LONGEST_WAIT_SECONDS && retries + 1 < ATTEMPTS;
-      if (waits) say(`Waiting ${seconds} s for GitHub's rate limit.`);
-      return waits;
-    };
     const quiet = (): void => {};
-    this.api = new (Octokit.plugin(throttling))({
+    this.api = new Octokit({
       auth: context.token,
       baseUrl: context.apiUrl,
       userAgent: 'lakeplan',
       log: { debug: quiet, info: quiet, warn: quiet, error: quiet },
-      throttle: { onRateLimit: waitOut, onSecondaryRateLimit: waitOut },
       request: {
         fetch: (url: string, init: RequestInit) =>
           fetch(url, { ...init, signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) }),
@@ -55,7 +50,7 @@ export class GitHub {
 
   /**
    * Does `work`, and all of it again after a passing fault. A write that was answered with an error may have gone
-   * through, so repeating the one request could post twice; repeating the search before it cannot.
+   * through, so repeating the one request, as Octokit's plugins do, could post twice; repeating the search cannot.
    */
   async persist<T>(work: () => Promise<T>): Promise<T> {
     for (let attempt = 1; ; attempt++) {
@@ -65,6 +60,7 @@ export class GitHub {
         if (!isFailure(error)) throw error;
         const seconds = pauseAfter(error, attempt);
         if (attempt === ATTEMPTS || seconds > LONGEST_WAIT_SECONDS) throw this.explained(error);
+        this.say(`GitHub answered ${error.status}. Trying again in ${seconds} s.`);
         await setTimeout(seconds * 1000);
       }
     }
@@ -110,7 +106,10 @@ function isRateLimit({ status, message, response }: Failure): boolean {
 
 /** In seconds; infinite where trying again cannot help. */
 function pauseAfter(failure: Failure, attempt: number): number {
-  const asked = Number(failure.response?.headers['retry-after'] ?? Number.NaN);
+  const headers = failure.response?.headers ?? {};
+  const asked = Number(headers['retry-after']);
   if (asked >= 0) return asked;
-  return failure.status >= 500 ? attempt : Infinity;
+  if (!isRateLimit(failure)) return failure.status >= 500 ? attempt : Infinity;
+  const untilReset = Math.ceil(Number(headers['x-ratelimit-reset']) - Date.now() / 1000) + 1;
+  return headers['x-ratelimit-remaining'] === '0' && !Number.isNaN(untilReset) ? Math.max(untilReset, 0) : UNSTATED_WAIT_SECONDS;
 }

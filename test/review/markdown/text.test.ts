@@ -63,7 +63,7 @@ test('no text of a plan becomes a mention, markup or a command in the comment', 
       { owner: text },
     );
   const waivers = [{ rule: 'maxWorkers', plan: 'sales', reason: `${text}\n::error::x`, until: '2027-04-01' }];
-  const after = files({ plans: { sales: plan(2), broken: { ...plan(1), [text]: 1 } }, guardrails: { waivers } });
+  const after = files({ plans: { sales: plan(2), broken: { kind: 'extract', [text]: 1 } }, guardrails: { waivers } });
   const { markdown, data } = reviewOf(files({ plans: { sales: plan(1) } }), after, { valid: false });
   expect(data.diagnostics.filter(({ file, severity }) => severity === 'error' && file === 'plans/sales.yaml')).toEqual([]);
   expect(markdown).toContain('@everyone');
