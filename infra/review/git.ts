@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { UsageError, UserError } from '../plan/errors.js';
 
 const SYMBOLIC_LINK = '120000';
-const LINKS_FOLLOWED = 8;
+const FOLDERS = ['plans', 'policies'];
 
 export interface Checkout {
   /** The commit at which the working tree left the base. */
@@ -33,7 +33,7 @@ export function checkoutOf(root: string, ref: string): Checkout {
   return {
     base,
     head,
-    uncommitted: git(root, ['status', '--porcelain', '--untracked-files=all', '--', 'plans', 'policies']).length > 0,
+    uncommitted: git(root, ['status', '--porcelain', '--untracked-files=all', '--', ...FOLDERS]).length > 0,
     folder: folder.stdout.toString().replace(/\n$/, ''),
     changedChecks: records(
       git(root, ['diff', '-z', '--name-only', '--no-relative', '--no-renames', base, '--', ...checks]),
@@ -66,26 +66,45 @@ export function filesAt(
   { base, folder }: Pick<Checkout, 'base' | 'folder'>,
   wanted: (path: string) => boolean,
 ): Map<string, Uint8Array> {
-  const tree = new Map<string, { mode: string; object: string }>();
-  for (const record of records(git(root, ['ls-tree', '-r', '-z', '--full-tree', base]))) {
-    const [, mode = '', object, path] = /^(\d+) blob (\w+)\t(.*)$/s.exec(record) ?? [];
-    if (object && path) tree.set(path, { mode, object });
-  }
-  const objectOf = (path: string, links = 0): string | undefined => {
-    const entry = tree.get(path);
-    if (entry?.mode !== SYMBOLIC_LINK) return entry?.object;
-    const target = posix.join(posix.dirname(path), git(root, ['cat-file', 'blob', entry.object]).toString());
-    return links < LINKS_FOLLOWED ? objectOf(target, links + 1) : undefined;
-  };
-  const files = [...tree.keys()].flatMap((path) => {
-    const object = path.startsWith(folder) && wanted(path.slice(folder.length)) && objectOf(path);
-    return object ? [{ path: path.slice(folder.length), object }] : [];
+  const tree = records(git(root, ['ls-tree', '-r', '-z', '--full-tree', base])).flatMap((record): TreeEntry[] => {
+    const [, mode, object, path] = /^(\d+) blob (\w+)\t(.*)$/s.exec(record) ?? [];
+    return object && path ? [{ path, object, isLink: mode === SYMBOLIC_LINK }] : [];
   });
-  return readObjects(root, files);
+  const files = FOLDERS.flatMap((name) => filesUnder(root, tree, { path: folder + name, shownAs: name }, []));
+  return readObjects(root, files.filter(({ path }) => wanted(path)));
+}
+
+interface TreeEntry {
+  readonly path: string;
+  readonly object: string;
+  readonly isLink: boolean;
+}
+
+/** Follows links to files and folders as the working tree's reader does, but never round in a circle. */
+function filesUnder(
+  root: string,
+  tree: readonly TreeEntry[],
+  { path, shownAs }: { readonly path: string; readonly shownAs: string },
+  followed: readonly string[],
+): TreeEntry[] {
+  return tree
+    .filter((entry) => isWithin(entry.path, path))
+    .flatMap((entry) => {
+      const shown = shownAs + entry.path.slice(path.length);
+      if (!entry.isLink) return { ...entry, path: shown };
+      const link = git(root, ['cat-file', 'blob', entry.object]).toString().replace(/\/+$/, '');
+      const target = posix.join(posix.dirname(entry.path), link);
+      const links = [...followed, entry.path];
+      return links.some((one) => isWithin(one, target)) ? [] : filesUnder(root, tree, { path: target, shownAs: shown }, links);
+    });
+}
+
+function isWithin(path: string, fileOrFolder: string): boolean {
+  return path === fileOrFolder || path.startsWith(`${fileOrFolder}/`);
 }
 
 /** One process reads them all. It answers each with `<object> blob <size>`, the content and a line break. */
-function readObjects(root: string, files: readonly { path: string; object: string }[]): Map<string, Uint8Array> {
+function readObjects(root: string, files: readonly TreeEntry[]): Map<string, Uint8Array> {
   const output = git(root, ['cat-file', '--batch'], files.map(({ object }) => `${object}\n`).join(''));
   const contents = new Map<string, Uint8Array>();
   let position = 0;

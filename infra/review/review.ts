@@ -1,7 +1,7 @@
 import { estimateCost } from '../plan/cost.js';
-import { deploymentsIn } from '../plan/deployment.js';
+import { deploymentOf, deploymentsIn } from '../plan/deployment.js';
 import type { CheckedRepository } from '../plan/index.js';
-import type { Environment, Repository } from '../plan/model/index.js';
+import type { Environment, Plan, Repository } from '../plan/model/index.js';
 import { comparable, unreadableFiles } from './compare/comparable.js';
 import { environmentAlerts, environmentSettings } from './compare/environments.js';
 import { guardrailAlerts, guardrailChanges } from './compare/guardrails.js';
@@ -73,13 +73,14 @@ function reviewEnvironment(pair: Named<Environment>, repositories: Sides<Reposit
   const settings = changedSettings(pair, environmentSettings);
   if (settings.length === 0) return [];
   // Each plan sees only the connections that it uses.
-  const viewsOf = (repository: Repository, environment?: Environment): Environment[] =>
-    (environment ? deploymentsIn(repository, environment) : []).map((one) => ({
-      ...one.environment,
-      name: one.plan.name,
-    }));
-  const affects = pairByName(viewsOf(repositories.before, pair.before), viewsOf(repositories.after, pair.after))
-    .filter((views) => changedSettings(views, environmentSettings).length > 0)
+  const { plans, guardrails } = repositories.after;
+  const isReached = (plan: Plan): boolean => {
+    const [before, after] = [pair.before, pair.after].map((one) => one && deploymentOf(guardrails, plan, one).environment);
+    return changedSettings({ before, after }, environmentSettings).length > 0;
+  };
+  const ranThere = new Set(repositories.before.plans.filter((plan) => plan.environments.includes(pair.name)).map(({ name }) => name));
+  const affects = plans
+    .filter((plan) => (ranThere.has(plan.name) || plan.environments.includes(pair.name)) && isReached(plan))
     .map(({ name }) => name);
   return [
     { name: pair.name, file: pair.latest.file, change: changeOf(pair), settings: pair.after ? settings : [], affects },
@@ -87,7 +88,7 @@ function reviewEnvironment(pair: Named<Environment>, repositories: Sides<Reposit
 }
 
 function terraformAlerts({ environment, changes }: TerraformReview): Alert[] {
-  const place = environment ? `${code(environment)}: ` : '';
+  const place = environment ? `In ${code(environment)}, ` : '';
   return changes.flatMap(({ address, action, attributes, destroys }): Alert[] => {
     if (action !== 'delete' && action !== 'replace') return [];
     const cause = attributes.length > 0 ? `, because of ${names(attributes)}` : '';

@@ -65,7 +65,7 @@ test('a plan goes from a faulty pull request to AWS, and its drift is found, by 
   git('merge', '--no-ff', '--message', 'Merge the plan', 'change');
   const merged = github.onMerge(git('rev-parse', 'HEAD'));
   for (const words of ['report current', 'lakeplan deploy', 'report deploy']) await passes('workflows/deploy.yml', words, merged);
-  const promised = /Resources: \d+ created/.exec(github.comments[0].body)[0];
+  const promised = /AWS resources: \d+ created/.exec(github.comments[0].body)[0];
   expect(github.comments[1].body).toContain(`## ✅ Deployed to \`prod\`\n\n${promised}.`);
   const scheduler = new SchedulerClient(aws.moto.config);
   expect((await scheduler.send(new GetScheduleCommand(SCHEDULE))).ScheduleExpression).toBe('cron(0 2 * * ? *)');

@@ -35,8 +35,10 @@ test('odd names, empty files and links are read as they are on disk', () => {
   const files = { 'plans/größe "1".yaml': 'ä\n\n', 'plans/empty.yml': '' };
   const { root, commit } = aGitRepository({ ...files, 'common/a.yaml': 'linked' });
   symlinkSync('../common/a.yaml', join(root, 'plans/a.yaml'));
+  symlinkSync('../common', join(root, 'plans/team'));
+  symlinkSync('../plans', join(root, 'common/circle'));
   commit();
-  expect(baseFiles(root, 'HEAD')).toEqual({ ...files, 'plans/a.yaml': 'linked' });
+  expect(baseFiles(root, 'HEAD')).toEqual({ ...files, 'plans/a.yaml': 'linked', 'plans/team/a.yaml': 'linked' });
 });
 
 test('a sub-folder has its own plans, and the workflows of the whole repository', () => {

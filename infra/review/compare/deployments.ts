@@ -25,12 +25,13 @@ export interface DeploymentChange {
 export function reviewDeployment(change: DeploymentChange, now: Date): DeploymentReview {
   const { before, after, neighbours, pastRuns } = change;
   const { environment, plan } = after;
+  const isStarted = startsOnMerge(change);
   return {
     environment: environment.name,
     onAws: environment.aws !== undefined,
-    startsOnMerge: startsOnMerge(change),
+    startsOnMerge: isStarted,
     starts: startsOf(after, now),
-    reads: readsOf(change),
+    reads: readsOf(change, isStarted),
     connections: loadOf(after, before, neighbours),
     cost: estimateCost(plan, pastRuns),
     costBefore: before && estimateCost(before.plan, pastRuns),
@@ -54,11 +55,13 @@ function startsOf(deployment: Deployment, now: Date): DeploymentReview['starts']
   });
 }
 
-function readsOf({ before, after, tables }: DeploymentChange): TableRead[] {
-  return tables.flatMap((table) => {
+function readsOf({ before, after, tables }: DeploymentChange, byMerge: boolean): TableRead[] {
+  return tables.flatMap((table): TableRead | TableRead[] => {
     if (!table.after) return [];
     const earlier = before && table.before && fingerprintOf(before, table.before.entry);
     const read = mergeRead(earlier, fingerprintOf(after, table.after.entry));
+    // Only a merge reads single parts. Any other run reads the table whole.
+    if (read.reads === 'parts' && !byMerge) return { table: table.name, reads: 'all', because: ['parts'] };
     return read.reads === 'nothing' ? [] : { table: table.name, ...read };
   });
 }

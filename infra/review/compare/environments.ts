@@ -30,7 +30,7 @@ type Finding = readonly [AlertKind, string];
 export function environmentAlerts(pair: Named<Environment>, now: Date): Alert[] {
   const { name, before, after } = pair;
   const findings = [...siteFindings(pair), ...(before && after ? editFindings({ before, after }, now) : [])];
-  return findings.map(([kind, text]) => ({ kind, message: `${code(name)}: ${text}.` }));
+  return findings.map(([kind, text]) => ({ kind, message: `Environment ${code(name)}: ${text}.` }));
 }
 
 function siteFindings({ before, after }: Named<Environment>): Finding[] {
@@ -38,8 +38,8 @@ function siteFindings({ before, after }: Named<Environment>): Finding[] {
     aws ? `in AWS account ${code(aws.account)}, ${code(aws.region)}` : 'on a local machine';
   const isAbandoned = before?.aws && !(after && isSameSite(before, after));
   return [
-    !before && after && `a new environment ${place(after)}, with the lake ${code(after.lake)}`,
-    !after && 'the environment is removed',
+    !before && after && `it is new, ${place(after)}, with the lake ${code(after.lake)}`,
+    !after && 'it is removed',
     isAbandoned && `**what is deployed ${place(before)} is left behind, and its schedules keep running**`,
   ].flatMap((text): Finding[] => (text ? [['access-changed', text]] : []));
 }

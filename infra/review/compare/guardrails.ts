@@ -76,6 +76,6 @@ function waiverAlert({ rule, plan, until, reason }: Waiver, earlier: readonly Wa
   if (ended && ended >= until) return [];
   const period = `until ${code(until)}${ended ? ` instead of ${code(ended)}` : ''}`;
   return [
-    { kind: 'waiver-added', message: `${code(plan)} may break ${code(rule)} ${period}. Reason: ${code(reason)}` },
+    { kind: 'waiver-added', message: `Plan ${code(plan)} may break ${code(rule)} ${period}. Reason: ${code(reason)}` },
   ];
 }

@@ -51,7 +51,7 @@ function exposureText(plan: Plan, table: Table, column: string): string {
   const mask = maskOf(table, column);
   const form = mask ? `masked only by ${code(mask)}` : 'in clear text';
   const subject = table.from ? `${code(table.from)} reaches` : `the query ${code(table.name)} may reach`;
-  return `${code(plan.name)}: column ${code(column)} of ${subject} the lake ${form}`;
+  return `Plan ${code(plan.name)}: column ${code(column)} of ${subject} the lake ${form}`;
 }
 
 /** Whether `table` reads the column that `guarded` masks. For SQL that can only be told from the words in it. */

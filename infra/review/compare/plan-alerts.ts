@@ -9,7 +9,7 @@ const COSTLY = 50;
 
 /** @param withdrawn the environments in which the plan will run no more. */
 export function planAlerts(review: PlanReview, tables: readonly Named<Table>[], withdrawn: readonly string[]): Alert[] {
-  const alert = (kind: AlertKind, text: string): Alert => ({ kind, message: `${code(review.name)}${text}.` });
+  const alert = (kind: AlertKind, text: string): Alert => ({ kind, message: `Plan ${code(review.name)}${text}.` });
   const removal = alert('plan-removed', ` is removed${withdrawn.length > 0 ? ` from ${names(withdrawn)}` : ''}`);
   if (review.change === 'removed') return [removal];
   const inEachEnvironment = (kind: AlertKind, find: (deployment: DeploymentReview) => string[]): Alert[] =>

@@ -12,6 +12,7 @@ export function deploymentText(plan: Plan, deployment: DeploymentReview): string
   const facts: [string, string | false][] = [
     ['On merge', onMerge(plan, deployment)],
     ['Schedule', scheduleText(plan, deployment)],
+    ['Each run', (!onAws || plan.schedule.type !== 'on-merge') && eachRun(plan)],
     ...connections.map((load): [string, string] => [load.writes ? 'Target' : 'Source', connectionText(load)]),
     ...connections.map((load): [string, string | false] => ['Connections', load.peak > 0 && loadText(load)]),
     ['Cost', costText(deployment)],
@@ -26,11 +27,21 @@ export function deploymentText(plan: Plan, deployment: DeploymentReview): string
 
 function onMerge(plan: Plan, { startsOnMerge, reads, connections }: DeploymentReview): string {
   const what = readsText(reads);
-  if (!startsOnMerge) return `nothing starts.${what && ` The next run reads ${what}.`}`;
+  if (!startsOnMerge) return `nothing starts.${what && ` For this change, the next run reads ${what}.`}`;
   const when = connections[0]?.connection.window ? "as soon as the source's window is open" : 'at once';
   if (plan.schedule.type === 'continuous')
     return `**it runs from then on**, starting ${when}.${what && ` It reads ${what}.`}`;
   return `**a run starts** ${when}. It reads ${what || 'only what has not been loaded yet'}.`;
+}
+
+/** Of a run that a schedule or a person starts. */
+function eachRun(plan: Plan): string {
+  if (plan.kind === 'cdc') return 'reads the messages that are new.';
+  if (plan.kind === 'convert') return 'converts the files that are new or changed.';
+  const incremental = plan.tables.filter((table) => table.incremental).map(({ name, from }) => name ?? from ?? '');
+  if (incremental.length === 0) return 'reads every table in full.';
+  const others = incremental.length < plan.tables.length ? ', and the other tables in full' : '';
+  return `reads the rows of ${names(incremental)} that are new since the last${others}.`;
 }
 
 function readsText(reads: readonly TableRead[]): string {
@@ -61,7 +72,7 @@ function scheduleText({ schedule, active }: Plan, { starts, onAws }: DeploymentR
 function connectionText({ connection, writes }: ConnectionLoad): string {
   const { name, url, secret, window, maxRowsPerSecond } = connection;
   const facts = [
-    writes ? '**written to**' : connection.type === 'jdbc' && 'read only',
+    writes ? '**written to**' : connection.type === 'jdbc' && 'read-only',
     secret && `login from the secret ${code(secret)}`,
     tlsText(connection),
     window ? `only ${code(windowText(window))}` : 'at any hour',
@@ -79,7 +90,7 @@ function loadText({ connection, peak, peakBefore = peak, others }: ConnectionLoa
   const { name, maxConnections, maxRowsPerSecond } = connection;
   const own = `up to ${peak}${peakBefore === peak ? '' : ` (was ${peakBefore})`} of the ${maxConnections} that ${code(name)} allows.`;
   if (others.length === 0) return `${own} No other plan uses it.`;
-  const sharers = names(others.map(({ plan }) => plan));
+  const sharers = `${others.length > 1 ? 'plans' : 'plan'} ${names(others.map(({ plan }) => plan))}`;
   if (maxRowsPerSecond) return `${own} It takes turns with ${sharers}, because of the limit on rows.`;
   const together = others.reduce((sum, other) => sum + other.peak, peak);
   if (together <= maxConnections) return `${own} Together with ${sharers}: up to ${together}.`;

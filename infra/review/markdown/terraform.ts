@@ -9,13 +9,13 @@ const DONE: Readonly<Record<Action, string>> = {
   forget: 'kept but no longer managed',
 };
 
-/** `Resources: 1 deleted and 3 created`. */
+/** `AWS resources: 1 deleted and 3 created`. */
 export function actionTotals(changes: readonly ResourceChange[]): string {
   const totals = Object.entries(DONE).flatMap(([action, done]) => {
     const count = changes.filter((change) => change.action === action).length;
     return count > 0 ? `${number(count)} ${done}` : [];
   });
-  return `Resources: ${series(totals)}`;
+  return `AWS resources: ${series(totals)}`;
 }
 
 export function changesByPlan(changes: readonly ResourceChange[]): string {

@@ -39,6 +39,8 @@ test.each([
 
 test('an edit lists only the plans that use what changed', () => {
   expect(editShop({}, { maxConnections: 2 }).markdown).toContain('It affects 1 plan: `sales`.');
+  const alsoRemoved = reviewOf(files({ plans }), files({ plans: { sales: plans.sales }, shop: { maxConnections: 2 } }));
+  expect(alsoRemoved.data.environments[0].affects).toEqual(['sales']);
   const moved = reviewOf(files({ plans }), files({ plans, prod: { lake: 's3://other-lake' } }));
   expect(moved.markdown).toContain('It affects 2 plans: `events`, `sales`.');
 });
@@ -46,7 +48,7 @@ test('an edit lists only the plans that use what changed', () => {
 test('another host reloads the plans that read it', () => {
   const review = editShop({}, { url: 'jdbc:postgresql://replica.example.com:5432/shop' });
   expect(review.alerts('access-changed')[0]).toContain('replica.example.com');
-  expect(review.alerts('full-reload')).toEqual(['`sales` in `prod`: `orders`, because `source` changed.']);
+  expect(review.alerts('full-reload')).toEqual(['Plan `sales` in `prod`: `orders`, because `source` changed.']);
   expect(review.markdown).toContain('**Merging starts `sales`**');
 });
 
@@ -64,6 +66,6 @@ test('a move to another region starts everything anew, and leaves the old schedu
 test('a removed environment is not said to lose its plans', () => {
   const dev = { lake: 's3://dev-lake', aws: { ...AWS, account: '210987654321' }, connections: { shop: SHOP } };
   const review = reviewOf(files({ plans, other: { 'plans/environments/dev.yaml': dev } }), files({ plans }));
-  expect(review.alerts('access-changed')).toEqual(['`dev`: the environment is removed.', expect.stringContaining('left behind')]);
+  expect(review.alerts('access-changed')).toEqual(['Environment `dev`: it is removed.', expect.stringContaining('left behind')]);
   expect(review.alerts('plan-removed')).toEqual([]);
 });

@@ -33,7 +33,7 @@ test('a waiver is called out when it is added or extended, not when it is cut sh
     waivers: date ? [{ rule: 'maxWorkers', plan: 'sales', reason: 'backfill', until: date }] : [],
   });
   expect(edit(until(), until('2027-04-01')).alerts('waiver-added')).toEqual([
-    '`sales` may break `maxWorkers` until `2027-04-01`. Reason: `backfill`',
+    'Plan `sales` may break `maxWorkers` until `2027-04-01`. Reason: `backfill`',
   ]);
   expect(edit(until('2027-04-01'), until('2027-05-01')).alerts('waiver-added')[0]).toContain('instead of `2027-04-01`');
   expect(edit(until('2027-05-01'), until('2027-04-01')).data.alerts).toEqual([]);

@@ -5,7 +5,7 @@ const mask = { email: 'hash' };
 const PEOPLE = { from: 'public.people' };
 const ALL = { from: 'public.*' };
 const MASKED = extract([{ ...PEOPLE, mask }]);
-const CLEAR = '`sales`: column `email` of `public.people` reaches the lake in clear text; its mask was `hash`.';
+const CLEAR = 'Plan `sales`: column `email` of `public.people` reaches the lake in clear text; its mask was `hash`.';
 
 test.each([
   ['deleted from its entry', MASKED, extract([PEOPLE])],
@@ -55,7 +55,7 @@ test('a mask lost as the plan is renamed is called out', () => {
 test.each(['SELECT id, Email FROM public.people', 'SELECT p.* FROM people p'])('a new query %s may bypass a mask', (query) => {
   const review = reviewOfEdit(MASKED, extract([{ ...PEOPLE, mask }, { name: 'list', query }]));
   expect(review.alerts('mask-removed')).toEqual([
-    '`sales`: column `email` of the query `list` may reach the lake in clear text; its mask was `hash`.',
+    'Plan `sales`: column `email` of the query `list` may reach the lake in clear text; its mask was `hash`.',
   ]);
 });
 

@@ -56,7 +56,7 @@ describe('what a merge starts and reads', () => {
   test('an edited filter reloads that table alone', () => {
     const review = reviewOfEdit(extract([{ ...ORDERS, where: 'id > 1' }, CUSTOMERS]), extract([{ ...ORDERS, where: 'id > 2' }, CUSTOMERS]));
     expect(inProd(review).reads).toEqual([{ table: 'orders', reads: 'all', because: ['where'] }]);
-    expect(review.alerts('full-reload')).toEqual(['`sales` in `prod`: `orders`, because `where` changed.']);
+    expect(review.alerts('full-reload')).toEqual(['Plan `sales` in `prod`: `orders`, because `where` changed.']);
     expect(review.markdown).toContain('where: `id > 1` → `id > 2`');
   });
 
@@ -78,7 +78,7 @@ describe('what a merge starts and reads', () => {
     const nightly = (incremental = {}) =>
       extract([{ ...ORDERS, incremental: { ...INCREMENTAL.incremental, ...incremental } }], { schedule: NIGHTLY });
     expect(reviewOfEdit(nightly(), nightly({ key: ['id', 'line'] })).alerts('full-reload')).toEqual([
-      '`sales` in `prod`: `orders`, because `incremental` changed.',
+      'Plan `sales` in `prod`: `orders`, because `incremental` changed.',
     ]);
     const lookback = reviewOfEdit(nightly(), nightly({ lookback: '10m' }));
     expect(lookback.data.alerts).toEqual([]);
@@ -89,7 +89,7 @@ describe('what a merge starts and reads', () => {
     const nightly = (where: string) => extract([{ ...ORDERS, where }], { schedule: NIGHTLY });
     const review = reviewOfEdit(nightly('id > 1'), nightly('id > 2'));
     expect(review.data.alerts).toEqual([]);
-    expect(review.markdown).toContain('The next run reads `orders` in full.');
+    expect(review.markdown).toContain('For this change, the next run reads `orders` in full.');
   });
 
   test('an edited part is read alone, and its old rows leave', () => {
@@ -100,15 +100,23 @@ describe('what a merge starts and reads', () => {
     expect(review.alerts('rows-removed')).toHaveLength(1);
   });
 
+  test('a scheduled run reads a table whole, also when only a part is new', () => {
+    const parts = (...years: number[]) =>
+      extract([{ ...ORDERS, parts: years.map((year) => ({ where: `y = ${year}` })) }, { ...INCREMENTAL, ...CUSTOMERS }], { schedule: NIGHTLY });
+    const { markdown } = reviewOfEdit(parts(1), parts(1, 2));
+    expect(markdown).toContain('nothing starts. For this change, the next run reads `orders` in full.');
+    expect(markdown).toContain('reads the rows of `customers` that are new since the last, and the other tables in full.');
+  });
+
   test('another target reloads, and leaves the old tables behind', () => {
     const review = reviewOfEdit(extract([ORDERS]), extract([ORDERS], { target: { database: 'landing' } }));
-    expect(review.alerts('table-removed')).toEqual(['`sales`: all that it has in `raw`, since its target moves.']);
+    expect(review.alerts('table-removed')).toEqual(['Plan `sales`: all that it has in `raw`, since its target moves.']);
     expect(review.alerts('full-reload')[0]).toContain('`target.database`');
   });
 
   test('a removed plan keeps its data', () => {
     const review = reviewOf(files({ plans: { sales: extract([ORDERS]) } }), files());
-    expect(review.alerts('plan-removed')).toEqual(['`sales` is removed from `prod`.']);
+    expect(review.alerts('plan-removed')).toEqual(['Plan `sales` is removed from `prod`.']);
     expect(review.markdown).toContain('Kept in the lake database `raw`, but no longer updated: `orders`.');
   });
 
@@ -147,14 +155,14 @@ describe('schedule, load and cost', () => {
   test('the peak is set against the budget together with the other plans', () => {
     const stock = extract([wide('stock', 5)]);
     const { markdown } = reviewOf(files({ plans: { stock, sales: extract([wide('a', 2)]) } }), files({ plans: { stock, sales: extract([wide('a', 4)]) } }));
-    expect(markdown).toContain('up to 4 (was 2) of the 8 that `shop` allows. Together with `stock` it would need 9,');
+    expect(markdown).toContain('up to 4 (was 2) of the 8 that `shop` allows. Together with plan `stock` it would need 9,');
   });
 
   test('a much larger bill is called out, reckoned from past runs', () => {
     const every = (cron: string) => extract([ORDERS], { schedule: { cron }, workers: { count: 5 } });
     const pastRuns = [{ status: 'SUCCESS', trigger: 'schedule', orders: 2, jobSeconds: 1800 }];
     const review = reviewOfEdit(every('0 2 * * *'), every('0 * * * *'), { pastRuns });
-    expect(review.alerts('cost-raised')).toEqual(['`sales` in `prod`: about 803 USD a month, up from 33.46 USD.']);
+    expect(review.alerts('cost-raised')).toEqual(['Plan `sales` in `prod`: about 803 USD a month, up from 33.46 USD.']);
     expect(review.markdown).toContain('30 min a run (from 1 past run)');
   });
 
@@ -189,12 +197,12 @@ describe('other kinds of plan', () => {
     const review = reviewOf(files(), files({ plans: { hr: cdc() } }));
     expect(review.markdown).toContain('**Target:** `warehouse` at `jdbc:postgresql://dw.example.com:5432/dw`: **written to**');
     expect(review.markdown).toContain('**it runs from then on**');
-    expect(review.alerts('cost-raised')).toEqual(['`hr` in `prod`: about 642 USD a month, up from 0.00 USD.']);
+    expect(review.alerts('cost-raised')).toEqual(['Plan `hr` in `prod`: about 642 USD a month, up from 0.00 USD.']);
   });
 
   test('a new key rebuilds a history, and another source table needs a restart', () => {
     expect(reviewOfEdit(cdc(), cdc({ key: ['id', 'site'] })).alerts('history-rebuilt')).toEqual([
-      '`sales` in `prod`: `employees`, because `key` changed.',
+      'Plan `sales` in `prod`: `employees`, because `key` changed.',
     ]);
     expect(reviewOfEdit(cdc(), cdc({ from: 'HR.STAFF', name: 'employees' })).alerts('history-rebuilt')[0]).toContain('--restart');
   });

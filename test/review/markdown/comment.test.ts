@@ -17,8 +17,8 @@ function terraformOf(...resources: [address: string, actions: string[]][]) {
 test("Terraform's actions are grouped by plan, with deletions on top and no values", () => {
   const terraform = terraformOf(['aws_glue_job.plan_sales', ['update']], ['aws_iam_role.plan_old', ['delete']], ['aws_sns_topic.mail', ['create']]);
   const { markdown, alerts } = reviewOfEdit(ORDERS, ORDERS, { terraform });
-  expect(alerts('resource-deleted')).toEqual(['`prod`: `aws_iam_role.plan_old` is deleted.']);
-  expect(markdown).toContain('Resources: 1 deleted, 1 updated and 1 created.');
+  expect(alerts('resource-deleted')).toEqual(['In `prod`, `aws_iam_role.plan_old` is deleted.']);
+  expect(markdown).toContain('AWS resources: 1 deleted, 1 updated and 1 created.');
   expect(markdown).toContain('| `sales` | `aws_glue_job.plan_sales` | updated | `script` |');
   expect(markdown).not.toContain('CANARY');
 });
