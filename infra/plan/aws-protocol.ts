@@ -9,8 +9,8 @@ export interface DeploymentFile {
   readonly deployment: Deployment;
 }
 
-/** The Lambda's environment variable that holds its `Site`, as JSON. */
-export const SITE_VARIABLE = 'LAKEPLAN_SITE';
+/** The Lambda's environment variables. */
+export type LambdaVariables = Record<'LAKEPLAN_ENVIRONMENT' | 'LAKEPLAN_ACCOUNT' | 'LAKEPLAN_REGION', string>;
 
 /** The job argument that points to an order. */
 export const ORDER_ARGUMENT = '--order';

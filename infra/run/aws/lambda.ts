@@ -1,5 +1,5 @@
 // The coordinator's Lambda. The state machine calls it with the execution's input, and then with its own last answer.
-import { type ClearUpRequest, type RunRequest, SITE_VARIABLE } from '../../plan/aws-protocol.js';
+import type { ClearUpRequest, LambdaVariables, RunRequest } from '../../plan/aws-protocol.js';
 import { UserError } from '../../plan/errors.js';
 import { AwsPlatform } from './platform.js';
 import { begin, clearUp } from './stages/begin.js';
@@ -10,7 +10,7 @@ import { type Answer, type Cursor, end, type Failure, type Stage } from './stage
 
 /** An execution fails at 25,000 events. A call and its job make about 20, and under 100 with every retry. */
 const MAX_CALLS = 200;
-/** An execution also fails after a year, and one call can wait a week for a window. */
+/** An execution also fails after a year, and one job can take two days. */
 const MAX_AGE_MS = 30 * 24 * 3600_000;
 
 const STAGES: Readonly<Record<Cursor['stage'], Stage>> = { 'clear-up': clearUp, begin, claim, settle, mail, crawl };
@@ -31,25 +31,32 @@ interface Resumed {
 /** Someone who starts an execution in the console need only name the plan. */
 type Input = (Pick<RunRequest, 'plan'> & Partial<RunRequest>) | ClearUpRequest | Resumed;
 
-let platform: AwsPlatform | undefined;
+const { LAKEPLAN_ENVIRONMENT, LAKEPLAN_ACCOUNT, LAKEPLAN_REGION } = process.env as LambdaVariables;
+const platform = new AwsPlatform({
+  name: LAKEPLAN_ENVIRONMENT,
+  aws: { account: LAKEPLAN_ACCOUNT, region: LAKEPLAN_REGION },
+});
 
 export async function handler(event: { execution: string; state: Input }): Promise<Answer & { wear?: Wear }> {
-  platform ??= new AwsPlatform(JSON.parse(process.env[SITE_VARIABLE] ?? ''));
   const { execution, state } = event;
-  const cursor = await cursorOf(platform, state, execution);
+  const cursor = await cursorOf(state, execution);
   const { calls, since } = ('wear' in state && state.wear) || { calls: 0, since: Date.now() };
   if (calls >= MAX_CALLS || Date.now() - since > MAX_AGE_MS) {
     const input = { plan: cursor.request.plan, cursor };
-    return end(cursor, 'succeed', `Continued as ${await platform.executions.handOver(cursor.driver, execution, input)}`);
+    return end(
+      cursor,
+      'succeed',
+      `Continued as ${await platform.executions.handOver(cursor.driver, execution, input)}`,
+    );
   }
   return { ...(await STAGES[cursor.stage](platform, cursor)), wear: { calls: calls + 1, since } };
 }
 
-async function cursorOf(aws: AwsPlatform, input: Input, execution: string): Promise<Cursor> {
+async function cursorOf(input: Input, execution: string): Promise<Cursor> {
   if ('cursor' in input) return { failure: input.failure, ...input.cursor };
   if ('stopped' in input) {
-    const itsInput = JSON.parse((await aws.executions.describe(input.stopped))?.input ?? '{}');
-    const { request, driver } = await cursorOf(aws, itsInput, input.stopped);
+    const itsInput = JSON.parse((await platform.executions.describe(input.stopped))?.input ?? '{}');
+    const { request, driver } = await cursorOf(itsInput, input.stopped);
     return { stage: 'clear-up', request, driver: execution, clearsUp: driver };
   }
   const { plan, trigger = { type: 'manual' }, whenBusy = 'skip' } = input;

@@ -2,6 +2,7 @@ import { AwsNames, type Site } from '../../plan/aws-names.js';
 import { DEPLOYMENT_VERSION, type DeploymentFile } from '../../plan/aws-protocol.js';
 import { UserError } from '../../plan/errors.js';
 import type { Deployment } from '../../plan/model/index.js';
+import { isLease, leaseHolds } from '../ledger/leases.js';
 import { Ledger } from '../ledger/ledger.js';
 import type { Platform } from '../platform.js';
 import { openStore, type Store } from '../store/index.js';
@@ -38,10 +39,13 @@ export class AwsPlatform implements Platform {
   }
 
   async isAlive(driver: string): Promise<boolean> {
+    if (isLease(driver)) return leaseHolds(this.ledger, driver);
     return (await this.executions.latest(driver))?.status === 'RUNNING';
   }
 
-  stopJob(plan: string, order: string): Promise<boolean> {
+  async stopJob(plan: string, order: string): Promise<boolean> {
+    // An errand, such as `verify`, runs on its user's machine and ends with its lease.
+    if (plan !== CRAWLER && order.startsWith('errand-')) return true;
     return plan === CRAWLER ? this.glue.stopCrawler(order) : this.glue.stopJob(plan, order);
   }
 

@@ -8,7 +8,7 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** What to do about Terraform's commonest errors. */
 const REMEDIES: readonly (readonly [RegExp, string])[] = [
   [/Saved plan is stale/, 'Another deploy came in between. Plan again.'],
-  [/Unsupported Terraform Core|"use_lockfile"/, 'Install Terraform 1.11 or newer.'],
+  [/"use_lockfile"/, 'Install Terraform 1.11 or newer.'],
   [/No valid credential sources|ExpiredToken/, 'Sign in to AWS first, as you would for the AWS CLI.'],
   [/account ID not allowed/i, 'Your AWS credentials are for another account than `aws.account`.'],
   [/Failed to get existing workspaces|S3 bucket .* does not exist/, 'Has `lakeplan deploy --bootstrap` been run?'],
@@ -38,7 +38,12 @@ export class Terraform {
   }
 
   async state(): Promise<TerraformState> {
-    const { lineage, serial, resources = [], outputs = {} } = JSON.parse((await this.run(['state', 'pull'])).text || '{}');
+    const {
+      lineage,
+      serial,
+      resources = [],
+      outputs = {},
+    } = JSON.parse((await this.run(['state', 'pull'])).text || '{}');
     const managed = (resources as Record<string, string>[]).filter(({ mode }) => mode === 'managed');
     return {
       // An empty state gets a new lineage each time that it is read.
@@ -67,7 +72,12 @@ export class Terraform {
   private run(args: readonly string[], hear?: Say): Promise<{ code: number; text: string }> {
     const env = { ...process.env, TF_IN_AUTOMATION: '1', CHECKPOINT_DISABLE: '1' };
     // In a group of its own it hears of a Ctrl-C once, from here, and can save its state and give up its lock.
-    const child = spawn('terraform', args, { cwd: this.folder, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
+    const child = spawn('terraform', args, {
+      cwd: this.folder,
+      env,
+      detached: true,
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
     const stop = (): boolean => child.kill('SIGINT');
     for (const signal of STOP_SIGNALS) process.on(signal, stop);
     const output = { text: '', errors: '' };

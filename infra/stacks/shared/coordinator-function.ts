@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { DynamodbTable } from '@cdktf/provider-aws/lib/dynamodb-table/index.js';
 import { LambdaFunction } from '@cdktf/provider-aws/lib/lambda-function/index.js';
 import { Construct } from 'constructs';
-import type { AwsEnvironment, AwsNames, Site } from '../../plan/aws-names.js';
-import { SITE_VARIABLE } from '../../plan/aws-protocol.js';
+import type { AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
+import type { LambdaVariables } from '../../plan/aws-protocol.js';
 import { RUN_DATABASE, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
 import { packageRoot } from '../../plan/package-root.js';
 import { AssetFile, zip } from '../support/asset-file.js';
@@ -48,8 +48,11 @@ export class CoordinatorFunction extends Construct {
     });
     const bundle = readFileSync(join(packageRoot(), 'dist', 'lambda', 'coordinator.mjs'));
     const code = new AssetFile(this, 'coordinator.zip', zip({ 'coordinator.mjs': bundle }));
-    const { account, region } = environment.aws;
-    const site: Site = { name: environment.name, aws: { account, region } };
+    const variables: LambdaVariables = {
+      LAKEPLAN_ENVIRONMENT: literal(environment.name),
+      LAKEPLAN_ACCOUNT: environment.aws.account,
+      LAKEPLAN_REGION: environment.aws.region,
+    };
     this.lambda = new LambdaFunction(this, 'coordinator', {
       functionName: names.shared,
       role: role.arn,
@@ -59,7 +62,7 @@ export class CoordinatorFunction extends Construct {
       sourceCodeHash: code.sha256,
       memorySize: 1024,
       timeout: 900,
-      environment: { variables: { [SITE_VARIABLE]: literal(JSON.stringify(site)) } },
+      environment: { variables },
       dependsOn: [role.policy, ledger, logs.coordinator],
     });
   }

@@ -2,7 +2,7 @@ import { CloudwatchLogGroup } from '@cdktf/provider-aws/lib/cloudwatch-log-group
 import { Construct } from 'constructs';
 import type { AwsNames } from '../../plan/aws-names.js';
 
-const RETENTION_DAYS = 90;
+const RETENTION_DAYS = 365;
 
 /** The log groups, made ahead of time: those that a service makes by itself are kept for ever. */
 export class Logs extends Construct {

@@ -2,10 +2,12 @@
 import type { AwsNames } from '../../plan/aws-names.js';
 import { GLUE_IS_FULL, ORDER_ARGUMENT } from '../../plan/aws-protocol.js';
 
-/** Throttling arrives as `Glue.AWSGlueException`. */
 const GLUE_START_ERRORS = [
   ...GLUE_IS_FULL,
+  // Throttling.
   'Glue.AWSGlueException',
+  // A role that a deploy has only just created.
+  'Glue.InvalidInputException',
   'Glue.InternalServiceException',
   'Glue.OperationTimeoutException',
 ];

@@ -18,7 +18,6 @@ export abstract class LakeplanStack extends TerraformStack {
     });
     // The stacks use only what both versions accept.
     this.addOverride('terraform.required_providers.aws.version', '>= 5.100.0, <= 6.25.0');
-    this.addOverride('terraform.required_version', '>= 1.11.0');
   }
 
   /** A resource's Terraform name is its own id, not its path, so regrouping constructs replaces nothing. */

@@ -219,7 +219,7 @@ describe('an execution', () => {
     });
     const execution = await aws.fire('nocturnal').ended;
     expect(hoursLater).toBeCloseTo(5, 0);
-    expect(execution.tasks).toBeLessThan(10);
+    expect(execution.tasks).toBeLessThan(20);
   });
 });
 

@@ -13,7 +13,12 @@ export const manyTables = (count: number) => Array.from({ length: count }, (_, i
 /** Every kind of plan, schedule and connection, in two environments of one account. */
 export function aRepositoryOfEveryKind() {
   const network = { subnets: ['subnet-0a', 'subnet-0b'], securityGroups: ['sg-0a'] };
-  const dev = anAwsEnvironment({ lake: 's3://acme-lake/dev', aws: { catalogPrefix: 'dev_', network }, connections });
+  const dev = anAwsEnvironment({
+    lake: 's3://acme-lake/dev',
+    maskKey: 'dev/mask',
+    aws: { catalogPrefix: 'dev_', network },
+    connections,
+  });
   return anAwsRepository({
     environment: { lake: 's3://acme-lake/prod', maskKey: 'prod/mask', connections },
     files: { 'plans/environments/prod-dev.yaml': dev },

@@ -1,5 +1,6 @@
 // From recorded calls to IAM's actions and resources, and a policy simulator's verdict on them.
 import { runSimulation } from '@cloud-copilot/iam-simulate';
+import { matchesPattern } from '../../../infra/plan/names.js';
 import type { Call } from './front.js';
 import { ACCOUNT, REGION } from './repository.js';
 
@@ -36,6 +37,15 @@ export async function denied(policies: object[], calls: Call[]) {
   const refused = [];
   for (const [text, access] of accesses) if (!(await isAllowed(policies, access))) refused.push(text);
   return refused;
+}
+
+/** The actions among some calls that a policy allows on no resource at all. Calls to REST services are left out. */
+export function unlistedActions({ Statement }, calls: Call[]) {
+  const allowed = Statement.filter(({ Effect }) => Effect === 'Allow').flatMap(({ Action }) => Action);
+  const made = calls
+    .filter(({ operation }) => operation && operation !== 'GetCallerIdentity')
+    .map(({ service, operation }) => `${service === 'monitoring' ? 'cloudwatch' : service}:${operation}`);
+  return [...new Set(made)].filter((action) => !allowed.some((pattern) => matchesPattern(pattern, action)));
 }
 
 function accessesOf(call: Call): Access[] {

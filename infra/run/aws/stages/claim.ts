@@ -6,6 +6,8 @@ import type { AwsPlatform } from '../platform.js';
 import { type Answer, type Cursor, type Failure, POLL_SECONDS, runOf, wait } from './stage.js';
 
 const GLUE_FULL_PAUSE_SECONDS = 300;
+/** A run that waits for a window wakes this often, to learn of an edit. */
+const MAX_SLEEP_SECONDS = 3600;
 const MAX_CAUSE_CHARACTERS = 1000;
 
 export async function claim(platform: AwsPlatform, cursor: Cursor): Promise<Answer> {
@@ -17,10 +19,12 @@ export async function claim(platform: AwsPlatform, cursor: Cursor): Promise<Answ
   const coordinator = new Coordinator(platform, deployed ?? run.deployment, cursor.driver);
   const interruption = reasonToStop(cursor, deployed);
   // A run that has its report needs a job only for the metastore, and a removed plan has no job.
-  if (interruption && !run.order && (!run.report || (!deployed && !run.stored))) await coordinator.interrupt(interruption);
+  if (interruption && !run.order && (!run.report || (!deployed && !run.stored)))
+    await coordinator.interrupt(interruption);
   const step = await coordinator.claim();
   if (step.step === 'end') return wait({ ...cursor, stage: 'mail' }, 0);
-  if (step.step !== 'job') return wait(cursor, step.until ? secondsUntil(step.until) : POLL_SECONDS);
+  if (step.step !== 'job')
+    return wait(cursor, step.until ? Math.min(secondsUntil(step.until), MAX_SLEEP_SECONDS) : POLL_SECONDS);
   return {
     next: 'job',
     job: { name: platform.jobName(plan), order: step.location },
