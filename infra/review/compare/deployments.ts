@@ -12,6 +12,8 @@ import type { Named } from './settings.js';
 import type { Table } from './tables.js';
 
 const STARTS_SHOWN = 3;
+/** The edits that send a history table back to its topic's oldest message. For others, it has the messages stored. */
+const REWINDS = ['kind', 'target', 'topic', 'from'];
 
 export interface DeploymentChange {
   readonly before?: Deployment;
@@ -43,7 +45,8 @@ function startsOnMerge({ before, after }: DeploymentChange): boolean {
     environment.aws !== undefined && plan.active && ['on-merge', 'continuous'].includes(plan.schedule.type);
   if (!isStarted(after)) return false;
   if (!before || !isStarted(before) || before.plan.schedule.type !== after.plan.schedule.type) return true;
-  return mergeDigest(before) !== mergeDigest(after);
+  // A continuous plan is running already.
+  return after.plan.schedule.type === 'on-merge' && mergeDigest(before) !== mergeDigest(after);
 }
 
 function startsOf(deployment: Deployment, now: Date): DeploymentReview['starts'] {
@@ -60,6 +63,10 @@ function readsOf({ before, after, tables }: DeploymentChange, byMerge: boolean):
     if (!table.after) return [];
     const earlier = before && table.before && fingerprintOf(before, table.before.entry);
     const read = mergeRead(earlier, fingerprintOf(after, table.after.entry));
+    if (after.plan.kind === 'cdc' && earlier && read.reads === 'all') {
+      const because = read.because.filter((setting) => REWINDS.includes(setting));
+      return because.length > 0 ? { table: table.name, reads: 'all', because } : [];
+    }
     // Only a merge reads single parts. Any other run reads the table whole.
     if (read.reads === 'parts' && !byMerge) return { table: table.name, reads: 'all', because: ['parts'] };
     return read.reads === 'nothing' ? [] : { table: table.name, ...read };

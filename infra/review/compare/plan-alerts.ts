@@ -1,6 +1,6 @@
 import { isWildcard } from '../../plan/names.js';
 import { code, counted, money, names } from '../markdown/text.js';
-import type { Alert, AlertKind, DeploymentReview, PlanReview, TableRead } from '../model.js';
+import type { Alert, AlertKind, DeploymentReview, PlanReview, TableChange, TableRead } from '../model.js';
 import type { Named } from './settings.js';
 import type { Table } from './tables.js';
 
@@ -20,9 +20,8 @@ export function planAlerts(review: PlanReview, tables: readonly Named<Table>[], 
     ...(withdrawn.length > 0 ? [removal] : []),
     ...leftBehind(review).map((text) => alert('table-removed', `: ${text}`)),
     ...inEachEnvironment('rows-removed', ({ reads }) => reads.flatMap(removedParts)),
-    ...(review.plan.kind === 'cdc'
-      ? inEachEnvironment('history-rebuilt', ({ reads }) => reads.flatMap(rebuild))
-      : inEachEnvironment('full-reload', (deployment) => forced(deployment).flatMap(reload))),
+    ...inEachEnvironment('full-reload', (deployment) => forced(deployment).flatMap(reload)),
+    ...rebuilds(review).map((text) => alert('history-rebuilt', `: ${text}`)),
     ...inEachEnvironment('cost-raised', costRise),
   ];
 }
@@ -64,9 +63,18 @@ function reload(read: TableRead): string[] {
     : [];
 }
 
-function rebuild(read: TableRead): string[] {
-  const needsRestart = read.reads === 'all' && read.because.includes('from');
-  return reload(read).map((text) => (needsRestart ? `${text}. **Runs fail until one is started with \`--restart\`**` : text));
+function rebuilds({ plan, tables, reports }: PlanReview): string[] {
+  if (plan.kind !== 'cdc') return [];
+  const isChanged = ({ change }: TableChange): boolean => change === 'changed';
+  const histories = tables.filter(isChanged).flatMap(({ name, settings }) => {
+    const edited = settings.filter(({ setting }) => setting !== 'topic' && setting !== 'from');
+    const from = settings.find(({ setting }) => setting === 'from');
+    if (from && from.before?.toLowerCase() !== from.after?.toLowerCase()) {
+      return `${code(name)} holds another table's history. **Runs fail until one is started with \`--restart\`**`;
+    }
+    return edited.length > 0 ? `${code(name)}, because ${names(edited.map(({ setting }) => setting))} changed` : [];
+  });
+  return [...histories, ...reports.filter(isChanged).map(({ name }) => `the report ${code(name)}`)];
 }
 
 function removedParts(read: TableRead): string[] {

@@ -25,8 +25,11 @@ export function deploymentText(plan: Plan, deployment: DeploymentReview): string
   );
 }
 
-function onMerge(plan: Plan, { startsOnMerge, reads, connections }: DeploymentReview): string {
+function onMerge(plan: Plan, { startsOnMerge, onAws, reads, connections }: DeploymentReview): string {
   const what = readsText(reads);
+  if (!startsOnMerge && onAws && plan.active && plan.schedule.type === 'continuous') {
+    return `it keeps running, and takes up the change within about an hour.${what && ` It then reads ${what}.`}`;
+  }
   if (!startsOnMerge) return `nothing starts.${what && ` For this change, the next run reads ${what}.`}`;
   const when = connections[0]?.connection.window ? "as soon as the source's window is open" : 'at once';
   if (plan.schedule.type === 'continuous')

@@ -200,10 +200,11 @@ describe('other kinds of plan', () => {
     expect(review.alerts('cost-raised')).toEqual(['Plan `hr` in `prod`: about 642 USD a month, up from 0.00 USD.']);
   });
 
-  test('a new key rebuilds a history, and another source table needs a restart', () => {
-    expect(reviewOfEdit(cdc(), cdc({ key: ['id', 'site'] })).alerts('history-rebuilt')).toEqual([
-      'Plan `sales` in `prod`: `employees`, because `key` changed.',
-    ]);
+  test('a new key rebuilds a history, a new topic is read whole, and another source table needs a restart', () => {
+    const rekeyed = reviewOfEdit(cdc(), cdc({ key: ['id', 'site'] }));
+    expect(rekeyed.data.alerts).toEqual([{ kind: 'history-rebuilt', message: 'Plan `sales`: `employees`, because `key` changed.' }]);
+    expect(rekeyed.markdown).toContain('it keeps running, and takes up the change within about an hour.\n');
+    expect(reviewOfEdit(cdc(), cdc({ topic: 'dms.staff' })).data.alerts).toMatchObject([{ kind: 'full-reload' }]);
     expect(reviewOfEdit(cdc(), cdc({ from: 'HR.STAFF', name: 'employees' })).alerts('history-rebuilt')[0]).toContain('--restart');
   });
 
