@@ -1,7 +1,7 @@
 import type { PartReport, TableReport } from '../workflow.js';
 import { parentsFirst, parentsOf } from './after.js';
 import type { ExtractState, Load, StepOutput, TableWork } from './state.js';
-import { loadId, publishId } from './steps.js';
+import { loadId, publishId, siftId } from './steps.js';
 
 export function reportOf({ tables, error }: ExtractState): TableReport[] {
   const statuses = new Map(tables.map((table) => [table.name, table.status]));
@@ -57,7 +57,7 @@ function notesOn({ name }: TableWork, load: Load): string[] {
     return [`${counted(load.parts.length, 'part')} added and ${load.removedParts.length} removed; ${holds}.`];
   }
   if (load.reading !== 'increment') return [];
-  const changed = counted(load.steps[`sift ${name}`]?.output?.batch?.rows, 'new or changed row');
+  const changed = counted(load.steps[siftId(name)]?.output?.batch?.rows, 'new or changed row');
   const deleted = total(load, 'deletedRows');
   return [`Increment: ${changed}${deleted === undefined ? '' : `, ${counted(deleted, 'row')} deleted`}; ${holds}.`];
 }

@@ -1,8 +1,9 @@
 // The tasks that take one surveyed table into the lake: load each part, publish, tidy up.
 import { connectionOf } from '../../plan/deployment.js';
-import type { Deployment, ExtractPlan } from '../../plan/model/index.js';
+import type { Connection, Deployment, ExtractPlan, LakeTarget } from '../../plan/model/index.js';
 import { lakeTable } from '../lake/table.js';
 import type { ConnectionUse, Task } from '../protocol.js';
+import { windowRows } from './limits.js';
 import { type Load, type Part, readOf, selectionsOf, type TableWork } from './state.js';
 
 export const LOAD = 'extract.load';
@@ -15,6 +16,10 @@ export function loadId(table: string, { parts }: Load, part: Part): string {
   return parts.length === 1 ? `load ${table}` : `load ${table} part ${part.number}`;
 }
 
+export function siftId(table: string): string {
+  return `sift ${table}`;
+}
+
 export function publishId(table: string, part?: Part): string {
   return part ? `publish ${table} part ${part.number}` : `publish ${table}`;
 }
@@ -25,12 +30,32 @@ export function stepsOf(deployment: Deployment<ExtractPlan>, table: TableWork, l
   return load.reading === 'first' ? steps.partByPart() : steps.allAtOnce();
 }
 
+export function lastStepId(deployment: Deployment<ExtractPlan>, table: TableWork, load: Load): string {
+  const tidies = load.reading === 'first' || compacts(deployment.plan.target, table, load);
+  return tidies ? `tidy ${table.name}` : publishId(table.name);
+}
+
+/** Compacting mixes the files of parts, after which a listed part can no longer be taken out alone. */
+function compacts({ files, format }: LakeTarget, { entry }: TableWork, { reading, parts }: Load): boolean {
+  if (reading === 'increment') return true;
+  if (files && (parts.length > 1 || reading === 'parts')) return true;
+  return format === 'iceberg' && entry.parts?.type !== 'listed';
+}
+
 class Steps {
+  private readonly compacts: boolean;
+  private readonly source: Connection;
+  private readonly windowRows: number | undefined;
+
   constructor(
     private readonly deployment: Deployment<ExtractPlan>,
     private readonly table: TableWork,
     private readonly work: Load,
-  ) {}
+  ) {
+    this.compacts = compacts(deployment.plan.target, table, work);
+    this.source = connectionOf(deployment, deployment.plan.source);
+    this.windowRows = windowRows(this.source);
+  }
 
   partByPart(): TableTask[] {
     const steps = this.work.parts.flatMap((part) => {
@@ -53,7 +78,7 @@ class Steps {
     const how = reading === 'whole' ? 'replace' : keyed ? 'merge' : 'add';
     const settings = { how, removedParts, purge, expected: this.expectedTotal() };
     const publish = this.step('publish', [...loads, ...deletions, ...sifts], settings);
-    return [...loads, ...deletions, ...sifts, publish, ...(this.compacts() ? [this.tidy([publish])] : [])];
+    return [...loads, ...deletions, ...sifts, publish, ...(this.compacts ? [this.tidy([publish])] : [])];
   }
 
   private load(part: Part): TableTask {
@@ -70,6 +95,7 @@ class Steps {
       read,
       clean: entry.clean,
       verify: entry.verify,
+      windowRows: this.windowRows,
     };
     return {
       ...this.step('load', [], settings),
@@ -90,16 +116,7 @@ class Steps {
   }
 
   private tidy(needs: readonly TableTask[]): TableTask {
-    return this.step('tidy', needs, { compact: this.compacts() });
-  }
-
-  /** Compacting mixes the files of parts, after which a listed part can no longer be taken out alone. */
-  private compacts(): boolean {
-    const { files, format } = this.deployment.plan.target;
-    const { reading, parts } = this.work;
-    if (reading === 'increment') return true;
-    if (files && (parts.length > 1 || reading === 'parts')) return true;
-    return format === 'iceberg' && this.table.entry.parts?.type !== 'listed';
+    return this.step('tidy', needs, { compact: this.compacts });
   }
 
   private expectedTotal(): { rows: number; kept: number } | undefined {
@@ -110,7 +127,7 @@ class Steps {
 
   /** A snapshot's holder counts against the budget. Only a budget of 1 goes without it. */
   private use(readers: number, snapshot: boolean): ConnectionUse {
-    const { name, maxConnections } = connectionOf(this.deployment, this.deployment.plan.source);
+    const { name, maxConnections } = this.source;
     const holder = snapshot ? 1 : 0;
     return { connection: name, min: Math.min(1 + holder, maxConnections), max: readers + holder };
   }

@@ -1,24 +1,18 @@
 // The survey: one task that finds the plan's tables in the source, with their columns, sizes and cuts.
 import { connectionOf, rulesInForce } from '../../plan/deployment.js';
 import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
-import type { Connection, ExtractTable } from '../../plan/model/index.js';
+import type { ExtractTable } from '../../plan/model/index.js';
 import { splitTableName } from '../../plan/names.js';
-import { nextOpening } from '../../plan/window.js';
 import { mapInBatches } from '../batches.js';
+import { publishedTable } from '../lake/published.js';
 import { lakeTable } from '../lake/table.js';
 import type { Task } from '../protocol.js';
+import { type PartLimits, partLimits } from './limits.js';
 import { bookOf, type PublishedExtract } from './published.js';
 import { signatureOf } from './resume.js';
 import { type ExtractContext, type ExtractState, type Selection, type Shape, selectionsOf } from './state.js';
 
 export const SURVEY = 'extract.survey';
-
-const PART_BYTES = 4 * 2 ** 30;
-const PART_SECONDS = 900;
-/** A part that meets the window's end is read again, so one is planned to take this share of a window at most. */
-const SHARE_OF_WINDOW = 0.25;
-/** A slow source, for sizing parts where no rate is given. */
-const BYTES_PER_SECOND = 5 * 2 ** 20;
 
 /** What is known of a table before the survey. A table of which nothing is known is read in full. */
 export type Known =
@@ -43,14 +37,6 @@ export interface SurveyInput {
   readonly deniedTables: readonly string[][];
   readonly sensitiveColumns: readonly string[];
   readonly limits: PartLimits;
-}
-
-interface PartLimits {
-  readonly partBytes: number;
-  readonly partRows?: number;
-  readonly windowed: boolean;
-  /** The most rows that a whole window allows. */
-  readonly windowRows?: number;
 }
 
 export async function surveyTask(state: ExtractState, context: ExtractContext): Promise<Task<SurveyInput>> {
@@ -82,18 +68,6 @@ export async function surveyTask(state: ExtractState, context: ExtractContext): 
   };
 }
 
-export function partLimits({ window, maxRowsPerSecond }: Pick<Connection, 'window' | 'maxRowsPerSecond'>): PartLimits {
-  const opening = window && nextOpening(window, new Date());
-  const windowSeconds = opening ? (opening.closes.getTime() - opening.opens.getTime()) / 1000 : Infinity;
-  const seconds = Math.min(PART_SECONDS, windowSeconds * SHARE_OF_WINDOW);
-  return {
-    partBytes: Math.min(PART_BYTES, seconds * BYTES_PER_SECOND),
-    partRows: maxRowsPerSecond && Math.ceil(maxRowsPerSecond * seconds),
-    windowed: window !== undefined,
-    windowRows: opening && maxRowsPerSecond && Math.floor(maxRowsPerSecond * windowSeconds),
-  };
-}
-
 /** The published tables that this run could build on. One whose files are gone is read in full. */
 async function intactTables(state: ExtractState, context: ExtractContext): Promise<Map<string, PublishedExtract>> {
   const { deployment, store, trigger } = context;
@@ -102,9 +76,9 @@ async function intactTables(state: ExtractState, context: ExtractContext): Promi
     ([, { fingerprint, shape }]) => fingerprint && (trigger.type === 'merge' || shape.incremental),
   );
   const inLake = await mapInBatches(useful, ([name]) =>
-    store.list(lakeTable(deployment.environment, deployment.plan.target, name).location),
+    publishedTable(store, lakeTable(deployment.environment, deployment.plan.target, name)),
   );
-  return new Map(useful.filter((_table, index) => inLake[index]?.length));
+  return new Map(useful.filter((_table, index) => inLake[index]?.damaged.length === 0));
 }
 
 function knownFor(

@@ -9,7 +9,7 @@ import { recordPublished } from './published.js';
 import { reportOf } from './report.js';
 import { openState } from './resume.js';
 import type { ExtractContext, ExtractState, StepOutput } from './state.js';
-import { PUBLISH, stepsOf } from './steps.js';
+import { lastStepId, PUBLISH } from './steps.js';
 import { type SurveyOutput, surveyedTables } from './survey-result.js';
 import { SURVEY, type SurveyInput, surveyTask } from './survey-task.js';
 
@@ -68,7 +68,7 @@ async function settleStep(state: ExtractState, task: Task, receipt: Receipt, con
     return;
   }
   if (task.type === PUBLISH) await recordPublished(context, table, load);
-  if (task.id === stepsOf(context.deployment, table, load).at(-1)?.id) table.status = 'SUCCESS';
+  if (task.id === lastStepId(context.deployment, table, load)) table.status = 'SUCCESS';
 }
 
 function loadedKey({ deployment }: ExtractContext): string {

@@ -5,11 +5,14 @@ from pyspark.sql import functions as F
 from lakeplan_jobs import lake
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.extract.inputs import Shape
+from lakeplan_jobs.extract.pacing import Pace
+from lakeplan_jobs.extract.readers import fetch_rows
 from lakeplan_jobs.extract.rows import column, distinct
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.verify.compare import compare_values
 
 
 def check_expected(task: TaskContext, rows: int) -> None:
@@ -34,21 +37,22 @@ def count_mismatch(task: TaskContext, counted: int, staged: int) -> TaskError:
     )
 
 
-def check_values(
-    task: TaskContext, database: Database, rows: Selection, batch: lake.Batch, holder: Session | None
-) -> None:
+def value_mismatch(database: Database, rows: Selection, batch: lake.Batch, holder: Session | None) -> TaskError | None:
+    """None where the values are equal, or the plan asks only for counts."""
+    task = database.task
     if task.input["verify"] != "values":
-        return
-    from lakeplan_jobs.verify.compare import compare_values
-
+        return None
     shape: Shape = task.input["shape"]
     staged = lake.read_batch(task, task.input["table"], batch)
-    result = compare_values(database, shape["columns"], [rows], staged, key=shape["key"], dedupe=False, holder=holder)
-    if not result["ok"]:
-        raise TaskError(
-            f"{task.input['label']} differs from the source, and was not published: {result['summary']}",
-            {"sourceRows": result["sourceRows"], "stagedRows": batch["rows"]},
-        )
+    pace = Pace(task.rows_per_second.get(database.name))
+    fetched = pace.fetch_rows(fetch_rows(shape), 1)
+    result = compare_values(
+        database, shape["columns"], [rows], staged, key=shape["key"], holder=holder, pace=pace.of(1), fetch_rows=fetched
+    )
+    if result["ok"]:
+        return None
+    counts = {"sourceRows": result["sourceRows"], "stagedRows": batch["rows"]}
+    return TaskError(f"{task.input['label']} was not published. {result['summary']}", counts)
 
 
 def check_key_is_unique(task: TaskContext, batch: lake.Batch) -> None:

@@ -1,16 +1,14 @@
 """Where an incremental table's next read starts."""
 
-import math
-import re
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
-from decimal import Decimal, localcontext
+from datetime import date, timedelta
 
 from lakeplan_jobs.columns.plan import column_named
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.extract.counting import count_rows
 from lakeplan_jobs.extract.inputs import Incremental, Shape
+from lakeplan_jobs.extract.lookback import less_lookback
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
@@ -18,7 +16,6 @@ from lakeplan_jobs.runtime.protocol import Json
 
 _NUMBERS = ("integer", "decimal")
 _TIMES = ("date", "timestamp", "instant")
-_TIME = re.compile(r"(\d{4}-\d\d-\d\d)(?:([ T])(\d\d:\d\d:\d\d)(.*))?")
 _MOST_STRAY_ROWS = 1000
 
 
@@ -53,24 +50,6 @@ def increment_condition(dialect: Dialect, published: Shape, entry: Json) -> str 
     start = less_lookback(saved["highest"], entry["incremental"].get("lookback", {}))
     name = dialect.quote(column["name"])
     return start and f"{name} >= {dialect.literal(column, start)} OR {name} IS NULL"
-
-
-def less_lookback(cursor: str, lookback: Json) -> str | None:
-    """In the cursor's own spelling, which keeps its fraction and its zone. None: before all time."""
-    if "amount" in lookback:
-        with localcontext() as exact:
-            exact.prec = len(cursor) + 40
-            return f"{Decimal(cursor) - Decimal(str(lookback['amount'])):f}"
-    if "seconds" not in lookback:
-        return cursor
-    if not (spelled := _TIME.fullmatch(cursor)):
-        return None
-    day, separator, clock, rest = spelled.groups()
-    try:
-        start = datetime.fromisoformat(f"{day} {clock or '00:00'}") - timedelta(seconds=math.ceil(lookback["seconds"]))
-    except (OverflowError, ValueError):
-        return None
-    return start.isoformat(separator) + rest if clock else start.date().isoformat()
 
 
 def _check_cursor(where: str, column: Column, lookback: Json) -> None:

@@ -1,6 +1,5 @@
 """The task that reads one part into staging, and proves that the files hold what the source does."""
 
-import functools
 from collections.abc import Callable, Sequence
 
 from pyspark.sql import DataFrame
@@ -10,10 +9,11 @@ from lakeplan_jobs.columns.plan import ColumnPlan
 from lakeplan_jobs.columns.reading import Reading, nullified_note
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.extract import readers
-from lakeplan_jobs.extract.checks import check_expected, check_key_is_unique, check_values, count_mismatch
+from lakeplan_jobs.extract.checks import check_expected, check_key_is_unique, count_mismatch, value_mismatch
 from lakeplan_jobs.extract.counting import SelfCounting, count_rows
 from lakeplan_jobs.extract.inputs import Shape, selection_of
 from lakeplan_jobs.extract.pacing import Pace
+from lakeplan_jobs.extract.rows import checksum
 from lakeplan_jobs.extract.watching import watched_readers
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
@@ -39,30 +39,45 @@ class _Load:
         self._nullified: dict[str, int] = {}
 
     def verified_batch(self) -> lake.Batch:
-        batch = self._in_snapshot() if self._shape["snapshots"] and self._slots > 1 else self._between_counts()
+        has_holder = self._shape["snapshots"] and self._slots > 1
+        batch = (has_holder and self._in_snapshot()) or self._without_snapshot()
         if self._nullified:
             self._task.warn(f"{self._label}: {nullified_note(self._nullified)}")
         return batch
 
-    def _in_snapshot(self) -> lake.Batch:
-        """The count, the readers and the proof all see the source at one instant."""
+    def _in_snapshot(self) -> lake.Batch | None:
+        """The count, the readers and the proof all see the source at one instant. None: the server shares none."""
         with self._database.session() as holder:
-            snapshot = holder.hold_snapshot()
+            if not (snapshot := holder.hold_snapshot()):
+                return None
             count, shares = self._prepare(holder, self._slots - 1)
             batch = self._stage(self._shape["columns"], shares, count, snapshot=snapshot)
             if batch["rows"] != count:
                 raise count_mismatch(self._task, count, batch["rows"])
-            check_values(self._task, self._database, self._rows, batch, holder)
+            if failure := value_mismatch(self._database, self._rows, batch, holder):
+                raise failure
         return batch
 
-    def _between_counts(self) -> lake.Batch:
-        """Without a snapshot, a count that differs may be a source that has changed."""
+    def _without_snapshot(self) -> lake.Batch:
+        """Values that differ may have been updated since the read. If so, a second read differs from the first."""
+        batch, steady = self._between_counts()
+        if not steady or not value_mismatch(self._database, self._rows, batch, None):
+            return batch
+        first = self._checksum(batch)
+        batch, steady = self._between_counts()
+        if steady and (failure := value_mismatch(self._database, self._rows, batch, None)):
+            if self._checksum(batch) == first:
+                raise failure
+            self._task.warn(f"{self._label} changed while it was read. Its count is verified, but not its values.")
+        return batch
+
+    def _between_counts(self) -> tuple[lake.Batch, bool]:
+        """A count that differs may be a source that has changed. Also answers whether the count held steady."""
         with self._database.session() as session:
             before, shares = self._prepare(session, self._slots)
         batch = self._stage(self._shape["columns"], shares, before)
         if batch["rows"] == before:
-            check_values(self._task, self._database, self._rows, batch, None)
-            return batch
+            return batch, True
         with self._database.session() as session:
             after = count_rows(session, self._rows)
         if not min(before, after) <= batch["rows"] <= max(before, after):
@@ -73,7 +88,10 @@ class _Load:
             f"{self._label} changed while it was read: the source had {before} rows before and {after} after, "
             f"and {batch['rows']} were read.{unproven}"
         )
-        return batch
+        return batch, False
+
+    def _checksum(self, batch: lake.Batch) -> int:
+        return checksum(lake.read_batch(self._task, self._task.input["table"], batch))
 
     def _self_counted(self, about: int) -> lake.Batch:
         """Rows came and went, or rows were lost. Reading them together with their count tells which."""
@@ -86,6 +104,10 @@ class _Load:
     def _prepare(self, session: Session, connections: int) -> tuple[int, list[Selection]]:
         count = count_rows(session, self._rows)
         check_expected(self._task, count)
+        if count > self._task.input.get("windowRows", count):
+            self._task.warn(
+                f"{self._label} has more rows than a whole window allows, so it cannot end. Use more `parts`."
+            )
         read = self._task.input["read"]
         wanted = self._pace.readers(min(read["connections"], connections, count))
         return count, readers.divide(session, self._rows, self._shape, read, wanted)
@@ -101,7 +123,7 @@ class _Load:
     ) -> lake.Batch:
         task = self._task
         fetch_rows = self._pace.fetch_rows(readers.fetch_rows(self._shape), len(shares))
-        pace = functools.partial(self._pace.applied_to, readers=len(shares))
+        pace = self._pace.of(len(shares))
         reading = Reading(self._database, plan, shares, snapshot=snapshot, fetch_rows=fetch_rows, pace=pace)
         with reading.explained(), watched_readers(task, count):
             batch = lake.stage(task, task.input["table"], shaped(reading.frame), task.input["part"]["id"])

@@ -1,6 +1,7 @@
 """Keeps readers to `maxRowsPerSecond`. A reader that sleeps fetches nothing, so the source rests too."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pyspark.sql import DataFrame
@@ -22,6 +23,9 @@ class Pace:
 
     def fetch_rows(self, wanted: int, readers: int) -> int:
         return min(wanted, self._burst(readers)) if self.rows_per_second else wanted
+
+    def of(self, readers: int) -> Callable[[DataFrame], DataFrame]:
+        return lambda frame: self.applied_to(frame, readers)
 
     def applied_to(self, frame: DataFrame, readers: int) -> DataFrame:
         """Before each burst of rows a reader sleeps until it is due, with no Python for each row.

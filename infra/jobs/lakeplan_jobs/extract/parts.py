@@ -29,8 +29,6 @@ def cut_into_parts(task: TaskContext, session: Session, rows: Selection, shape: 
     cuts = ranges.by_spread(session, rows, keyed or _stand_ins(shape), count) if count > 1 else []
     if cuts and not keyed:
         task.warn(f"Table {table} has no key to cut it by. Name a column that never changes in `parts.by`.")
-    if (estimate["rows"] or 0) / max(len(cuts), 1) > limits.get("windowRows", math.inf):
-        task.warn(f"A part of table {table} has more rows than one window allows. Use more `parts`, or another `by`.")
     return cuts
 
 
@@ -46,8 +44,8 @@ def _count_asked(table: str, asked: Json, shape: Shape) -> int | None:
 
 
 def _count_needed(shape: Shape, limits: Json, *, has_key: bool) -> int:
-    by_size = math.ceil((shape["estimate"]["bytes"] or 0) / limits["partBytes"])
-    by_rate = math.ceil((shape["estimate"]["rows"] or 0) / limits.get("partRows", math.inf))
+    by_size: int = math.ceil((shape["estimate"]["bytes"] or 0) / limits["partBytes"])
+    by_rate: int = math.ceil((shape["estimate"]["rows"] or 0) / limits.get("partRows", math.inf))
     if not has_key and not limits["windowed"]:
         return min(max(by_size, by_rate), _MAX_PARTS_BY_SIZE_WITHOUT_KEY)
     return min(max(by_size, by_rate), MAX_PARTS)

@@ -1,14 +1,13 @@
 """Divides rows by ranges of one column, for parts and for readers alike. Each row lies in exactly one range."""
 
 from collections.abc import Sequence
-from datetime import datetime
-from decimal import Decimal
 
 from lakeplan_jobs.columns.plan import PlannedColumn, column_named
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.dialects.splitting import cut_points, ranges_between
 from lakeplan_jobs.extract.inputs import Shape
+from lakeplan_jobs.extract.strides import even_strides
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.runtime.errors import TaskError
 
@@ -39,10 +38,10 @@ def key_columns(shape: Shape) -> list[Column]:
 
 
 def by_spread(session: Session, rows: Selection, candidates: Sequence[Column], count: int) -> list[str]:
-    """Up to `count` ranges, by the first column that has values enough. None where no column has two."""
+    """Up to `count` ranges, by the first column that has values enough. None at all where no column has two."""
     best: list[str] = []
     for column in candidates:
-        ranges = ranges_at(session.dialect, rows, column, cut_points(session, rows, column, count))
+        ranges = _ranges_at(session.dialect, rows, column, cut_points(session, rows, column, count))
         best = max(best, ranges, key=len)
         if len(best) == count:
             break
@@ -55,9 +54,9 @@ def between_bounds(session: Session, rows: Selection, column: Column, bounds: Se
     if column["kind"] in ("text", "other"):
         low, high = (dialect.literal(column, bound) for bound in bounds)
         within = rows.where(f"{dialect.quote(column['name'])} BETWEEN {low} AND {high}")
-        return ranges_at(dialect, rows, column, cut_points(session, within, column, count))
+        return _ranges_at(dialect, rows, column, cut_points(session, within, column, count))
     try:
-        return ranges_at(dialect, rows, column, even_strides(column["kind"], bounds, count))
+        return _ranges_at(dialect, rows, column, even_strides(column["kind"], bounds, count))
     except (ArithmeticError, ValueError, TypeError):
         raise TaskError(
             f'The `bounds` {" and ".join(bounds)} do not suit column "{column["name"]}", of type {column["type"]}. '
@@ -65,25 +64,7 @@ def between_bounds(session: Session, rows: Selection, column: Column, bounds: Se
         ) from None
 
 
-def even_strides(kind: str, bounds: Sequence[str], count: int) -> list[str]:
-    """The values that divide the span into `count`, rising."""
-    steps = range(1, count)
-    if kind in ("date", "timestamp", "instant"):
-        first, last = sorted(datetime.fromisoformat(bound.replace("Z", "+00:00")) for bound in bounds)
-        times = [
-            (first + (last - first) * step / count).replace(tzinfo=None).isoformat(" ", "seconds") for step in steps
-        ]
-        cuts = [time[:10] if kind == "date" else time + ("+00:00" if kind == "instant" else "") for time in times]
-    elif kind == "integer":
-        low, high = sorted(int(Decimal(bound)) for bound in bounds)
-        cuts = [str(low + (high - low + 1) * step // count) for step in steps]
-    else:
-        least, most = sorted(Decimal(bound) for bound in bounds)
-        cuts = [f"{least + (most - least) * step / count:.6f}" for step in steps]
-    return list(dict.fromkeys(cuts))
-
-
-def ranges_at(dialect: Dialect, rows: Selection, column: Column, cuts: Sequence[str]) -> list[str]:
+def _ranges_at(dialect: Dialect, rows: Selection, column: Column, cuts: Sequence[str]) -> list[str]:
     if not cuts:
         return []
     name = dialect.quote(column["name"])

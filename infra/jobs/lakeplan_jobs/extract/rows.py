@@ -23,6 +23,12 @@ def without(rows: DataFrame, others: DataFrame, compared: Sequence[str]) -> Data
     return _numbered(rows, compared).join(taken, [_IDENTITY, _COPY], "left_anti").select(*map(column, rows.columns))
 
 
+def checksum(rows: DataFrame) -> int:
+    """The same for the same rows, in any order."""
+    hashes = F.xxhash64(*map(column, rows.columns)).cast("decimal(38,0)")
+    return int(rows.agg(F.sum(hashes)).collect()[0][0] or 0)
+
+
 def _numbered(rows: DataFrame, compared: Sequence[str]) -> DataFrame:
     """Floats are compared as text: as keys, Spark would turn -0.0 into 0.0."""
     types = dict(rows.dtypes)

@@ -11,7 +11,7 @@ from py4j.protocol import Py4JError
 from lakeplan_jobs.runtime.context import TaskContext
 
 _SECONDS_BETWEEN_LOOKS = 1
-_SECONDS_FOR_READERS_TO_END = 60
+_SECONDS_FOR_READERS_TO_END = 600
 
 
 @contextlib.contextmanager
@@ -36,10 +36,15 @@ def watched_readers(task: TaskContext, total_rows: int) -> Iterator[None]:
 
 
 def _await_readers(task: TaskContext) -> None:
-    """Spark reports a failed job at once, while its other readers still hold their connections."""
+    """Spark reports a failed job at once, while its other readers still hold their connections.
+
+    At the window's end nothing else will use them, and the end of the job is the quickest way to close them.
+    """
     give_up = time.monotonic() + _SECONDS_FOR_READERS_TO_END
     with contextlib.suppress(Py4JError):
-        while time.monotonic() < give_up and any(stage.numActiveTasks() > 0 for stage in _stages(task)):
+        while time.monotonic() < give_up and not task.suspended:
+            if not any(stage.numActiveTasks() > 0 for stage in _stages(task)):
+                return
             time.sleep(0.05)
 
 

@@ -1,0 +1,44 @@
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { driveRun } from '../../../infra/run/local/drive.js';
+import { LocalEngine } from '../../../infra/run/local/engine.js';
+import { anExtractOf, expectSuccess } from '../../support/extract.js';
+import { aMariaDbDatabase, needsMariaDb } from '../../support/mariadb.js';
+import { aPostgresDatabase } from '../../support/postgres.js';
+import { localRunOf } from '../../support/spark.js';
+
+const HEAP = '1g';
+const ROWS = 2_000_000;
+const engine = new LocalEngine();
+
+beforeAll(() => void vi.stubEnv('LAKEPLAN_MEMORY', HEAP));
+afterAll(() => {
+  engine.stop();
+  vi.unstubAllEnvs();
+});
+
+async function expectAllRows(database: { connection: object }, query: string) {
+  const shop = anExtractOf(database);
+  shop.write([{ name: 't', query }]);
+  expectSuccess(await driveRun({ ...localRunOf(shop.root, 'shop'), engine, trigger: { type: 'manual' } }));
+  expect(await shop.lake('t', 'count(DISTINCT id)::int AS n, min(strlen(pad))::int AS bytes')).toEqual([
+    { n: ROWS, bytes: 1024 },
+  ]);
+}
+
+test('more rows than the heap holds stream from PostgreSQL through one reader', async () => {
+  await expectAllRows(
+    await aPostgresDatabase(),
+    `SELECT g AS id, repeat(md5(g::text), 32) AS pad FROM generate_series(1, ${ROWS}) g`,
+  );
+});
+
+describe('MariaDB', () => {
+  needsMariaDb();
+
+  test('streams them too', async () => {
+    await expectAllRows(
+      await aMariaDbDatabase(),
+      `SELECT seq AS id, REPEAT(MD5(seq), 32) AS pad FROM seq_1_to_${ROWS}`,
+    );
+  });
+});
