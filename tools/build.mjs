@@ -1,6 +1,6 @@
 // Builds `dist`: the JavaScript, its type declarations, and the coordinator as one file for Lambda.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 rmSync('dist', { recursive: true, force: true });
@@ -9,17 +9,15 @@ const { status } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc
 if (status !== 0) process.exit(status ?? 1);
 chmodSync('dist/scripts/lakeplan.js', 0o755);
 
-if (existsSync('infra/run/aws/lambda.ts')) {
-  await build({
-    entryPoints: ['infra/run/aws/lambda.ts'],
-    outfile: 'dist/lambda/coordinator.mjs',
-    bundle: true,
-    platform: 'node',
-    format: 'esm',
-    target: 'node20',
-    // Lambda's runtime brings the SDK.
-    external: ['@aws-sdk/*'],
-    logLevel: 'warning',
-  });
-}
+await build({
+  entryPoints: ['infra/run/aws/lambda.ts'],
+  outfile: 'dist/lambda/coordinator.mjs',
+  bundle: true,
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+  // Lambda's runtime brings the SDK.
+  external: ['@aws-sdk/*'],
+  logLevel: 'warning',
+});
 writeFileSync('dist/.built', '');

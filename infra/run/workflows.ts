@@ -3,10 +3,9 @@ import type { Workflow } from './workflow.js';
 
 export type WorkflowFor = (plan: Plan) => Promise<Workflow<Plan, unknown>>;
 
-const later = (path: string) => () => import(path);
 const MODULES = {
   extract: () => import('./extract/workflow.js'),
-  convert: later('./convert/workflow.js'),
+  convert: () => import('./convert/workflow.js'),
   cdc: () => import('./cdc/workflow.js'),
 };
 
