@@ -24,7 +24,7 @@ const AWS_WEEKDAY: Field = {
   special: new RegExp(`^(L|([1-7]|${DAYS.join('|')})(L|#[1-5]))$`),
 };
 const YEAR: Field = { name: 'year', low: 1970, high: 2199 };
-const AWS_FIELDS = [MINUTE, HOUR, DAY, MONTH, AWS_WEEKDAY, YEAR];
+const DAY_FIELDS = [DAY, MONTH, AWS_WEEKDAY, YEAR];
 const LONGEST_EXPRESSION = 250;
 
 const SHORTHANDS: Readonly<Record<string, string>> = {
@@ -53,16 +53,27 @@ export function toAwsCron(expression: string): string {
   if ((aws[2] === '?') === (aws[4] === '?')) {
     throw new UserError("Six fields are AWS's form, in which exactly one of the two day fields is ?.");
   }
-  expandCron(aws.join(' '));
-  return aws.join(' ');
+  // Expanding the fields checks them.
+  minutesOfDay(aws.join(' '));
+  const [, , weekdays] = expandDays(aws.join(' '));
+  // AWS takes no step in the day of the week.
+  const hasStep = Array.isArray(weekdays) && aws[4]?.includes('/');
+  return (hasStep ? aws.with(4, weekdays.map((day) => DAYS[day - 1]).join(',')) : aws).join(' ');
 }
 
-/** The values that each field of an AWS expression allows, or its text where it is `?` or uses L, W or #. */
-export function expandCron(aws: string): (number[] | string)[] {
-  const texts = aws.split(' ');
-  return AWS_FIELDS.map((field, index) => {
+/** The times of day of an AWS expression, in minutes from midnight. */
+export function minutesOfDay(aws: string): number[] {
+  const [minuteText = '', hourText = ''] = aws.split(' ');
+  const minutes = valuesOf(minuteText, MINUTE);
+  return valuesOf(hourText, HOUR).flatMap((hour) => minutes.map((minute) => hour * 60 + minute));
+}
+
+/** The values that each of its last four fields allows, or the field's text where it is `*`, `?` or uses L, W or #. */
+export function expandDays(aws: string): (number[] | string)[] {
+  const texts = aws.split(' ').slice(2);
+  return DAY_FIELDS.map((field, index) => {
     const text = texts[index] ?? '';
-    return field.special && (text === '?' || field.special.test(text)) ? text : valuesOf(text, field);
+    return text === '*' || (field.special && (text === '?' || field.special.test(text))) ? text : valuesOf(text, field);
   });
 }
 

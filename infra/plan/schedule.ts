@@ -2,7 +2,7 @@
 import { Cron } from 'croner';
 import cronstrue from 'cronstrue';
 import { DateTime } from 'luxon';
-import { expandCron } from './cron.js';
+import { expandDays, minutesOfDay } from './cron.js';
 import type { Schedule } from './model/index.js';
 
 const DAY_MS = 86_400_000;
@@ -66,16 +66,12 @@ export function shortestInterval(schedule: Schedule, now: Date): number {
 /** Whether any start is still to come, give or take a day. It is quicker than `nextStarts`. */
 export function hasStartsLeft(schedule: Schedule, now: Date): boolean {
   if (schedule.type === 'at') return nextStarts(schedule, now, 1).length > 0;
-  return schedule.type !== 'cron' || !daysFrom(schedule.aws, Math.floor(now.getTime() / DAY_MS)).next().done;
+  if (schedule.type !== 'cron' || daysOfYear(schedule.aws, now).length > 0) return true;
+  return !daysFrom(schedule.aws, Math.floor(now.getTime() / DAY_MS)).next().done;
 }
 
 function smallestGap(sorted: readonly number[]): number {
   return Math.min(...sorted.slice(1).map((value, index) => value - (sorted[index] ?? 0)));
-}
-
-function minutesOfDay(aws: string): number[] {
-  const [minutes, hours] = expandCron(aws) as [number[], number[]];
-  return hours.flatMap((hour) => minutes.map((minute) => hour * 60 + minute));
 }
 
 /** AWS reads a lone L in the day of the week as Saturday. */
@@ -85,7 +81,7 @@ function withPlainWeekday(aws: string): string {
 
 /** The calendar days on which it fires, counted from 1970. Times are left out: croner moves those that AWS skips. */
 function* daysFrom(aws: string, firstDay: number): Generator<number> {
-  const fields = expandCron(withPlainWeekday(aws)).slice(2);
+  const fields = expandDays(withPlainWeekday(aws));
   const pattern = fields.map((field) => (field === '?' ? '*' : String(field))).join(' ');
   const cron = new Cron(`0 0 0 ${pattern}`, { utcOffset: 0, alternativeWeekdays: true, domAndDow: true });
   for (let day = cron.nextRun(new Date(firstDay * DAY_MS - 1000)); day; day = cron.nextRun(day)) {

@@ -17,6 +17,7 @@ const MAX_DEPTH = 64;
 /** What aliases may add to a file, in characters; each value counts as at least `WEIGHT_OF_VALUE`. */
 const MAX_EXPANSION = 2 * 1024 * 1024;
 const WEIGHT_OF_VALUE = 16;
+const UNKNOWN_ALIAS = 'No anchor above has this name. Put a value that starts with * in quotes.';
 const TOO_DEEP = `The file is nested more than ${MAX_DEPTH} levels deep, which is the limit.`;
 
 /** Text that cannot be read as one YAML document. */
@@ -45,6 +46,7 @@ export function parseYaml(text: string): Parsed {
     if (!(error instanceof YAMLException)) throw error;
     const offset = error.mark?.position ?? 0;
     if (error.reason.includes('maxDepth')) throw new YamlFault(offset, TOO_DEEP, 'limit');
+    if (text[offset - 1] === '*') throw new YamlFault(offset - 1, UNKNOWN_ALIAS);
     // What follows a colon or a quote in a reason is text from the file, which could be a secret.
     throw new YamlFault(offset, `This is not valid YAML: ${error.reason.replace(/(: | ").*/s, '')}.`);
   }
@@ -125,7 +127,7 @@ class TreeBuilder {
 
   private alias(anchor: string, offset: number, depth: number): TreeNode {
     const node = this.anchors.get(anchor);
-    if (!node) throw new YamlFault(offset, 'No anchor above has this name. Put a value that starts with * in quotes.');
+    if (!node) throw new YamlFault(offset, UNKNOWN_ALIAS);
     return this.copy(node, offset, depth);
   }
 

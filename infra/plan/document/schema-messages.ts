@@ -47,8 +47,12 @@ export function describeViolation(violation: Violation): Described {
 function describeUnknownKey({ error, node }: Violation): Described {
   const key: string = error.params.additionalProperty;
   const offset = (node as Collection).children.get(key)?.keyOffset ?? node.offset;
-  if (mayBeSecretValue(key, node as Collection)) {
-    return { offset, rule: 'schema', message: 'This is not a key. Put a space after each colon, and quotes round a value with a comma.' };
+  if (mayBeSecretValue(error, node as Collection)) {
+    return {
+      offset,
+      rule: 'schema',
+      message: 'Unknown key. Inside { }, put a space after each colon, and quotes round a value with a comma.',
+    };
   }
   if (isSecretKey(key)) {
     const message = `\`${key}\` does not belong in a file. Name a secret in the connection's \`secret\`, and change the value if it was ever committed.`;
@@ -61,11 +65,11 @@ function describeUnknownKey({ error, node }: Violation): Described {
 }
 
 /** Inside braces, `password:abc` is one key, and the `c` of `password: ab,c` is another. */
-function mayBeSecretValue(key: string, mapping: Collection): boolean {
+function mayBeSecretValue(error: ErrorObject, mapping: Collection): boolean {
+  const key: string = error.params.additionalProperty;
   const value = mapping.children.get(key);
-  if (!/^[\w -]{1,64}$/.test(key)) return true;
-  const standsAlone = value?.kind === 'scalar' && value.value === null;
-  return standsAlone && [...mapping.children.keys()].some((other) => other !== key && (other === 'url' || isSecretKey(other)));
+  const standsAlone = value?.kind === 'scalar' && value.value === null && value.offset === value.keyOffset;
+  return !/^[\w -]{1,64}$/.test(key) || (standsAlone && !isSecretKey(key) && !intendedKey(error));
 }
 
 function complaint({ error, node }: Violation): string {

@@ -8,7 +8,7 @@ const SECRET_PARAMETER = new RegExp(`(?:${SECRET_WORD}|secret)\\d?\\s*(?:=|%3D)`
 const USER_AND_PASSWORD = /\/\/[^/:\s]{0,200}:(?!\d+[/;?,]).{0,500}@|:(?:thin|oci8?):[^@/\s]{1,200}\/[^@]{1,500}@/i;
 /** Wider than the above, since hiding too much does no harm. */
 const BEFORE_A_SECRET = new RegExp(
-  `(?:pass\\w{0,8}|${SECRET_WORD}|secret|maskKey)\\d?["']?(?:\\s{0,9}[:=]|%3D| )|(?:url["']?:|jdbc:|//)(?=.*@)|-----BEGIN`,
+  `(?:pas{1,3}w\\w{0,4}|${SECRET_WORD}|secret|maskKey)\\d?["']?(?:\\s{0,9}[:=]|%3D| )|(?:url["']?:|jdbc:|//)(?=.*@)|-----BEGIN`,
   'i',
 );
 const LONGEST_EXCERPT = 200;

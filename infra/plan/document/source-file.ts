@@ -1,6 +1,9 @@
 import type { Diagnostic } from '../model/index.js';
 import { safeExcerpt } from './secrets.js';
 
+/** Nobody reads more, and each takes a search for secrets. */
+const MOST_EXCERPTS = 200;
+
 /** One file's text, and the findings about it. */
 export class SourceFile {
   private readonly findings = new Map<string, Diagnostic>();
@@ -24,7 +27,7 @@ export class SourceFile {
   report(offset: number, finding: Pick<Diagnostic, 'severity' | 'rule' | 'message'>): void {
     const line = this.lineOf(offset);
     const start = this.starts()[line - 1] ?? 0;
-    const excerpt = safeExcerpt(this.text, start);
+    const excerpt = this.findings.size < MOST_EXCERPTS ? safeExcerpt(this.text, start) : undefined;
     const diagnostic = { file: this.path, line, column: offset - start + 1, ...finding, excerpt };
     this.findings.set(`${offset} ${finding.message}`, diagnostic);
     this.failed ||= finding.severity === 'error';

@@ -9,10 +9,11 @@ export function deniedBy(patterns: readonly string[] | undefined, table: readonl
   return patterns?.find((pattern) => {
     const wanted = splitTableName(pattern);
     if (table.some((_, start) => matchesPattern(wanted.join('.'), table.slice(start).join('.')))) return true;
-    const known = wanted.slice(-table.length);
-    // SQL Server's `db..table` leaves out the schema too.
-    const fits = known.every((part, index) => matchesPattern(part, table.at(index - known.length) || part));
-    return fits && known.some((part) => part !== '*');
+    // An empty part is one that is left out, as in SQL Server's `db..table`.
+    const pairs = wanted.map((part, index) => [part, table.at(index - wanted.length) ?? ''] as const);
+    const given = pairs.filter(([, name]) => name !== '');
+    const tellsApart = given.some(([part]) => part !== '*');
+    return tellsApart && given.every(([part, name]) => matchesPattern(part, name));
   });
 }
 

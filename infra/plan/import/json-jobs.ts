@@ -56,7 +56,9 @@ type Key = (typeof KEYS)[number];
 export function readJobs({ path, text }: Input, note: Note): Job[] {
   const file = new SourceFile(path, text);
   const where = (offset: number): string => `${path}:${file.lineOf(offset)}`;
-  return itemsOf(parseJson(text, where)).flatMap((node) => {
+  const plans = itemsOf(parseJson(text, where));
+  if (plans.length === 0) throw new UserError(`${path} holds no extraction.`, 'Leave this file out.');
+  return plans.flatMap((node) => {
     const plan = new Fields(node, where, note);
     const jobs = plan.node('Jobs');
     if (!jobs) return jobOf(plan);

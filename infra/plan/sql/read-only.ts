@@ -70,6 +70,11 @@ function checkQuery(tokens: readonly Token[], outermost: readonly number[]): voi
     throw new UserError('It must start with SELECT or WITH.');
   }
   const selects = outermost.filter((index) => tokens[index]?.key === 'select');
+  // After its last definition, WITH goes on with the statement itself, which may be in parentheses.
+  const startsMain = (index: number): boolean =>
+    /^(select|values|table)$/.test(tokens[index]?.key ?? '') ||
+    (tokens[index]?.key === '(' && tokens[index - 1]?.key === ')');
+  if (tokens[0]?.key === 'with' && !outermost.some(startsMain)) throw new UserError('WITH leads to no SELECT.');
   if (selects.slice(1).some((index) => !SET_OPERATORS.has(tokens[index - 1]?.key ?? ''))) {
     throw new UserError('A second SELECT starts without UNION.');
   }
@@ -79,7 +84,8 @@ function checkCondition(tokens: readonly Token[], outermost: readonly number[]):
   if (tokens[0]?.key === 'where') throw new UserError('Leave out the word WHERE.');
   for (const index of outermost) {
     const clause = CLAUSES.exec(phraseAt(tokens, index))?.[1];
-    if (clause) throw new UserError(`${clause.toUpperCase()} is no part of a condition. Use \`query\` for a whole SELECT.`);
+    if (clause)
+      throw new UserError(`${clause.toUpperCase()} is no part of a condition. Use \`query\` for a whole SELECT.`);
   }
 }
 
