@@ -1,4 +1,4 @@
-import { connectionOf } from '../../plan/deployment.js';
+import { connectionOf, rulesInForce } from '../../plan/deployment.js';
 import type { CdcPlan, Deployment } from '../../plan/model/index.js';
 import { nextOpening } from '../../plan/window.js';
 import type { ConnectionUse, Task } from '../protocol.js';
@@ -22,7 +22,7 @@ export function applyTask(deployment: Deployment<CdcPlan>, state: CdcState, now:
     type: 'cdc.apply',
     uses: oneEach([plan.source, plan.target.connection]),
     input: {
-      ...inputOf(plan, state),
+      ...inputOf(deployment, state),
       followSeconds: plan.schedule.type === 'continuous' ? FOLLOW_SECONDS : 0,
       fetchAfterSeconds: Object.fromEntries(
         plan.tables.flatMap(({ lobs }) => (lobs ? [[lobs.connection, waitFor(lobs.connection)]] : [])),
@@ -32,13 +32,14 @@ export function applyTask(deployment: Deployment<CdcPlan>, state: CdcState, now:
 }
 
 /** In an order of its own, so that the stream never waits for the budget or the window of the objects' source. */
-export function fetchTask({ plan }: Deployment<CdcPlan>, state: CdcState, connection: string): Task {
+export function fetchTask(deployment: Deployment<CdcPlan>, state: CdcState, connection: string): Task {
+  const { plan } = deployment;
   const sends = plan.tables.some((table) => table.publish) || plan.reports.some((report) => report.topic);
   return {
     id: `fetch/${connection}`,
     type: 'cdc.fetch',
     uses: oneEach([plan.target.connection, connection, ...(sends ? [plan.source] : [])]),
-    input: { ...inputOf(plan, state), fetchFrom: connection },
+    input: { ...inputOf(deployment, state), fetchFrom: connection },
   };
 }
 
@@ -47,8 +48,10 @@ export function secondsUntilOpen(deployment: Deployment, connection: string, now
   return window ? Math.max(0, (nextOpening(window, now).opens.getTime() - now.getTime()) / 1000) : 0;
 }
 
-function inputOf({ source, target, tables, reports }: CdcPlan, { restart, adopt }: CdcState): object {
-  return { source, ...target, tables, reports, restart, adopt };
+function inputOf(deployment: Deployment<CdcPlan>, { restart, adopt }: CdcState): object {
+  const { source, target, tables, reports } = deployment.plan;
+  const { sensitiveColumns = [] } = rulesInForce(deployment, new Date());
+  return { source, ...target, tables, reports, sensitiveColumns, restart, adopt };
 }
 
 /** One connection for each time that a name is listed. */

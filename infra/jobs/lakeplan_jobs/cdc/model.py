@@ -56,6 +56,7 @@ class Input(TypedDict):
     schema: str
     tables: list[Table]
     reports: list[Report]
+    sensitiveColumns: list[str]
     restart: bool
     adopt: list[dict[str, str]]
     followSeconds: int

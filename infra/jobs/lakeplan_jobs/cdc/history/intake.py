@@ -7,11 +7,17 @@ from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.column_types import inferred_type
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.cdc.model import Table
+from lakeplan_jobs.columns.names import lake_name, matches_pattern
+from lakeplan_jobs.runtime.errors import TaskError
+
+#: PostgreSQL holds 1,600, and counts those that were dropped.
+_MAX_COLUMNS = 1000
 
 
 def take_in(target: Target, history: History, table: Table, which: str) -> Counter[str]:
     """Of the messages in `parsed` that meet a condition. Marks their keys as `dirty`, and answers with counts."""
     messages.examine(target, table, f"NOT is_control AND {which}")
+    _note_columns(target, history)
     [counts] = target.rows(
         """SELECT count(*), count(problem), count(*) FILTER (WHERE problem IS NULL AND is_untimed) FROM arrived"""
     )
@@ -20,7 +26,6 @@ def take_in(target: Target, history: History, table: Table, which: str) -> Count
         _reject(target, history)
     versions = 0
     if arrived > rejected:
-        _note_columns(target, history)
         shape_table(target, history, table)
         versions = _log_changes(target, history, table)
     return Counter(versions=versions, repeats=arrived - rejected - versions, rejected=rejected, untimed=untimed)
@@ -42,10 +47,35 @@ def _reject(target: Target, history: History) -> None:
 
 
 def _note_columns(target: Target, history: History) -> None:
+    """Rejects the messages whose new columns would not fit. The columns of small messages get their place first."""
     kinds = history.state["kinds"]
-    seen = "SELECT DISTINCT key, jsonb_typeof(value) FROM arrived, jsonb_each(data) WHERE problem IS NULL"
-    for column, kind in target.rows(seen):
+    seen = target.rows(
+        """SELECT key, jsonb_typeof(value) FROM arrived, jsonb_each(data) WHERE problem IS NULL
+        GROUP BY 1, 2 ORDER BY min(octet_length(message)), 1"""
+    )
+    columns = list(dict.fromkeys([*kinds, *(column for column, _ in seen)]))
+    if surplus := columns[_MAX_COLUMNS:]:
+        reason = sql.text(f"the table would have more than {_MAX_COLUMNS} columns")
+        target.execute(f"UPDATE arrived SET problem = {reason} WHERE problem IS NULL AND data ?| {sql.texts(surplus)}")
+        return _note_columns(target, history)
+    _check_guardrail(target, history, columns)
+    for column, kind in seen:
         kinds[column] = sorted({*kinds.get(column, ()), kind})
+
+
+def _check_guardrail(target: Target, history: History, columns: list[str]) -> None:
+    for pattern in target.task.input["sensitiveColumns"]:
+        for column in columns:
+            if matches_pattern(pattern, column) or matches_pattern(_spelled_pattern(pattern), column):
+                raise TaskError(
+                    f'Table {history.name}: the column "{column}" matches "{pattern}" of the guardrail '
+                    "sensitiveColumns, and a change stream is kept as it is sent. Have DMS remove the column and "
+                    "send to a new topic, or add a waiver for this plan."
+                )
+
+
+def _spelled_pattern(pattern: str) -> str:
+    return "*".join(map(lake_name, pattern.split("*")))
 
 
 def _log_changes(target: Target, history: History, table: Table) -> int:

@@ -8,8 +8,8 @@ from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.cdc.model import Table
 from lakeplan_jobs.cdc.names import column_name
 
-#: Both stay within what a table and an index of PostgreSQL can hold.
-_MAX_COLUMNS, _MAX_KEY_BYTES = 1000, 2000
+#: Within what an entry of an index can hold.
+_MAX_KEY_BYTES = 2000
 
 INBOX = """SELECT topic, kafka_partition, kafka_offset, value, NULL::jsonb AS fetched,
   timestamptz 'epoch' + kafka_millis * interval '1 millisecond' AS kafka_timestamp FROM inbox"""
@@ -25,7 +25,8 @@ def parse(target: Target, raw: str) -> None:
           doc -> 'metadata', CASE WHEN jsonb_typeof(doc -> 'data') = 'object' THEN doc -> 'data' END,
           CASE WHEN lower(doc #>> '{{metadata,operation}}') = 'update' THEN (
             SELECT image FROM jsonb_each(doc - '{{data,metadata}}'::text[]) fields(field, image)
-            WHERE jsonb_typeof(image) = 'object' ORDER BY field !~* 'before', field COLLATE "C" LIMIT 1) END,
+            WHERE jsonb_typeof(image) = 'object' AND image <> '{{}}'
+            ORDER BY field !~* 'before', field COLLATE "C" LIMIT 1) END,
           fetched
         FROM ({raw}) raw, _lakeplan_read(value)"""
     )
@@ -91,9 +92,6 @@ def _problems(table: Table, names: dict[str, str]) -> list[tuple[str, str]]:
         **{_lacks(part): f'the key column "{part}" has no value' for part in table["key"]},
         f"{key_bytes} > {_MAX_KEY_BYTES}": f"the key is longer than {_MAX_KEY_BYTES} bytes",
     }
-    if len(names) > _MAX_COLUMNS:
-        too_many = f"(SELECT count(*) FROM jsonb_object_keys(data)) > {_MAX_COLUMNS}"
-        fixed[too_many] = f"the row has more than {_MAX_COLUMNS} columns"
     problems = [("problem IS NOT NULL", "problem"), *((when, sql.text(reason)) for when, reason in fixed.items())]
     if len(set(names.values())) < len(names):
         twins = f"""(SELECT string_agg(to_json(key)::text, ' and ') FROM jsonb_object_keys(data) key

@@ -62,6 +62,7 @@ def _rebuild(target: Target, history: History, table: Table) -> None:
     _retry_rejects(target, history, table)
     if "types" in history.state:
         intake.shape_table(target, history, table)
+        tables.index_key(target, history)
         versions.settle(target, history)
 
 

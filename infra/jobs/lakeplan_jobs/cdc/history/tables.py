@@ -44,6 +44,13 @@ def empty(target: Target, history: History) -> None:
         history.state.pop("types", None)
 
 
+def index_key(target: Target, history: History) -> None:
+    """For readers: lakeplan itself finds rows by `version_id`."""
+    index, key = f"_lakeplan_key_{history.id}", ", ".join(map(sql.name, history.key))
+    target.execute(f"DROP INDEX IF EXISTS {target.named(index)}")
+    target.execute(f"CREATE INDEX {index} ON {target.named(history.name)} ({key}, valid_from)")
+
+
 def write_revised(target: Target, history: History) -> None:
     values = {
         column: value_of(sql.field_text("filled", column), type_) for column, type_ in history.state["types"].items()
@@ -65,7 +72,7 @@ def _create(target: Target, history: History, columns: dict[str, str]) -> None:
     types = columns | {column: type_ for column, (type_, _) in _OWN_COLUMNS.items()}
     target.execute(f"CREATE TABLE {table} ({', '.join(f'{sql.name(name)} {type_}' for name, type_ in types.items())})")
     if history.key:
-        target.execute(f"CREATE INDEX ON {table} ({', '.join(map(sql.name, history.key))}, valid_from)")
+        index_key(target, history)
     target.execute(_view(target, history))
 
 

@@ -52,7 +52,7 @@ class SourceTable:
 
     def _agree(self, name: str, known: str | None, present: str | None) -> bool:
         if known is None or present is None:
-            return known is None
+            return True  # DMS may leave out a column that became NULL.
         if self._columns[name]["kind"] == "text":
             return known.rstrip() == present.rstrip()
         try:
