@@ -31,14 +31,12 @@ The lake is in lake/ and the Terraform in cdktf.out/. Try next:
   npm start -- verify shop          # compares the lake with the source, value by value
   npx lakeplan review --base HEAD   # after an edit to plans/shop.yaml: the pull request's comment`;
 
-const root = packageRoot();
-
 async function main(ownCommand: readonly string[]): Promise<number> {
   if (!isCached(SPARK_ENVIRONMENT)) await findPython();
   say('Starting PostgreSQL with the sample shop ...');
-  const shop = await startShop(root);
+  const shop = await startShop();
   const lakeplan = (args: readonly string[]): number =>
-    spawnSync(process.execPath, [join(root, 'dist', 'scripts', 'lakeplan.js'), ...args], {
+    spawnSync(process.execPath, [join(packageRoot(), 'dist', 'scripts', 'lakeplan.js'), ...args], {
       stdio: 'inherit',
       env: { ...process.env, SHOP_LOGIN: JSON.stringify(shop.login) },
     }).status ?? 1;
