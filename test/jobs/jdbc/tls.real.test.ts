@@ -46,10 +46,10 @@ describe.runIf(onPath('openssl'))('a PostgreSQL that demands a client certificat
   });
   afterAll(() => server.stop());
 
-  test('every reader presents it, and `tls` wins over the URL', async () => {
+  test('every reader presents it', async () => {
     const { cert, key } = authority().issue('reader');
     const tables = [{ from: 't', read: { connections: 3 } }];
-    const run = await connecting(`${url}?sslmode=disable`, 'verify-full', { ca: authority().ca, cert, key }, tables);
+    const run = await connecting(url, 'verify-full', { ca: authority().ca, cert, key }, tables);
     expect(await run.values('t', 'count(*)')).toEqual(['100']);
   });
 

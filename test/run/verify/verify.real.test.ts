@@ -41,7 +41,9 @@ describe('after the source has changed', () => {
       INSERT INTO keyless VALUES (1); INSERT INTO cleaned VALUES ('b ');
       ALTER TABLE widened ADD note text; CREATE TABLE later (id int)`);
     const plan = JSON.parse(readFileSync(join(run.root, 'plans/copy.yaml'), 'utf8'));
-    writeFiles(run.root, { 'plans/copy.yaml': { ...plan, tables: [...tables, { from: 'edited', where: 'id > 0' }] } });
+    writeFiles(run.root, {
+      'plans/copy.yaml': { ...plan, tables: [...tables, { from: 'public.edited', where: 'id > 0' }] },
+    });
     found = await run.verify();
   });
 

@@ -72,10 +72,8 @@ def _parsing(text: str, lake_type: str) -> tuple[str, str]:
     """Spark's casts round numbers, and read `2024` or `2024-01-01 12:00` as a date. Each needs a check beside it."""
     parsed = f"try_cast({text} AS {lake_type})"
     match kind_of(lake_type):
-        case "integer" | "decimal" as kind:
-            number = parsed if kind == "decimal" else f"try_cast({text} AS decimal({MAX_DECIMAL_DIGITS},0))"
-            fits = f"{_significant(f'CAST({number} AS string)')} = {_significant(text)}"
-            return f"IF({fits}, try_cast({number} AS {lake_type}), NULL)", "a number with more digits, or no number"
+        case "integer" | "decimal":
+            return _exact_number(text, lake_type), "a number with more digits, or no number"
         case "float":
             same = f"{_significant(f'CAST({parsed} AS string)')} = {_significant(text)}"
             is_normal = (
@@ -93,6 +91,17 @@ def _parsing(text: str, lake_type: str) -> tuple[str, str]:
             return f"IF({text} RLIKE {shape}, {parsed}, NULL)", "a text that is not a time like 2024-12-31 23:59:00"
         case _:
             return parsed, "anything but true, false, yes, no, 1 and 0"
+
+
+def _exact_number(text: str, lake_type: str) -> str:
+    decimal = lake_type if kind_of(lake_type) == "decimal" else f"decimal({MAX_DECIMAL_DIGITS},0)"
+    number, scale = f"try_cast({text} AS {decimal})", decimal.partition(",")[2].rstrip(")")
+    # Settles most values without a regular expression.
+    is_short = (
+        f"instr(upper({text}), 'E') = 0 AND (instr({text}, '.') = 0 OR length({text}) - instr({text}, '.') <= {scale})"
+    )
+    is_same = f"{_significant(f'CAST({number} AS string)')} = {_significant(text)}"
+    return f"IF({is_short} OR {is_same}, try_cast({number} AS {lake_type}), NULL)"
 
 
 def _significant(number: str) -> str:

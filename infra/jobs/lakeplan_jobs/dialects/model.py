@@ -11,7 +11,7 @@ Kind = Literal[
     "integer", "decimal", "float", "boolean", "text", "binary", "date", "timestamp", "instant", "array", "other"
 ]
 
-Fault = Literal["login", "database", "privilege", "write", "sql", "tls", "unreachable", "crowded", "passing"]
+Fault = Literal["login", "database", "privilege", "write", "sql", "tls", "unreachable", "crowded", "slow", "passing"]
 
 #: The lake type of a number whose declaration fits no decimal. Its values decide: see `columns/measure.py`.
 UNSIZED_DECIMAL = "decimal"

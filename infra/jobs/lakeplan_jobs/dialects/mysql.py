@@ -102,7 +102,8 @@ class MySql(Dialect):
     faults: ClassVar[dict[int | str, Fault]] = {
         **dict.fromkeys((1040, 1203, 1226), "crowded"),
         **dict.fromkeys((1044, 1142, 1143, 1227), "privilege"),
-        **dict.fromkeys((1053, 1205, 1317, 1412, 1927, 1969, 3024), "passing"),
+        **dict.fromkeys((1053, 1205, 1317, 1412, 1927), "passing"),
+        **dict.fromkeys((1969, 3024), "slow"),
         1049: "database",
         3159: "tls",
     }

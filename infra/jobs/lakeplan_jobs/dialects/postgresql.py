@@ -171,7 +171,8 @@ class PostgreSql(Dialect):
     faults: ClassVar[dict[int | str, Fault]] = {
         "08004": "login",
         "53300": "crowded",
-        **dict.fromkeys(("57P01", "57P02", "57P03", "57P05", "57014", "55P03", "25P03", "53200", "72000"), "passing"),
+        "57014": "slow",
+        **dict.fromkeys(("57P01", "57P02", "57P03", "57P05", "55P03", "25P03", "53200", "72000"), "passing"),
     }
 
     def address(self, access: Access) -> tuple[str, dict[str, str]]:
@@ -219,7 +220,8 @@ class PostgreSql(Dialect):
         name = f"{self.string(self.table_name(table))}::regclass"
         family = f"SELECT {name} UNION SELECT relid FROM pg_partition_tree({name})"
         size = f"SELECT max(pg_relation_size(id)) / current_setting('block_size')::int8 FROM ({family}) family(id)"
-        pages = int(session.value(size))
+        # A grant on single columns does not cover `ctid`.
+        pages = int(session.value(f"{size} WHERE has_table_privilege({name}, 'SELECT')") or 0)
         cuts = [f"'({page},0)'::tid" for page in sorted({pages * step // count for step in range(1, count)} - {0})]
         return ranges_between("ctid", cuts) if cuts else None
 

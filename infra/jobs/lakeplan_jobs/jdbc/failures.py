@@ -10,7 +10,8 @@ from lakeplan_jobs.runtime.errors import TaskError, TransientError, java_causes
 
 _PASSING_EXCEPTIONS = ("java.sql.SQLTransientException", "java.sql.SQLRecoverableException")
 _TLS_EXCEPTIONS = ("javax.net.ssl.SSLHandshakeException", "java.security.GeneralSecurityException")
-_TLS_ADVICE = "Check the connection's `tls`: its mode, and the certificates in its secret."
+_LINE_EXCEPTIONS = ("java.io.EOFException", "java.net.SocketException")
+_WORTH_RETRYING = ("passing", "unreachable", "crowded", "slow")
 _ADVICE = {
     "login": "Check the username and password in the connection's secret, and its `tls`.",
     "database": "Check the database's name in the connection's `url`.",
@@ -19,7 +20,8 @@ _ADVICE = {
     "sql": "Check the names and the SQL in the plan.",
     "unreachable": "Check the connection's `url`, and that the server is up and reachable from here.",
     "crowded": "The server has no connection to spare: lower `maxConnections`, or raise the server's limit.",
-    "tls": _TLS_ADVICE,
+    "tls": "Check the connection's `tls`: its mode, and the certificates in its secret.",
+    "slow": "If the server limits how long a statement may run, cut the table into smaller `parts`.",
 }
 
 
@@ -34,7 +36,7 @@ def database_failure(error: BaseException, connection: str, dialect: Dialect) ->
         refusal = next((cause for cause in refusals if not _is_a(cause, "java.sql.BatchUpdateException")), refusals[0])
         said = _first_line(refusal)
         fault = dialect.fault(refusal.getSQLState() or "", refusal.getErrorCode())
-        if any(_is_a(cause, *_TLS_EXCEPTIONS) for cause in causes):
+        if any(_is_a(cause, *_TLS_EXCEPTIONS) for cause in causes) and not _is_a(causes[-1], *_LINE_EXCEPTIONS):
             fault = "tls"
         elif fault is None and _is_a(refusal, *_PASSING_EXCEPTIONS):
             fault = "passing"
@@ -43,7 +45,7 @@ def database_failure(error: BaseException, connection: str, dialect: Dialect) ->
     except Py4JError:  # The JVM itself is gone.
         return None
     message = f'Connection "{connection}": {said}. {_ADVICE.get(fault or "", "")}'.strip()
-    return TransientError(message) if fault in ("passing", "unreachable", "crowded") else TaskError(message)
+    return TransientError(message) if fault in _WORTH_RETRYING else TaskError(message)
 
 
 def _is_a(exception: Any, *class_names: str) -> bool:

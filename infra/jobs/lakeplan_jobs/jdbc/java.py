@@ -28,3 +28,9 @@ def java_schema(fields: dict[str, str]) -> Any:
     return java_class("org.apache.spark.sql.types.DataType").fromJson(
         json.dumps({"type": "struct", "fields": described})
     )
+
+
+def call_as(class_name: str, target: Any, method: str) -> Any:
+    """Calls a method without arguments through a public type. py4j cannot see those of the JDK's inner classes."""
+    declared = java_class(class_name)._java_lang_class.getMethod(method, java_array("java.lang.Class", []))
+    return declared.invoke(target, java_array("java.lang.Object", []))

@@ -7,9 +7,10 @@ from typing import Any
 
 from py4j.protocol import Py4JJavaError
 
-from lakeplan_jobs.jdbc.java import java_class
+from lakeplan_jobs.jdbc.java import call_as, java_class
 
 _BLOCK = re.compile(r"-----BEGIN ([A-Z0-9 ]+)-----(.*?)-----END \1-----", re.DOTALL)
+_CERTIFICATE, _KEY = "java.security.cert.Certificate", "java.security.Key"
 _SEQUENCE, _OCTETS, _VERSION_0 = 0x30, 0x04, b"\x02\x01\x00"
 
 
@@ -36,18 +37,19 @@ def private_key(text: str, certificate: Any) -> Any:
     label, der = next(((label, der) for label, der in _blocks(text) if label.endswith("PRIVATE KEY")), ("", b""))
     if not label:
         raise BadPem("holds no -----BEGIN PRIVATE KEY-----")
-    public = certificate.getPublicKey()
+    public = call_as(_CERTIFICATE, certificate, "getPublicKey")
     if label != "PRIVATE KEY":
-        der = _element(_SEQUENCE, _VERSION_0 + _first_inside(bytes(public.getEncoded())) + _element(_OCTETS, der))
+        algorithm = _first_inside(bytes(call_as(_KEY, public, "getEncoded")))
+        der = _element(_SEQUENCE, _VERSION_0 + algorithm + _element(_OCTETS, der))
+    factory = java_class("java.security.KeyFactory").getInstance(call_as(_KEY, public, "getAlgorithm"))
     try:
-        specification = java_class("java.security.spec.PKCS8EncodedKeySpec")(der)
-        return java_class("java.security.KeyFactory").getInstance(public.getAlgorithm()).generatePrivate(specification)
+        return factory.generatePrivate(java_class("java.security.spec.PKCS8EncodedKeySpec")(der))
     except Py4JJavaError:
         raise BadPem('is damaged, or is not the key of "cert"') from None
 
 
 def as_pem(certificate: Any) -> str:
-    body = base64.encodebytes(certificate.getEncoded()).decode()
+    body = base64.encodebytes(call_as(_CERTIFICATE, certificate, "getEncoded")).decode()
     return f"-----BEGIN CERTIFICATE-----\n{body}-----END CERTIFICATE-----\n"
 
 
