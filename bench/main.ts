@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { UsageError } from '../infra/plan/errors.js';
 import { sparkCommand } from '../infra/run/local/toolchain/spark.js';
 import { reportFailure } from '../scripts/cli/failure.js';
+import { benchCdc } from './cdc.js';
 import { benchConvert } from './convert.js';
 import { ExtractBench } from './extract.js';
 import { SCRATCH } from './measure.js';
@@ -27,6 +28,7 @@ async function main(): Promise<void> {
     memory: () => extract.memory(),
     incremental: () => extract.incremental(),
     convert: () => benchConvert(Math.round(1_000_000 * scale)),
+    cdc: () => benchCdc(scale),
     plans: benchPlans,
   };
   try {

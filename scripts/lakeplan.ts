@@ -1,25 +1,40 @@
 #!/usr/bin/env node
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { packageRoot } from '../infra/plan/package-root.js';
 import { exitQuietlyOnClosedPipe, reportFailure } from './cli/failure.js';
+import { examples } from './cli/options.js';
+import * as deploy from './deploy.js';
+import * as discover from './discover.js';
+import * as doctor from './doctor.js';
+import * as importing from './import.js';
+import * as init from './init.js';
+import * as query from './query.js';
+import * as report from './report.js';
+import * as review from './review.js';
+import * as run from './run.js';
+import * as state from './state.js';
+import * as status from './status.js';
+import * as synth from './synth.js';
+import * as validate from './validate.js';
+import * as verify from './verify.js';
 
 const COMMANDS = [
-  'init',
-  'validate',
-  'review',
-  'synth',
-  'deploy',
-  'state',
-  'run',
-  'status',
-  'query',
-  'verify',
-  'discover',
-  'import',
-  'doctor',
-  'report',
+  init,
+  validate,
+  review,
+  synth,
+  deploy,
+  state,
+  run,
+  status,
+  query,
+  verify,
+  discover,
+  importing,
+  doctor,
+  report,
 ];
 
 const { version, description } = JSON.parse(readFileSync(join(packageRoot(), 'package.json'), 'utf8'));
@@ -29,15 +44,17 @@ const program = new Command('lakeplan')
   .option('-C <dir>', 'the plan repository (default: the current folder)')
   .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError('Run `lakeplan --help` for the commands and their options.')
+  .addHelpText(
+    'after',
+    examples('init', 'validate', 'run example', 'query "SELECT * FROM example.visits"', 'run --help'),
+  )
   .exitOverride();
+for (const command of COMMANDS) command.register(program);
 
 // The SDK would announce the end of its support for Node 20 in eight lines, with every command.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 exitQuietlyOnClosedPipe();
 try {
-  for (const name of COMMANDS) {
-    if (existsSync(new URL(`./${name}.js`, import.meta.url))) (await import(`./${name}.js`)).register(program);
-  }
   await program.parseAsync();
 } catch (error) {
   process.exitCode = reportFailure(error);

@@ -26,16 +26,16 @@ async function status(plan: string | undefined, { env, json }: Options, command:
   const { mapInBatches } = await import('../infra/run/batches.js');
   const { planStatus } = await import('../infra/run/records/status.js');
   const { selectDeployment, selectEnvironment } = await import('./cli/select.js');
-  const { platformOf } = await import('./cli/platform.js');
+  const { platformOf, statusInDetail } = await import('./cli/platform.js');
   const { overview, planInDetail } = await import('./cli/status-text.js');
 
   const repository = loadRepository(rootOf(command));
-  const chosen = plan === undefined ? undefined : selectDeployment(repository, plan, env);
-  const environment = chosen?.environment ?? selectEnvironment(repository, env);
+  if (plan !== undefined) {
+    const found = await statusInDetail(repository, selectDeployment(repository, plan, env), RUNS_SHOWN);
+    return json ? printJson({ environment: found.environment, plans: [found] }) : print(planInDetail(found));
+  }
+  const environment = selectEnvironment(repository, env);
   const platform = await platformOf(repository, environment);
-  const plans = await mapInBatches(chosen ? [chosen] : deploymentsIn(repository, environment), (deployment) =>
-    planStatus(platform, deployment, chosen ? RUNS_SHOWN : 1),
-  );
-  if (json) printJson({ environment: environment.name, plans });
-  else print(chosen ? plans.map(planInDetail).join('\n') : overview(environment.name, plans));
+  const plans = await mapInBatches(deploymentsIn(repository, environment), (one) => planStatus(platform, one, 1));
+  return json ? printJson({ environment: environment.name, plans }) : print(overview(environment.name, plans));
 }

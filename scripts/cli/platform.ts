@@ -1,16 +1,19 @@
-// The one place where commands choose between this machine and AWS.
+// Where `run` and `status` choose between this machine and AWS.
 import type { Deployment, Environment, Repository } from '../../infra/plan/model/index.js';
 import { driveRun } from '../../infra/run/local/drive.js';
 import { LocalEngine } from '../../infra/run/local/engine.js';
+import { runErrand } from '../../infra/run/local/errand.js';
 import { LocalPlatform } from '../../infra/run/local/platform.js';
 import type { Platform, RunReport } from '../../infra/run/platform.js';
+import { type PlanStatus, planStatus } from '../../infra/run/records/status.js';
 import type { Trigger } from '../../infra/run/workflow.js';
 import { say } from './output.js';
 import { showProgress } from './progress.js';
 
+const aws = () => import('../../infra/run/aws/index.js');
+
 export async function platformOf(repository: Repository, environment: Environment): Promise<Platform> {
-  if (environment.aws) return (await import('../../infra/run/aws/index.js')).awsPlatform(environment);
-  return new LocalPlatform(environment, repository.plans);
+  return environment.aws ? (await aws()).awsPlatform(environment) : new LocalPlatform(environment, repository.plans);
 }
 
 export async function runDeployment(
@@ -18,12 +21,29 @@ export async function runDeployment(
   deployment: Deployment,
   trigger: Trigger,
 ): Promise<RunReport> {
-  if (deployment.environment.aws)
-    return (await import('../../infra/run/aws/index.js')).runOnAws(deployment, trigger, say);
+  if (deployment.environment.aws) return (await aws()).runOnAws(deployment, trigger, say);
+  if (deployment.plan.schedule.type === 'continuous') say('Following the stream until Ctrl-C.');
   const platform = new LocalPlatform(deployment.environment, repository.plans);
+  return withEngine((engine) => driveRun({ platform, engine, deployment, trigger, hear: showProgress() }));
+}
+
+export async function statusInDetail(
+  repository: Repository,
+  deployment: Deployment,
+  runs: number,
+): Promise<PlanStatus> {
+  const platform = await platformOf(repository, deployment.environment);
+  if (!(platform instanceof LocalPlatform)) return planStatus(platform, deployment, runs);
+  return withEngine((engine) =>
+    planStatus(platform, deployment, runs, (tasks) => runErrand({ platform, engine, deployment }, tasks)),
+  );
+}
+
+/** Spark starts only if `work` asks for it, and ends with it. */
+export async function withEngine<T>(work: (engine: LocalEngine) => Promise<T>): Promise<T> {
   const engine = new LocalEngine(say);
   try {
-    return await driveRun({ platform, engine, deployment, trigger, hear: showProgress() });
+    return await work(engine);
   } finally {
     engine.stop();
   }

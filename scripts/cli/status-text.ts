@@ -14,21 +14,22 @@ export function overview(environment: string, plans: readonly PlanStatus[]): str
     last && !current ? rowsOf(last) : '',
     time(nextStart),
   ]);
-  const remarks = plans.flatMap(({ plan, current, runs: [last] }) => {
+  const remarks = plans.flatMap(({ plan, current, lag, runs: [last] }) => {
     const tables = current?.tables ?? last?.tables ?? [];
     const why = current ? current.waitsFor && `waits for ${current.waitsFor}` : last?.error;
     const trouble = tables.filter(({ status }) => status === 'FAILURE' || status === 'SUSPENDED');
     const said = why ? [why] : trouble.map(({ name, status, error }) => `${name} ${status}: ${error ?? ''}`);
-    return said.map((remark) => oneLine(`${plan}: ${remark}`));
+    return [...said, ...lag].map((remark) => oneLine(`${plan}: ${remark}`));
   });
   const header = [`plan in ${environment}`, 'status', 'started', 'lake rows', 'next start'];
   return [table(header, rows), ...(remarks.length > 0 ? ['', ...remarks] : [])].join('\n');
 }
 
-export function planInDetail({ plan, environment, schedule, nextStart, current, runs }: PlanStatus): string {
+export function planInDetail({ plan, environment, schedule, nextStart, lag, current, runs }: PlanStatus): string {
   const [last] = runs;
   const lines = [`${plan} in ${environment}`, `Schedule: ${schedule}`];
   if (nextStart) lines.push(`Next start: ${time(nextStart)}`);
+  lines.push(...lag.map(oneLine));
   if (current) {
     lines.push('', `Run ${current.run}: ${current.status}, started ${time(current.startedAt)}`);
     if (current.waitsFor) lines.push(oneLine(`It waits for ${current.waitsFor}.`));

@@ -1,5 +1,6 @@
 import type { Deployment } from '../../plan/model/index.js';
 import { describeSchedule, nextStarts } from '../../plan/schedule.js';
+import { type Errand, streamLag } from '../cdc/lag.js';
 import { readReceipts } from '../coordinator/orders.js';
 import { type PlanRecord, planKey } from '../coordinator/run-record.js';
 import type { Platform, RunReport } from '../platform.js';
@@ -25,23 +26,28 @@ export interface PlanStatus {
   readonly schedule: string;
   /** When the schedule next falls due. Only on AWS does it start the plan. */
   readonly nextStart?: string;
+  /** Of a cdc plan: a line for each topic. */
+  readonly lag: readonly string[];
   readonly current?: UnfinishedRun;
   /** Newest first. */
   readonly runs: readonly RunReport[];
 }
 
-/** What the ledger says of a plan. It changes nothing. */
+/** What the ledger says of a plan. It changes nothing. With `errand`, a stream is asked for its lag now. */
 export async function planStatus(
   platform: Platform,
-  { plan, environment }: Deployment,
+  deployment: Deployment,
   runs: number,
+  errand?: Errand,
 ): Promise<PlanStatus> {
+  const { plan, environment } = deployment;
   return {
     plan: plan.name,
     environment: environment.name,
     schedule:
       describeSchedule(plan.schedule) + (!plan.active ? ' (not active)' : environment.aws ? '' : ' (on AWS only)'),
     nextStart: plan.active ? nextStarts(plan.schedule, new Date(), 1)[0]?.toISOString() : undefined,
+    lag: plan.kind === 'cdc' ? await streamLag({ ...deployment, plan }, platform.store, errand) : [],
     current: await unfinishedRun(platform, plan.name),
     runs: await pastRuns(platform.ledger, plan.name, runs),
   };
