@@ -4,9 +4,10 @@ import { conform } from './conform.js';
 import { parseYaml, YamlFault } from './parse.js';
 import { Place } from './place.js';
 import { SourceFile } from './source-file.js';
-import type { Collection } from './tree.js';
+import type { Collection, TreeNode } from './tree.js';
 
 export const MAX_FILE_BYTES = 1024 * 1024;
+const NOT_UNICODE = 'The file is not Unicode text. Save it as UTF-8.';
 
 export interface Document<Spec> {
   readonly file: SourceFile;
@@ -20,17 +21,18 @@ export function readDocument<Role extends keyof Specs>(
   path: string,
   bytes: Uint8Array | string,
 ): Document<Specs[Role]> {
-  if (bytes.length > MAX_FILE_BYTES) return unreadable(path, 'limit', 'The file is larger than 1 MiB. Split it up.');
+  if (bytes.length > MAX_FILE_BYTES) return { file: tooLarge(path) };
   const decoded = typeof bytes === 'string' ? bytes : decodeUnicode(bytes);
-  if (decoded === undefined) return unreadable(path, 'yaml', 'The file is not Unicode text. Save it as UTF-8.');
-  const text = plainLines(decoded);
+  const text = plainLines(decoded ?? new TextDecoder().decode(bytes as Uint8Array));
   const file = new SourceFile(path, text);
   try {
     const tree = readTree(text, file);
+    if (decoded === undefined) refuseLostCharacters(tree);
     return { file, content: { spec: conform(role, tree, file), place: Place.root(file, tree) } };
   } catch (error) {
     if (!(error instanceof YamlFault)) throw error;
-    file.report(error.offset, { severity: 'error', rule: error.rule, message: error.message });
+    const message = decoded === undefined ? NOT_UNICODE : error.message;
+    file.report(error.offset, { severity: 'error', rule: error.rule, message });
     return { file };
   }
 }
@@ -46,8 +48,15 @@ function readTree(text: string, file: SourceFile): Collection {
   return tree;
 }
 
-function unreadable(path: string, rule: string, message: string): { file: SourceFile } {
+/** An old code page does no harm in comments. In a value, a guess at it could change which rows a filter takes. */
+function refuseLostCharacters(node: TreeNode, key = ''): void {
+  if (`${key}${node.kind === 'scalar' ? node.text : ''}`.includes('\ufffd'))
+    throw new YamlFault(node.keyOffset ?? node.offset, NOT_UNICODE);
+  if (node.kind !== 'scalar') for (const [name, child] of node.children) refuseLostCharacters(child, name);
+}
+
+function tooLarge(path: string): SourceFile {
   const file = new SourceFile(path, '');
-  file.report(0, { severity: 'error', rule, message });
-  return { file };
+  file.report(0, { severity: 'error', rule: 'limit', message: 'The file is larger than 1 MiB. Split it up.' });
+  return file;
 }

@@ -78,7 +78,7 @@ function complaint({ error, node }: Violation): string {
   if (parentSchema?.enum) return `is not one of the choices. ${didYouMean(typed, parentSchema.enum)}`;
   switch (keyword) {
     case 'required':
-      return `needs \`${params.missingProperty}\`. ${parentSchema?.properties[params.missingProperty].description}`;
+      return `needs \`${params.missingProperty}\`: ${parentSchema?.properties[params.missingProperty].description}`;
     case 'type': {
       const wanted = [params.type]
         .flat()

@@ -54,7 +54,7 @@ export function readDependencies(input: Input, note: Note): Dependency[] {
 /** A table that names no parent still has to wait for its turn. */
 function layerBefore(layer: number | undefined, all: readonly Listed[]): string[] {
   const lower = all.filter((other) => other.layer !== undefined && layer !== undefined && other.layer < layer);
-  const nearest = lower.reduce((highest, other) => Math.max(highest, other.layer ?? 0), 0);
+  const nearest = lower.reduce((highest, other) => Math.max(highest, other.layer ?? 0), Number.NEGATIVE_INFINITY);
   return lower.filter((other) => other.layer === nearest).map((other) => other.table);
 }
 
@@ -88,15 +88,15 @@ function* recordsOf(input: Input, note: Note): Generator<Listed> {
 }
 
 function isRemark(table: string, parents: readonly string[], layer: string): boolean {
-  if (table.startsWith('#')) return true;
+  if (/^(#|```)/.test(table)) return true;
   return parents.length === 0 && (/^(grand )?totals?:?$/i.test(table) || (!layer && /:|\s\S+\s/.test(table)));
 }
 
 function layerOf(text: string, where: string): number | undefined {
-  const [, digits] = /^(?:layer|level|l)?[ _'-]*(\d+)(?:[.,]0+)?$/i.exec(text) ?? [];
-  if (text && !digits)
-    throw new UserError(`${where}: the layer "${text}" is not a whole number.`, 'Number the layers 1, 2, 3.');
-  return digits ? Number(digits) : undefined;
+  if (!text) return undefined;
+  const layer = Number(text.normalize('NFKC').replace(/^(layer|level|l)[ _-]*(?=\d)|,0+$/gi, ''));
+  if (Number.isInteger(layer)) return layer;
+  throw new UserError(`${where}: the layer "${text}" is not a whole number.`, 'Number the layers 1, 2, 3.');
 }
 
 /** The separator is the one that makes a heading of some line. Titles above it are passed over. */

@@ -12,6 +12,7 @@ test.each([
   ['big-endian UTF-16', Buffer.from(`\ufeff${PLAN}`, 'utf16le').swap16()],
   ['UTF-16 without a mark', Buffer.from(PLAN, 'utf16le')],
   ['UTF-32', utf32(`\ufeff${PLAN}`)],
+  ['a comment in an old code page', Buffer.concat([Buffer.from('# café\n', 'latin1'), Buffer.from(PLAN)])],
   ['CRLF', PLAN.replaceAll('\n', '\r\n')],
   ['CR', PLAN.replaceAll('\n', '\r')],
   ['document marks', `---\n${PLAN}...\n---\n`],

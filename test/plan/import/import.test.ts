@@ -137,7 +137,7 @@ describe('a sheet of dependencies', () => {
     ['clean', SHEET],
     ['UTF-16 with tabs', Buffer.from(`\ufeff${SHEET.replace(/,(?! )/g, '\t').replaceAll('\n', '\r\n')}`, 'utf16le')],
     ['Windows-1252 with semicolons', Buffer.from(`sep=;\n${SHEET.replace(/,(?! )/g, ';')}`, 'latin1')],
-    ['a title, empty rows and a total', `Load order,,\n\n${SHEET},,\nTotal,,6\n`],
+    ['a title, empty rows and a total', `Load order,,\n\n${SHEET.replace(',2', ',2E+00')},,\nTotal,,6\n# end\n`],
     [
       'other headings in another order',
       'layer , PARENT_TABLE,table\n1.0,N/A,s.brokers\n2,S.BROKERS,s.policies\n3,s.policies,s.größen\n,s.brokers,\n',
