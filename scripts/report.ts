@@ -25,7 +25,10 @@ export function register(program: Command): void {
     .description('open, update or close the one issue about drift')
     .argument('<json...>', 'what `state --json` printed for each environment: files, or a folder')
     .action(drift);
-  report.command('current').description("fail, with an outcome for `report deploy`, unless GITHUB_SHA is its branch's latest commit").action(current);
+  report
+    .command('current')
+    .description("fail, with an outcome for `report deploy`, unless GITHUB_SHA is its branch's latest commit")
+    .action(current);
   report
     .command('role')
     .description("print the role to assume and its region, as a step's outputs")

@@ -71,7 +71,10 @@ export function filesAt(
     return object && path ? [{ path, object, isLink: mode === SYMBOLIC_LINK }] : [];
   });
   const files = FOLDERS.flatMap((name) => filesUnder(root, tree, { path: folder + name, shownAs: name }, []));
-  return readObjects(root, files.filter(({ path }) => wanted(path)));
+  return readObjects(
+    root,
+    files.filter(({ path }) => wanted(path)),
+  );
 }
 
 interface TreeEntry {
@@ -95,7 +98,9 @@ function filesUnder(
       const link = git(root, ['cat-file', 'blob', entry.object]).toString().replace(/\/+$/, '');
       const target = posix.join(posix.dirname(entry.path), link);
       const links = [...followed, entry.path];
-      return links.some((one) => isWithin(one, target)) ? [] : filesUnder(root, tree, { path: target, shownAs: shown }, links);
+      return links.some((one) => isWithin(one, target))
+        ? []
+        : filesUnder(root, tree, { path: target, shownAs: shown }, links);
     });
 }
 

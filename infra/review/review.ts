@@ -75,10 +75,14 @@ function reviewEnvironment(pair: Named<Environment>, repositories: Sides<Reposit
   // Each plan sees only the connections that it uses.
   const { plans, guardrails } = repositories.after;
   const isReached = (plan: Plan): boolean => {
-    const [before, after] = [pair.before, pair.after].map((one) => one && deploymentOf(guardrails, plan, one).environment);
+    const [before, after] = [pair.before, pair.after].map(
+      (one) => one && deploymentOf(guardrails, plan, one).environment,
+    );
     return changedSettings({ before, after }, environmentSettings).length > 0;
   };
-  const ranThere = new Set(repositories.before.plans.filter((plan) => plan.environments.includes(pair.name)).map(({ name }) => name));
+  const ranThere = new Set(
+    repositories.before.plans.filter((plan) => plan.environments.includes(pair.name)).map(({ name }) => name),
+  );
   const affects = plans
     .filter((plan) => (ranThere.has(plan.name) || plan.environments.includes(pair.name)) && isReached(plan))
     .map(({ name }) => name);

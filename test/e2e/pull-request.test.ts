@@ -53,7 +53,9 @@ test('a plan goes from a faulty pull request to AWS, and its drift is found, by 
   const fixed = { ...github.onPullRequest(fix), GITHUB_BASE_REF: 'main' };
   const GITHUB_OUTPUT = join(runner.temp, 'output');
   await passes('actions/lakeplan/action.yml', 'report role', { ROLE: 'plan', GITHUB_OUTPUT });
-  expect(readFileSync(GITHUB_OUTPUT, 'utf8')).toBe('role=arn:aws:iam::123456789012:role/lakeplan-prod-plan\nregion=eu-west-1\n');
+  expect(readFileSync(GITHUB_OUTPUT, 'utf8')).toBe(
+    'role=arn:aws:iam::123456789012:role/lakeplan-prod-plan\nregion=eu-west-1\n',
+  );
   await passes('workflows/review.yml', '--plan-only', fixed);
   await passes('workflows/review.yml', 'lakeplan review', fixed);
   expect(github.comments).toHaveLength(1);
@@ -64,7 +66,8 @@ test('a plan goes from a faulty pull request to AWS, and its drift is found, by 
   git('switch', 'main');
   git('merge', '--no-ff', '--message', 'Merge the plan', 'change');
   const merged = github.onMerge(git('rev-parse', 'HEAD'));
-  for (const words of ['report current', 'lakeplan deploy', 'report deploy']) await passes('workflows/deploy.yml', words, merged);
+  for (const words of ['report current', 'lakeplan deploy', 'report deploy'])
+    await passes('workflows/deploy.yml', words, merged);
   const promised = /AWS resources: \d+ created/.exec(github.comments[0].body)[0];
   expect(github.comments[1].body).toContain(`## ✅ Deployed to \`prod\`\n\n${promised}.`);
   const scheduler = new SchedulerClient(aws.moto.config);
@@ -76,10 +79,14 @@ test('a plan goes from a faulty pull request to AWS, and its drift is found, by 
     await passes('workflows/drift.yml', 'report drift', merged);
     return state.plans;
   };
-  expect(await nightly()).toMatchObject([{ name: 'sales', status: 'deployed', schedule: expect.stringContaining('02:00') }]);
+  expect(await nightly()).toMatchObject([
+    { name: 'sales', status: 'deployed', schedule: expect.stringContaining('02:00') },
+  ]);
   expect(github.issues).toEqual([]);
 
   await scheduler.send(new DeleteScheduleCommand(SCHEDULE));
   expect(await nightly()).toMatchObject([{ name: 'sales', status: 'drifted' }]);
-  expect(github.issues.map(({ body }) => body)).toEqual([expect.stringContaining('`aws_scheduler_schedule.plan_sales` | **deleted**')]);
+  expect(github.issues.map(({ body }) => body)).toEqual([
+    expect.stringContaining('`aws_scheduler_schedule.plan_sales` | **deleted**'),
+  ]);
 });

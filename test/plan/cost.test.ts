@@ -11,7 +11,13 @@ const aPlan = (settings = {}) => ({
   tables: [table()],
   ...settings,
 });
-const run = (jobSeconds: number, rest = {}) => ({ status: 'SUCCESS', trigger: 'schedule', orders: 1, jobSeconds, ...rest });
+const run = (jobSeconds: number, rest = {}) => ({
+  status: 'SUCCESS',
+  trigger: 'schedule',
+  orders: 1,
+  jobSeconds,
+  ...rest,
+});
 
 test('a run costs its DPUs for the median of the past runs that succeeded', () => {
   const past = [run(100), run(900), run(5000), run(9999, { status: 'FAILURE' }), run(1, { trigger: 'merge' })];
@@ -39,6 +45,9 @@ test('no plan costs more than running all month', () => {
   expect(estimateCost(aPlan(), [run(7200)]).perMonth).toBe(3212);
 });
 
-test.each([{ active: false }, { schedule: { type: 'on-merge' } }])('a plan with %j costs nothing monthly', (settings) => {
-  expect(estimateCost(aPlan(settings))).toMatchObject({ perRun: 0.22, perMonth: 0 });
-});
+test.each([{ active: false }, { schedule: { type: 'on-merge' } }])(
+  'a plan with %j costs nothing monthly',
+  (settings) => {
+    expect(estimateCost(aPlan(settings))).toMatchObject({ perRun: 0.22, perMonth: 0 });
+  },
+);

@@ -7,7 +7,8 @@ const resource = (address: string, actions: string[], change = {}) => ({
   type: address.split('.')[0],
   change: { actions, ...change },
 });
-const read = (document: object) => readTerraformPlan(JSON.stringify({ format_version: '1.2', ...document }), 'plan.json');
+const read = (document: object) =>
+  readTerraformPlan(JSON.stringify({ format_version: '1.2', ...document }), 'plan.json');
 
 test.each([
   ['aws_s3_bucket.lake', ['delete'], 'delete', true],
@@ -27,7 +28,11 @@ test('a change names its plan and attributes, and holds no value or key of a map
   const plan = read({
     resource_changes: [
       resource('aws_glue_job.plan_sales', ['update'], { before, after }),
-      resource('aws_iam_role.shared', ['delete', 'create'], { before, after, replace_paths: [['arguments', 'CANARY-KEY']] }),
+      resource('aws_iam_role.shared', ['delete', 'create'], {
+        before,
+        after,
+        replace_paths: [['arguments', 'CANARY-KEY']],
+      }),
       resource('aws_sns_topic.mail', ['no-op']),
     ],
   });
@@ -52,7 +57,10 @@ test.each([
   ['{"resource_changes": {}}', 'is not a Terraform plan'],
   ['{"format_version": "2.0", "resource_changes": []}', 'has a format newer than this lakeplan reads'],
   ['{"errored": true, "resource_changes": []}', 'is a plan that Terraform could not finish'],
-  ['{"resource_changes": [{"address": "a.b", "change": {"actions": ["shred"]}}]}', 'has a change that lakeplan cannot read'],
+  [
+    '{"resource_changes": [{"address": "a.b", "change": {"actions": ["shred"]}}]}',
+    'has a change that lakeplan cannot read',
+  ],
 ])('%s is refused', (text, why) => {
   expect(() => readTerraformPlan(text, 'plan.json')).toThrow(expect.objectContaining({ message: `plan.json ${why}.` }));
 });

@@ -46,7 +46,11 @@ test('a sub-folder has its own plans, and the workflows of the whole repository'
   commit({ '.github/CODEOWNERS': '' });
   writeFiles(root, { 'data/plans/new.yaml': '' });
   expect(baseFiles(join(root, 'data'))).toEqual({ 'plans/a.yaml': 'inner' });
-  expect(checkoutOf(join(root, 'data'), 'main')).toMatchObject({ folder: 'data/', uncommitted: true, changedChecks: ['.github/CODEOWNERS'] });
+  expect(checkoutOf(join(root, 'data'), 'main')).toMatchObject({
+    folder: 'data/',
+    uncommitted: true,
+    changedChecks: ['.github/CODEOWNERS'],
+  });
 });
 
 test('a base without plans has no files', () => {

@@ -111,5 +111,7 @@ function pauseAfter(failure: Failure, attempt: number): number {
   if (asked >= 0) return asked;
   if (!isRateLimit(failure)) return failure.status >= 500 ? attempt : Infinity;
   const untilReset = Math.ceil(Number(headers['x-ratelimit-reset']) - Date.now() / 1000) + 1;
-  return headers['x-ratelimit-remaining'] === '0' && !Number.isNaN(untilReset) ? Math.max(untilReset, 0) : UNSTATED_WAIT_SECONDS;
+  return headers['x-ratelimit-remaining'] === '0' && !Number.isNaN(untilReset)
+    ? Math.max(untilReset, 0)
+    : UNSTATED_WAIT_SECONDS;
 }

@@ -15,7 +15,10 @@ const HEADINGS: Readonly<Record<AlertKind, readonly [title: string, meaning: str
   'table-removed': ['Table removed.', 'What has been loaded stays, and is no longer updated.'],
   'rows-removed': ['Rows leave the lake.', 'The source keeps them.'],
   'full-reload': ['Full reload.', 'These tables are read from the source again, from the first row.'],
-  'history-rebuilt': ['History rebuilt.', 'These are written anew in the target database, from the changes stored there.'],
+  'history-rebuilt': [
+    'History rebuilt.',
+    'These are written anew in the target database, from the changes stored there.',
+  ],
   'cost-raised': ['Cost raised.', 'These are estimates for AWS Glue.'],
   'resource-deleted': ['AWS resources deleted or replaced.', 'None of them holds lake data.'],
   'base-invalid': ['Not compared.', 'These files have errors in the base, so what they held there is unknown.'],

@@ -52,8 +52,12 @@ function stamp({ commit, base, uncommitted }: Review): string {
 }
 
 function withoutTerraform({ plans, terraform }: Review): string {
-  const onAws = plans.flatMap(({ deployments }) => deployments.filter((one) => one.onAws).map((one) => one.environment));
-  const missing = [...new Set(onAws)].filter((name) => !terraform.some(({ environment = name }) => environment === name));
+  const onAws = plans.flatMap(({ deployments }) =>
+    deployments.filter((one) => one.onAws).map((one) => one.environment),
+  );
+  const missing = [...new Set(onAws)].filter(
+    (name) => !terraform.some(({ environment = name }) => environment === name),
+  );
   return missing.length > 0 ? ` Terraform's plan for ${names(missing)} is not included.` : '';
 }
 

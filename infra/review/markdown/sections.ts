@@ -35,7 +35,12 @@ function planSection(review: PlanReview): Section {
   }
   return {
     start: paragraphs(heading, purposeOf(plan)),
-    details: [settingsTable(settings), ...tablesTable('Table', tables), ...tablesTable('Report', reports), orderGraph(plan)],
+    details: [
+      settingsTable(settings),
+      ...tablesTable('Table', tables),
+      ...tablesTable('Report', reports),
+      orderGraph(plan),
+    ],
     end: deploymentsText(review),
   };
 }
@@ -50,7 +55,8 @@ function affectedSection(review: PlanReview): Section {
 /** A merge does nothing to a local environment, so those step back where there is one on AWS. */
 function deploymentsText({ plan, deployments }: PlanReview): string {
   if (deployments.length === 0) return 'It runs in no environment that could be read.';
-  const textOf = (some: readonly DeploymentReview[]): string => some.map((one) => deploymentText(plan, one)).join('\n\n');
+  const textOf = (some: readonly DeploymentReview[]): string =>
+    some.map((one) => deploymentText(plan, one)).join('\n\n');
   const onAws = textOf(deployments.filter((one) => one.onAws));
   const local = textOf(deployments.filter((one) => !one.onAws));
   return onAws && local ? paragraphs(onAws, folded('It can also be run by hand, locally', local)) : onAws || local;

@@ -7,11 +7,18 @@ const plans = {
 };
 const night = (settings = {}) => ({ window: { from: '22:00', to: '06:00', timezone: 'Europe/London', ...settings } });
 const tls = (mode: string) => ({ tls: { mode } });
-const editShop = (before: object, after: object) => reviewOf(files({ plans, shop: before }), files({ plans, shop: after }));
+const editShop = (before: object, after: object) =>
+  reviewOf(files({ plans, shop: before }), files({ plans, shop: after }));
 
 test.each([
   ['a larger budget', {}, { maxConnections: 16 }, 'limit-raised', 'allows 16 connections instead of 8'],
-  ['a higher rate', { maxRowsPerSecond: 1000 }, { maxRowsPerSecond: 2000 }, 'limit-raised', '2,000 rows a second instead of 1,000'],
+  [
+    'a higher rate',
+    { maxRowsPerSecond: 1000 },
+    { maxRowsPerSecond: 2000 },
+    'limit-raised',
+    '2,000 rows a second instead of 1,000',
+  ],
   ['a rate removed', { maxRowsPerSecond: 1000 }, {}, 'limit-raised', 'at any speed'],
   ['a longer window', night(), night({ to: '06:01' }), 'limit-raised', '`22:00 to 06:01 Europe/London` instead of'],
   ['a window on another day', night({ days: ['sat'] }), night({ days: ['sun'] }), 'limit-raised', 'on sun'],
@@ -21,7 +28,13 @@ test.each([
   ['TLS removed', tls('require'), {}, 'tls-lowered', 'is removed'],
   ['TLS switched off', {}, tls('disable'), 'tls-lowered', '`disable`'],
   ['another secret', {}, { secret: 'prod/admin' }, 'access-changed', 'from `prod/shop` to `prod/admin`'],
-  ['another certificate authority', tls('verify-ca'), { tls: { mode: 'verify-ca', secret: 'ca' } }, 'access-changed', 'tls.secret'],
+  [
+    'another certificate authority',
+    tls('verify-ca'),
+    { tls: { mode: 'verify-ca', secret: 'ca' } },
+    'access-changed',
+    'tls.secret',
+  ],
 ])('%s is called out', (_what, before, after, kind, words) => {
   expect(editShop(before, after).data.alerts).toEqual([{ kind, message: expect.stringContaining(words) }]);
 });
@@ -66,6 +79,9 @@ test('a move to another region starts everything anew, and leaves the old schedu
 test('a removed environment is not said to lose its plans', () => {
   const dev = { lake: 's3://dev-lake', aws: { ...AWS, account: '210987654321' }, connections: { shop: SHOP } };
   const review = reviewOf(files({ plans, other: { 'plans/environments/dev.yaml': dev } }), files({ plans }));
-  expect(review.alerts('access-changed')).toEqual(['Environment `dev`: it is removed.', expect.stringContaining('left behind')]);
+  expect(review.alerts('access-changed')).toEqual([
+    'Environment `dev`: it is removed.',
+    expect.stringContaining('left behind'),
+  ]);
   expect(review.alerts('plan-removed')).toEqual([]);
 });

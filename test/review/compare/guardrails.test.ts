@@ -17,15 +17,20 @@ const STRICT_AND_LOOSE = [
   ['sensitiveColumns', ['*ssn*', '*card*'], ['*ssn*']],
 ];
 
-test.each(STRICT_AND_LOOSE)('%s is called out when loosened, overridden or removed, not when tightened', (rule, strict, loose) => {
-  const [before, after] = [{ rules: { [rule]: strict } }, { rules: { [rule]: loose } }];
-  for (const looser of [after, { ...before, environments: { prod: after.rules } }, undefined]) {
-    expect(edit(before, looser).alerts('guardrail-loosened')).toEqual([expect.stringMatching(`^\`${rule}\` .* in \`prod\`.$`)]);
-  }
-  const tightened = edit(after, before);
-  expect(tightened.data.alerts).toEqual([]);
-  expect(tightened.markdown).toContain('**Guardrails edited**');
-});
+test.each(STRICT_AND_LOOSE)(
+  '%s is called out when loosened, overridden or removed, not when tightened',
+  (rule, strict, loose) => {
+    const [before, after] = [{ rules: { [rule]: strict } }, { rules: { [rule]: loose } }];
+    for (const looser of [after, { ...before, environments: { prod: after.rules } }, undefined]) {
+      expect(edit(before, looser).alerts('guardrail-loosened')).toEqual([
+        expect.stringMatching(`^\`${rule}\` .* in \`prod\`.$`),
+      ]);
+    }
+    const tightened = edit(after, before);
+    expect(tightened.data.alerts).toEqual([]);
+    expect(tightened.markdown).toContain('**Guardrails edited**');
+  },
+);
 
 test('a waiver is called out when it is added or extended, not when it is cut short', () => {
   const until = (date?: string) => ({
@@ -42,7 +47,9 @@ test('a waiver is called out when it is added or extended, not when it is cut sh
 test('a plan that breaks a guardrail is an error, and is still described', () => {
   const guardrails = { rules: { maxWorkers: 5 } };
   const greedy = { sales: { ...plans.sales, workers: { count: 50 } } };
-  const { data, markdown } = reviewOf(files({ plans, guardrails }), files({ plans: greedy, guardrails }), { valid: false });
+  const { data, markdown } = reviewOf(files({ plans, guardrails }), files({ plans: greedy, guardrails }), {
+    valid: false,
+  });
   expect(data.verdict).toBe('invalid');
   expect(markdown).toContain('(`maxWorkers`)');
   expect(markdown).toContain('| `workers.count` | `2` | `50` |');

@@ -9,10 +9,12 @@ import { extract, files, reviewOf } from '../support/changes.js';
 import { aGitHub, BOT, PERSON, PULL_REQUEST } from '../support/github.js';
 
 const HEAD = '1234567'.padEnd(40, '0');
-const plansNamed = (...names: string[]) => Object.fromEntries(names.map((name) => [name, extract([{ from: `public.${name}` }])]));
+const plansNamed = (...names: string[]) =>
+  Object.fromEntries(names.map((name) => [name, extract([{ from: `public.${name}` }])]));
 const adding = (...names: string[]) => reviewOf(files(), files({ plans: plansNamed(...names) })).data;
 const client = (variables: object) => gitHubFrom(variables, () => {});
-const post = (github, review = adding('sales'), folder = '') => publishReview(client(github.onPullRequest(HEAD)), review, folder);
+const post = (github, review = adding('sales'), folder = '') =>
+  publishReview(client(github.onPullRequest(HEAD)), review, folder);
 const aComment = (id: number, user: object, body: string) => ({ id, on: PULL_REQUEST, user, body });
 
 describe('the review', () => {
@@ -20,7 +22,12 @@ describe('the review', () => {
     const github = await aGitHub();
     for (let id = 1; id <= 130; id++) github.comments.push(aComment(id, PERSON, 'Looks fine'));
     const marked = `${markerFor('review')}Earlier`;
-    for (const [id, user] of [[7, PERSON], [120, BOT], [125, PERSON]] as const) github.comments[id - 1] = aComment(id, user, marked);
+    for (const [id, user] of [
+      [7, PERSON],
+      [120, BOT],
+      [125, PERSON],
+    ] as const)
+      github.comments[id - 1] = aComment(id, user, marked);
     await post(github);
     expect(github.comments).toHaveLength(130);
     expect(github.comments.filter(({ body }) => body.includes('commit 1234567')).map(({ id }) => id)).toEqual([120]);
@@ -37,7 +44,9 @@ describe('the review', () => {
   test('a review that is too long is cut for the comment, and whole in the job summary', async () => {
     const github = await aGitHub();
     await post(github, adding(...Array.from({ length: 100 }, (_, index) => `plan_${index}`)));
-    expect(github.comments[0].body).toContain('[job summary](https://github.example.com/acme/migrations/actions/runs/99)');
+    expect(github.comments[0].body).toContain(
+      '[job summary](https://github.example.com/acme/migrations/actions/runs/99)',
+    );
     expect(github.summary().match(/^### Plan/gm)).toHaveLength(100);
   });
 
@@ -48,7 +57,10 @@ describe('the review', () => {
   });
 
   test.each([
-    ['a secondary rate limit', { status: 403, headers: { 'retry-after': '1' }, body: { message: 'You have exceeded a secondary rate limit' } }],
+    [
+      'a secondary rate limit',
+      { status: 403, headers: { 'retry-after': '1' }, body: { message: 'You have exceeded a secondary rate limit' } },
+    ],
     ['a used-up rate limit', { status: 403, headers: { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1' } }],
     ['a bare 429', { status: 429, headers: { 'retry-after': '0' } }],
     ['a 502 for a post that went through', { status: 502, lands: true }],
@@ -75,7 +87,9 @@ describe('a deploy', () => {
     await report(readDeployOutcome(join(aFolder(), 'missing.json')));
     expect(github.comments[0].body).toContain('## ❌ The deploy to `prod` failed');
     await report({ status: 'unchanged', changes: [], started: ['sales'] });
-    expect(github.comments.map(({ body }) => body)).toEqual([expect.stringMatching(/was up to date.*Started `sales`/s)]);
+    expect(github.comments.map(({ body }) => body)).toEqual([
+      expect.stringMatching(/was up to date.*Started `sales`/s),
+    ]);
   });
 
   test('of a commit that the branch has left behind is stale', async () => {
@@ -93,7 +107,10 @@ test('one issue is opened for drift, kept while an environment cannot be checked
   const clean = { drift: [], pending: [] };
   const gone = { address: 'aws_glue_job.plan_sales', plan: 'sales', action: 'delete', attributes: [] };
   const report = (prod: object | string) =>
-    publishDrift(client(github.onMerge(HEAD)), readStates([writeFiles(aFolder(), { 'dev.json': clean, 'prod.json': prod })]));
+    publishDrift(
+      client(github.onMerge(HEAD)),
+      readStates([writeFiles(aFolder(), { 'dev.json': clean, 'prod.json': prod })]),
+    );
   expect(await report(clean)).toBe('No drift.');
   expect(await report({ drift: [gone], pending: [{ ...gone, action: 'create' }] })).toBe('Opened issue 2.');
   expect(github.issues[1].body).toContain('| `sales` | `aws_glue_job.plan_sales` | **deleted** |');

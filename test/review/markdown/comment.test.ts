@@ -15,7 +15,11 @@ function terraformOf(...resources: [address: string, actions: string[]][]) {
 }
 
 test("Terraform's actions are grouped by plan, with deletions on top and no values", () => {
-  const terraform = terraformOf(['aws_glue_job.plan_sales', ['update']], ['aws_iam_role.plan_old', ['delete']], ['aws_sns_topic.mail', ['create']]);
+  const terraform = terraformOf(
+    ['aws_glue_job.plan_sales', ['update']],
+    ['aws_iam_role.plan_old', ['delete']],
+    ['aws_sns_topic.mail', ['create']],
+  );
   const { markdown, alerts } = reviewOfEdit(ORDERS, ORDERS, { terraform });
   expect(alerts('resource-deleted')).toEqual(['In `prod`, `aws_iam_role.plan_old` is deleted.']);
   expect(markdown).toContain('AWS resources: 1 deleted, 1 updated and 1 created.');
@@ -24,13 +28,17 @@ test("Terraform's actions are grouped by plan, with deletions on top and no valu
 });
 
 test('a Terraform plan that destroys stored data decides the verdict', () => {
-  const { markdown } = reviewOfEdit(ORDERS, ORDERS, { terraform: terraformOf(['aws_s3_bucket.lake', ['delete', 'create']]) });
+  const { markdown } = reviewOfEdit(ORDERS, ORDERS, {
+    terraform: terraformOf(['aws_s3_bucket.lake', ['delete', 'create']]),
+  });
   expect(markdown).toMatch(/^## ❌ Do not merge: the deploy would destroy stored data/);
   expect(markdown).toContain('That destroys a bucket and its files.');
 });
 
 test('a review that is too long keeps its totals and its last deletion, and says where the rest is', () => {
-  const plans = Object.fromEntries(times(250).map((index) => [`plan-${index}`, extract([{ from: `public.täble_${index}` }])]));
+  const plans = Object.fromEntries(
+    times(250).map((index) => [`plan-${index}`, extract([{ from: `public.täble_${index}` }])]),
+  );
   const terraform = terraformOf(['aws_glue_job.plan_zulu', ['delete']]);
   const { data, markdown } = reviewOf(files({ plans: { zulu: ORDERS } }), files({ plans }), { terraform });
   const fitted = reviewAsMarkdown(data, LIMIT);

@@ -36,7 +36,9 @@ test('of a message, only ordinary words are left outside code', () => {
   forAll((text) => {
     expect(outsideCode(`a ${prose(text)}`)).toMatch(/^<p>([a-zA-Z ,;:.]|&quot;)*<\/p>\n$/);
   });
-  expect(prose('The key "a b" is not known: use `from`, or x_y.')).toBe('The key `a b` is not known: use `from`, or `x_y`.');
+  expect(prose('The key "a b" is not known: use `from`, or x_y.')).toBe(
+    'The key `a b` is not known: use `from`, or `x_y`.',
+  );
 });
 
 test('any finding is exactly one annotation', () => {
@@ -65,7 +67,9 @@ test('no text of a plan becomes a mention, markup or a command in the comment', 
   const waivers = [{ rule: 'maxWorkers', plan: 'sales', reason: `${text}\n::error::x`, until: '2027-04-01' }];
   const after = files({ plans: { sales: plan(2), broken: { kind: 'extract', [text]: 1 } }, guardrails: { waivers } });
   const { markdown, data } = reviewOf(files({ plans: { sales: plan(1) } }), after, { valid: false });
-  expect(data.diagnostics.filter(({ file, severity }) => severity === 'error' && file === 'plans/sales.yaml')).toEqual([]);
+  expect(data.diagnostics.filter(({ file, severity }) => severity === 'error' && file === 'plans/sales.yaml')).toEqual(
+    [],
+  );
   expect(markdown).toContain('@everyone');
   expect(outsideCode(markdown)).not.toMatch(/@|<img|<a |example\.com/);
   expect(commandsIn(markdown)).toEqual([]);
