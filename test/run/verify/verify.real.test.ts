@@ -1,6 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { duck } from '../../support/duckdb.js';
 import { extracted } from '../../support/extracts.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 import { writeFiles } from '../../support/repository.js';
@@ -72,6 +73,24 @@ describe('after the source has changed', () => {
       edited: { ok: false, error: expect.stringContaining('plan has changed since it was loaded (where)') },
     });
   });
+});
+
+test('files that were rewritten, added or removed in the lake count as its readers see them', async () => {
+  const database = await aPostgresDatabase(`CREATE TABLE t (id int PRIMARY KEY, region text, n int);
+    INSERT INTO t VALUES (1, 'a/1', 0), (2, 'b', 0), (3, 'c', 0), (4, 'd', 0)`);
+  const run = await extracted(database.connection, [{ from: 't', partitionBy: ['region'] }]);
+  const folder = (region: string) => join(run.root, 'lake/raw/t', `region=${region}`);
+  const file = (region: string) => join(folder(region), readdirSync(folder(region))[0]);
+  rmSync(file('a%2F1'));
+  rmSync(file('c'));
+  await duck(`COPY (SELECT 1 AS id, 7 AS n) TO '${folder('a%2F1')}/data.parquet';
+    COPY (SELECT 2 AS id, 8 AS n) TO '${file('b')}'; COPY (SELECT 4 AS id, 0 AS n) TO '${folder('d')}/data.parquet'`);
+  expect((await run.verify()).t.differences.map(({ kind, key, columns }) => [kind, key.id, ...columns])).toEqual([
+    ['changed', '1', 'n'],
+    ['changed', '2', 'n'],
+    ['missing', '3'],
+    ['extra', '4'],
+  ]);
 });
 
 test.each(['csv', 'json', 'iceberg'])('a partitioned %s table is equal to its source', async (format) => {

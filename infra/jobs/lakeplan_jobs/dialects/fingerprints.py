@@ -9,6 +9,8 @@ Each value becomes a text that both sides can spell alike:
     timestamp, instant   microseconds since 1970
     binary               its MD5
     text                 itself
+
+A value that the lake cannot hold may be spelled in any way, but not as NULL.
 """
 
 from abc import ABC, abstractmethod

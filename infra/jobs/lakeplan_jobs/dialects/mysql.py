@@ -74,9 +74,9 @@ class _Fingerprints(Fingerprints):
                 mantissa, exponent = float_parts(value)
                 return f"IF({value} = 0, '0', CONCAT(CAST({mantissa} AS SIGNED), 'p', CAST({exponent} AS SIGNED)))"
             case "date":
-                return f"DATEDIFF({value}, '1970-01-01')"
+                return f"COALESCE(DATEDIFF({value}, '1970-01-01'), CONCAT({value}))"
             case "timestamp" | "instant":
-                return f"TIMESTAMPDIFF(MICROSECOND, '1970-01-01', {value})"
+                return f"COALESCE(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', {value}), CONCAT({value}))"
             case "binary":
                 return f"MD5({value})"
             case _:

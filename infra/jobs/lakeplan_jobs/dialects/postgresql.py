@@ -139,13 +139,13 @@ class _Fingerprints(Fingerprints):
             case "boolean":
                 return f"{value}::int::text"
             case "date":
-                return f"nullif({_days(value)}, {_NO_DAY})::text"
+                return f"({_days(value)})::text"
             case "timestamp" | "instant":
-                return f"nullif({_microseconds(value)}, {_NO_MICROSECOND})::text"
+                return f"({_microseconds(value)})::text"
             case "binary":
                 return f"md5({value})"
             case "array":
-                return None if "float" in column["type"] else f"nullif({_array_json(value)}, '!')"
+                return None if "float" in column["type"] else _array_json(value)
             case _:
                 return DIALECT.text(column, value)
 

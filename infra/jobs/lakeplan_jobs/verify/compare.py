@@ -5,7 +5,7 @@ The rows have the last word: a value that the two sides merely spell differently
 
 import contextlib
 from collections.abc import Callable, Sequence
-from typing import Literal, TypedDict
+from typing import Literal, NamedTuple, TypedDict
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
@@ -15,10 +15,12 @@ from lakeplan_jobs.columns.reading import Reading
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
-from lakeplan_jobs.verify.buckets import BUCKETS, buckets_for
+from lakeplan_jobs.verify.buckets import BUCKETS, Buckets, Sums, buckets_for
 from lakeplan_jobs.verify.differences import SURPLUS, Difference, differences_in, unmatched_rows
 
 _IN_A_SUMMARY = 3
+# Beyond this, hashing each key again costs the source more than sending its row.
+_MOST_BUCKETS_PICKED = BUCKETS // 4
 
 
 class Comparison(TypedDict):
@@ -49,37 +51,51 @@ def compare_values(
 ) -> Comparison:
     """Takes one connection at a time, besides that of `holder`, whose snapshot it reads. `key` has lake names."""
     lake = lake.select(*(column["name"] for column in plan["columns"]))
-    buckets = buckets_for(database.dialect, plan, key)
-    if buckets:
+    if buckets := buckets_for(database.dialect, plan, key):
         with contextlib.nullcontext(holder) if holder else database.session() as session:
             source_sums = buckets.source_sums(session, selections, distinct=dedupe)
-        lake_sums = buckets.lake_sums(lake)
-        source_rows, lake_rows = (sum(count for count, _ in sums.values()) for sums in (source_sums, lake_sums))
-        unequal = sorted({number for number, _ in source_sums.items() ^ lake_sums.items()})
-        narrowed = len(unequal) <= BUCKETS // 4
-        rows_read = sum(source_sums.get(number, (0, 0))[0] for number in unequal) if narrowed else source_rows
-        if narrowed:
-            selections = [rows.where(buckets.in_source(unequal)) for rows in selections if unequal]
-            lake = lake.where(buckets.in_lake(unequal))
-
+        doubt = _in_doubt(buckets, source_sums, selections, lake)
+    else:
+        doubt = _Doubt(selections, lake, lake.count(), None)
     surplus, count, listed = 0, 0, list[Difference]()
-    if selections:
+    if doubt.source:
         snapshot = holder.snapshot if holder else None
-        reading = Reading(database, plan, selections, snapshot=snapshot, fetch_rows=fetch_rows, pace=pace)
-        surplus, count, listed = _compare_rows(reading, lake, plan, key, dedupe)
-    if not buckets:
-        lake_rows = lake.count()
-        rows_read = lake_rows + surplus
+        reading = Reading(database, plan, doubt.source, snapshot=snapshot, fetch_rows=fetch_rows, pace=pace)
+        surplus, count, listed = _compare_rows(reading, doubt.lake, plan, key, dedupe)
+    source_rows = doubt.all_lake_rows + surplus
     return Comparison(
         ok=count == 0,
         method="fingerprints" if buckets else "rows",
-        rowsRead=rows_read,
-        sourceRows=lake_rows + surplus,
-        lakeRows=lake_rows,
+        rowsRead=source_rows if doubt.source_rows is None else doubt.source_rows,
+        sourceRows=source_rows,
+        lakeRows=doubt.all_lake_rows,
         differingRows=count,
         differences=listed,
         summary=_summary(count, listed),
     )
+
+
+class _Doubt(NamedTuple):
+    """The rows of each side that are yet to be compared."""
+
+    source: Sequence[Selection]
+    lake: DataFrame
+    all_lake_rows: int
+    #: None: all of them.
+    source_rows: int | None
+
+
+def _in_doubt(buckets: Buckets, source_sums: Sums, selections: Sequence[Selection], lake: DataFrame) -> _Doubt:
+    lake_sums = buckets.lake_sums(lake)
+    lake_rows = sum(count for count, _ in lake_sums.values())
+    unequal = sorted({number for number, _ in source_sums.items() ^ lake_sums.items()})
+    if not unequal:
+        return _Doubt([], lake, lake_rows, 0)
+    if len(unequal) > _MOST_BUCKETS_PICKED:
+        return _Doubt(selections, lake, lake_rows, None)
+    source_rows = sum(source_sums[number][0] for number in unequal if number in source_sums)
+    picked = [rows.where(buckets.in_source(unequal)) for rows in selections]
+    return _Doubt(picked, lake.where(buckets.in_lake(unequal)), lake_rows, source_rows)
 
 
 def _compare_rows(

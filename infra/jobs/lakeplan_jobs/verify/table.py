@@ -1,6 +1,5 @@
 """The task that compares one published table with its source."""
 
-from lakeplan_jobs import lake
 from lakeplan_jobs.columns.plan import ColumnPlan, draft_plan
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.extract.inputs import Shape, selection_of
@@ -12,6 +11,7 @@ from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
 from lakeplan_jobs.verify.compare import compare_values
+from lakeplan_jobs.verify.lake_rows import visible_rows
 
 
 def run(task: TaskContext) -> Json:
@@ -25,7 +25,7 @@ def run(task: TaskContext) -> Json:
         database,
         shape["columns"],
         selections,
-        lake.read_table(task, task.input["table"]),
+        visible_rows(task, task.input["table"]),
         key=shape["key"] or (shape["incremental"]["key"] if shape["incremental"] else []),
         dedupe=entry["clean"]["dedupe"],
         pace=lambda rows: pace.applied_to(rows, 1),
