@@ -37,8 +37,6 @@ def local_settings() -> dict[str, str]:
         "spark.sql.shuffle.partitions": str(cores * 2),
         # Above this many paths Spark lists them in a job of its own, which only pays on a cluster.
         "spark.sql.sources.parallelPartitionDiscovery.threshold": "100000",
-        # A running task's row count, which progress shows, moves at each heartbeat.
-        "spark.executor.heartbeatInterval": "1s",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         # The default file system writes a checksum file beside each file.
