@@ -31,7 +31,7 @@ export function applyTask(deployment: Deployment<CdcPlan>, state: CdcState, now:
   };
 }
 
-/** In an order of its own, so that the stream never waits for the budget or the window of the objects' source. */
+/** In an order of its own, so that reading the stream holds nothing of the objects' source, and ignores its window. */
 export function fetchTask(deployment: Deployment<CdcPlan>, state: CdcState, connection: string): Task {
   const { plan } = deployment;
   const sends = plan.tables.some((table) => table.publish) || plan.reports.some((report) => report.topic);

@@ -114,3 +114,13 @@ test('what would harm a table is refused, with the way out', async () => {
   await stream.database.sql('UPDATE history._lakeplan_format SET version = 99');
   expect(await refusal(people)).toContain('Upgrade lakeplan');
 });
+
+test("a type that has to change under a user's view stops the run, and nothing is lost", async () => {
+  const stream = await afterOneRun({ tables: [people] });
+  await stream.database.sql('CREATE VIEW mine AS SELECT pay FROM history.people_current');
+  stream.append([change('people', 'update', 9, { id: 1, pay: 'unpaid' })]);
+  expect((await stream.attempt()).tables[0].error).toMatch(/could not change pay.*Drop the views/);
+  await stream.database.sql('DROP VIEW mine');
+  await stream.run();
+  expect((await stream.versions('people', 'pay')).map(([pay]) => pay)).toEqual(['1.5', '1.5', 'unpaid']);
+});

@@ -41,7 +41,7 @@ def _follow(task: TaskContext, plan: Input, reader: Reader, keeper: Keeper) -> N
             is_due = (
                 "lobs" in table and time.monotonic() - started >= plan["fetchAfterSeconds"][table["lobs"]["connection"]]
             )
-            if is_due and keeper.target.count(f"{history.log} WHERE awaits"):
+            if is_due and keeper.target.count_few(f"{history.log} WHERE awaits"):
                 return
         time.sleep(_SECONDS_BETWEEN_LOOKS)
         task.check_window()

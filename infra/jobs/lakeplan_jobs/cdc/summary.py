@@ -15,8 +15,8 @@ def summarize(keeper: Keeper) -> dict[str, Json]:
     for history, table in keeper.tables:
         summary = summaries[history.name]
         since = sql.text(history.state["since"])
-        summary["orphans"] = keeper.target.count(f"{history.log} WHERE orphan AND read_at >= {since}")
-        summary["awaiting"] = keeper.target.count(f"{history.log} WHERE awaits")
+        summary["orphans"] = keeper.target.count_few(f"{history.log} WHERE orphan AND read_at >= {since}")
+        summary["awaiting"] = keeper.target.count_few(f"{history.log} WHERE awaits")
         if others := strangers.pop(table["topic"], None):
             summary["strangers"] = dict(others.most_common(_STRANGERS_NAMED))
         _warn(keeper, history, summary)

@@ -32,8 +32,10 @@ BEGIN
   doc := nullif(ltrim(message, chr(65279)), '')::jsonb;
   IF jsonb_typeof(doc) IS DISTINCT FROM 'object' THEN
     problem := CASE WHEN doc IS NULL THEN 'the message is empty' ELSE 'the message is not a JSON object' END;
-    doc := NULL;
+  ELSIF doc @? 'strict $.**{100}' THEN
+    problem := 'the message is nested 100 levels deep or more';
   END IF;
+  IF problem IS NOT NULL THEN doc := NULL; END IF;
 EXCEPTION WHEN data_exception OR program_limit_exceeded THEN
   message := coalesce(message, encode(value, 'escape'));
   problem := 'the message cannot be read as JSON: ' || SQLERRM;
@@ -41,7 +43,7 @@ END $$;
 
 CREATE FUNCTION _lakeplan_time(value text) RETURNS timestamptz LANGUAGE plpgsql STRICT AS $$
 BEGIN
-  RETURN CASE WHEN value ~ '^\d{4}-\d\d-\d\d[^B]*$' THEN value::timestamptz END;
+  RETURN CASE WHEN value ~* '^\d{4}-\d\d-\d\d[^B]*$' THEN value::timestamptz END;
 EXCEPTION WHEN data_exception THEN
   RETURN NULL;
 END $$;

@@ -33,6 +33,12 @@ class Target:
     def count(self, rows: str) -> int:
         return int(self.value(f"SELECT count(*) FROM {rows}"))
 
+    def count_few(self, rows: str) -> int:
+        """Rows that a partial index holds. Until it has statistics, the planner would read the whole table."""
+        with self._session.transaction():
+            self.execute("SET LOCAL enable_seqscan = off")
+            return self.count(rows)
+
     def lock_id(self, table: str) -> str:
         """For an advisory lock."""
         return f"hashtextextended({sql.text(f'lakeplan {self.named(table)}')}, 0)"

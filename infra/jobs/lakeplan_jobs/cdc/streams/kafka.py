@@ -17,6 +17,7 @@ from lakeplan_jobs.runtime.protocol import Connection
 
 _ADMIN = "org.apache.kafka.clients.admin"
 _PATIENCE = {"request.timeout.ms": "10000", "default.api.timeout.ms": "15000"}
+_READING = {"isolation.level": "read_committed", "allow.auto.create.topics": "false"}
 # Whole large objects may go out. The broker's limit applies to what is left after compression.
 _SENDING = {"acks": "all", "compression.type": "gzip", "max.request.size": "134217728", "buffer.memory": "134217728"}
 _MARK = "kafka:"
@@ -109,7 +110,9 @@ class Kafka:
             }
 
         starts = offsets(lambda span: span.start)
-        options = self._spark_options({"isolation.level": "read_committed", "allow.auto.create.topics": "false"}) | {
+        # Nothing is committed to the group. Spark keeps a consumer for each, and would make a new one for each batch.
+        group = {"group.id": f"lakeplan-{self._task.order['id']}"}
+        options = self._spark_options(_READING | group) | {
             "assign": json.dumps({topic: [int(partition) for partition in starts[topic]] for topic in starts}),
             "startingOffsets": json.dumps(starts),
             "endingOffsets": json.dumps(offsets(lambda span: span.stop)),
