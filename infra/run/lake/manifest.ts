@@ -1,4 +1,4 @@
-// What a published table consists of. Jobs write it: see `lakeplan_jobs/lake/publish/manifest.py`.
+// What a published table consists of. Jobs write it: see `lakeplan_jobs/lake/manifest.py`.
 import { UserError } from '../../plan/errors.js';
 import type { LakeTarget, PartitionKey } from '../../plan/model/index.js';
 import type { Store } from '../store/index.js';

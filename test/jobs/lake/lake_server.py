@@ -2,6 +2,7 @@
 
 import errno
 import json
+import math
 import os
 import sys
 import traceback
@@ -10,13 +11,19 @@ from pyspark.sql import DataFrame
 from pyspark.sql.types import StructType
 
 from lakeplan_jobs import lake
+from lakeplan_jobs.lake.catalog.glue import GlueTable
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.errors import TaskError, describe
+from lakeplan_jobs.runtime.errors import TaskError, TransientError, describe
 from lakeplan_jobs.runtime.session import local_settings, open_session
 
 FILE_CHANGES = {"os.rename", "os.link", "os.mkdir", "os.remove", "os.rmdir"}
 AWS_CHANGES = ("Put", "Copy", "Create", "Update", "Delete", "Batch")
+CALLS = {
+    **vars(lake),
+    "show": lambda _task, frame: frame,
+    "register": lambda task, table, manifest: GlueTable(task, table).register(manifest, since=None),
+}
 
 
 class Killed(BaseException):
@@ -31,18 +38,25 @@ class Faults:
         sys.addaudithook(lambda event, _: event in FILE_CHANGES and self.strike(event))
 
     def arm(self, fault):
-        self.fault, self.changes = fault, 0
+        self.fault, self.changes, self.batches = fault, 0, []
 
     def watch(self, client):
-        def before(model, **_):
+        def before(params, model, **_):
+            if model.name.startswith("Batch"):
+                self.batches.append([model.name, *(len(value) for value in params.values() if isinstance(value, list))])
             if model.name.startswith(AWS_CHANGES):
                 self.strike(model.name)
 
-        client.meta.events.register("before-call", before, unique_id="faults")
+        def after(parsed, model, **_):
+            if model.name.startswith("Batch") and self.fault and self.fault["type"] == "refusal":
+                parsed["Errors"] = [{"PartitionValues": ["7"], "ErrorDetail": {"ErrorCode": self.fault["code"]}}]
+
+        client.meta.events.register("before-parameter-build", before, unique_id="before")
+        client.meta.events.register("after-call", after, unique_id="after")
 
     def strike(self, event):
         self.changes += 1
-        if self.fault is None or self.changes < self.fault["at"]:
+        if self.fault is None or self.changes < self.fault.get("at", math.inf):
             return
         if self.fault["type"] == "kill":
             raise Killed
@@ -72,16 +86,15 @@ def answer(spark, faults, request):
     arguments = [argument(spark, value) for value in request["arguments"]]
     faults.arm(request.get("fault"))
     try:
-        outcome = {
-            "result": plain(
-                getattr(lake, request["call"])(task, *arguments) if request["call"] != "show" else arguments[0]
-            )
-        }
+        outcome = {"result": plain(CALLS[request["call"]](task, *arguments))}
     except Killed:
         outcome = {"error": "killed"}
+    except TransientError as error:
+        outcome = {"error": f"Transient: {error}"}
     except Exception as error:
         known = isinstance(error, TaskError | OSError)
         outcome = {"error": str(error) if known else f"Unexpected: {describe(error)}\n{traceback.format_exc()[:1200]}"}
+    outcome["batches"] = faults.batches
     faults.arm(None)
     jobs = len(spark.sparkContext.statusTracker().getJobIdsForGroup(task.job_group))
     return outcome | {"warnings": task.warnings, "jobs": jobs}

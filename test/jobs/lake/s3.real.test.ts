@@ -111,6 +111,49 @@ test('a killed swap shows each partition old or new, and the next run finishes i
   expect(await lake.idsByPartition()).toEqual({ a: [5], b: [3] });
 });
 
+test('a killed swap whose staged files are gone is undone', async () => {
+  const lake = await aTableOnS3();
+  await lake.load('SELECT 1 id');
+  const before = await lake.keys();
+  const batch = await lake.stage('SELECT id FROM range(0, 2, 1, 2)');
+  await lake.attempt('replace_table', [lake.table, [batch]], { type: 'kill', at: 3 });
+  expect(await lake.keys()).toHaveLength(2);
+  await lake.call('discard_staged');
+  expect(await lake.call('table_schema')).toBe('struct<id:int>');
+  expect(await lake.keys()).toEqual(before);
+});
+
+test("partitions are registered within the catalog's limits per call, and one that it refuses is no success", async () => {
+  const lake = await aTableOnS3();
+  const register = (count: number, prefix: string, fault?: object) => {
+    const files = Array.from({ length: count }, (_, k) => ({
+      path: `${prefix}/k=${k}/a`,
+      partition: [`${k}`],
+      rows: 1,
+    }));
+    const fields = ['id', 'k'].map((name) => ({ name, type: 'long', nullable: true, metadata: {} }));
+    const partitionBy = [{ column: 'k', transform: 'identity' }];
+    return lake.attempt('register', [lake.table, { format: 'json', schema: { fields }, partitionBy, files }], fault);
+  };
+  expect((await register(131, 'old')).batches).toEqual([
+    ['BatchCreatePartition', 100],
+    ['BatchCreatePartition', 31],
+  ]);
+  expect((await register(101, 'new')).batches).toEqual([
+    ['BatchUpdatePartition', 100],
+    ['BatchUpdatePartition', 1],
+    ['BatchDeletePartition', 25],
+    ['BatchDeletePartition', 5],
+  ]);
+  expect((await lake.partitions()).map((partition) => partition.StorageDescriptor?.Location)).toEqual(
+    Array(101).fill(expect.stringContaining('/new/')),
+  );
+
+  const refused = async (code: string) => (await register(101, code, { type: 'refusal', code })).error;
+  expect(await refused('AccessDeniedException')).toMatch(/^The Glue catalog refused the partition 7 .*AccessDenied/);
+  expect(await refused('InternalServiceException')).toMatch(/^Transient/);
+});
+
 test('CSV is catalogued as text with a header, and its folder holds only the table', async () => {
   const lake = await aTableOnS3({ format: 'csv' });
   await lake.load('SELECT 1 id WHERE false');

@@ -4,6 +4,7 @@ import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
 import { aFolder } from '../../support/repository.js';
+import { shared } from '../../support/shared.js';
 import { aTable, filesUnder } from './a-lake.js';
 
 const THREE_DAYS = `SELECT id, timestamp_ntz '2026-01-30 23:00:00' + make_dt_interval(id % 3) at FROM range(0, 3000, 1, 16)`;
@@ -21,11 +22,11 @@ const EVERY_TYPE = String.raw`SELECT * FROM VALUES
 
 const typedRows = async (lake) => [await lake.query(), await lake.query('DESCRIBE db.things')];
 
-async function asParquet() {
+const asParquet = shared('every type as Parquet', async () => {
   const lake = aTable();
   await lake.load(EVERY_TYPE);
   return typedRows(lake);
-}
+});
 
 const textOf = (lake) => readFileSync(join(lake.table.location, lake.files()[0]), 'utf8');
 
@@ -78,6 +79,12 @@ describe('files', () => {
     const sizes = lake.files().map((path) => statSync(join(lake.table.location, path)).size);
     expect(Math.max(...sizes)).toBeLessThan(250_000);
     expect(sizes.filter((size) => size < 100_000).length).toBeLessThanOrEqual(1);
+  });
+
+  test('Iceberg holds the same values and types as Parquet', async () => {
+    const lake = aTable({ format: 'iceberg', partitionBy: ['wall', 'flag', 'day(day)', 'month(instant)'] });
+    await lake.load(EVERY_TYPE);
+    expect(await typedRows(lake)).toEqual(await asParquet());
   });
 
   test('the legacy layout spells a list as Hive does', async () => {
@@ -170,6 +177,17 @@ describe('text', () => {
     expect(lake.warnings).toEqual([expect.stringMatching(/db.things has line breaks in text\..*Athena/)]);
     expect(await lake.call('read_table')).toEqual(await lake.call('show', { sql: EVERY_TYPE }));
     expect(await typedRows(lake)).toEqual(await asParquet());
+  });
+
+  test.each(['csv', 'json'])('%s has typed partitions, and any column names', async (format) => {
+    const lake = aTable({ format, compression: 'gzip', partitionBy: ['k'] });
+    const sql = "SELECT 'x' _metadata, id k, 2 json, 3 count FROM range(0, 2, 1, 1)";
+    await lake.load(sql);
+    expect(await lake.query()).toEqual([
+      ['x', 0, 2, 3],
+      ['x', 1, 2, 3],
+    ]);
+    expect(await lake.call('read_table')).toEqual(await lake.call('show', { sql }));
   });
 
   test('CSV of one column refuses a NULL, which would be a blank line', async () => {

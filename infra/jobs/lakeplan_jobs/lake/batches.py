@@ -1,6 +1,8 @@
 """Staged batches. Each attempt at a batch has a folder of its own in the workspace, with a list of its files."""
 
+import contextlib
 import hashlib
+import os
 from typing import cast
 
 from pyspark.sql import DataFrame
@@ -52,6 +54,8 @@ def read_batch(task: TaskContext, table: Table, batch: Batch) -> DataFrame:
 
 def discard(batch: Batch) -> None:
     storage.remove_folder(batch["folder"])
+    with contextlib.suppress(OSError):  # The folder of its attempts goes only if it is empty, and S3 has none.
+        os.rmdir(os.path.dirname(batch["folder"]))
 
 
 def discard_staged(task: TaskContext, table: Table) -> None:

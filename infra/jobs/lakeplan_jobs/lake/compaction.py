@@ -1,10 +1,11 @@
 """Merges the files that parts and increments leave behind."""
 
 from lakeplan_jobs.lake.files import read_files
+from lakeplan_jobs.lake.manifest import files_with_rows
 from lakeplan_jobs.lake.model import DataFile, Table, Totals, by_partition, totals
 from lakeplan_jobs.lake.publish.change import Change, arrivals_of
 from lakeplan_jobs.lake.publish.commit import commit, opened
-from lakeplan_jobs.lake.publish.manifest import files_with_rows
+from lakeplan_jobs.lake.write.sizes import has_file_count
 from lakeplan_jobs.lake.write.stage import check_complete, restage
 from lakeplan_jobs.runtime.context import TaskContext
 
@@ -30,6 +31,6 @@ def compact(task: TaskContext, table: Table) -> Totals:
 
 def _to_merge(table: Table, partition: list[DataFile]) -> list[DataFile]:
     if "files" in table:
-        return [] if len(partition) == min(table["files"], totals(partition)["rows"]) else partition
+        return [] if has_file_count(table["files"], partition) else partition
     small = [file for file in partition if file["bytes"] < table["fileSizeBytes"] * _SMALL_SHARE]
     return small if len(small) >= _PILE[table["format"]] else []

@@ -20,13 +20,22 @@ FILE = "lakeplan file"
 SLOT = "lakeplan slot"
 _PARTITION = "lakeplan partition"
 
-# A published file's name is unique in its table. A staged file's is unique in its slot.
-_FILE_KEY = r"(?:slot=\d+/)?[^/]+$"
+PUBLISHED_PREFIX = "lakeplan-"
 
 
 def file_key(path: str) -> str:
-    """What the column `FILE` holds for the rows of a file."""
-    return str(re.findall(_FILE_KEY, path)[0])
+    """The same as `file_of_row`. A published file's name is unique in its table, a staged one's in its slot."""
+    name = path.rpartition("/")[2]
+    return name if name.startswith(PUBLISHED_PREFIX) else "/".join(path.split("/")[-2:]).rpartition("=")[2]
+
+
+def file_of_row(scanned: DataFrame) -> Column:
+    about = "_metadata"
+    while about in scanned.columns:  # Spark's own column gives way to one of the data.
+        about = f"_{about}"
+    name = F.col(f"{about}.file_name")
+    in_slot = F.substring_index(F.substring_index(f"{about}.file_path", "/", -2), "=", -1)
+    return F.when(name.startswith(PUBLISHED_PREFIX), name).otherwise(in_slot)
 
 
 def read_files(
@@ -40,7 +49,7 @@ def read_files(
     frame = scan(spark, [f"{folder}/{file['path']}" for file in files], stored_as, stored)
     if len(stored) == len(schema) and stored_as != "csv" and not with_file:
         return frame
-    frame = frame.withColumn(FILE, file_of_row())
+    frame = frame.withColumn(FILE, file_of_row(frame))
     columns = {field.name: formats.decode(field, stored_as) for field in stored}
     if len(stored) < len(schema):
         entries = [{FILE: file_key(file["path"]), _PARTITION: file["partition"]} for file in files]
@@ -56,16 +65,15 @@ def scan(spark: SparkSession, paths: list[str], stored_as: FileFormat, fields: l
     # Spark takes every path for a pattern.
     patterns = [re.sub(r"[\\*?{}\[\]]", r"\\\g<0>", path) for path in paths]
     try:
-        return spark.read.load(patterns, stored_as, schema, **formats.read_options(stored_as))
+        frame = spark.read.load(patterns, stored_as, schema, **formats.read_options(stored_as))
     except AnalysisException as error:
         if error.getErrorClass() != "PATH_NOT_FOUND":
             raise
         lost = (error.getMessageParameters() or {}).get("path")
         raise TaskError(f"The lake has lost the file {lost}. Run the plan with --restart.") from None
-
-
-def file_of_row() -> Column:
-    return F.regexp_extract("_metadata.file_path", _FILE_KEY, 0)
+    # A local Spark has more threads than cores, for its database readers. Here each would only hold a row group.
+    is_local = spark.sparkContext.master.startswith("local")
+    return frame.coalesce(spark.sparkContext.defaultParallelism) if is_local else frame
 
 
 def no_rows(spark: SparkSession, fields: list[StructField]) -> DataFrame:

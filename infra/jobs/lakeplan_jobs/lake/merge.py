@@ -11,10 +11,10 @@ from lakeplan_jobs.lake import formats
 from lakeplan_jobs.lake.batches import discard, read_batch
 from lakeplan_jobs.lake.files import FILE, conformed, file_key, read_files
 from lakeplan_jobs.lake.layout import quoted, schema_of, widened
+from lakeplan_jobs.lake.manifest import files_with_rows, is_published
 from lakeplan_jobs.lake.model import Batch, DataFile, Table, Totals, label, totals
 from lakeplan_jobs.lake.publish.change import Arrival, Change, arrivals_of
 from lakeplan_jobs.lake.publish.commit import commit, opened
-from lakeplan_jobs.lake.publish.manifest import files_with_rows, is_published
 from lakeplan_jobs.lake.write.stage import restage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError

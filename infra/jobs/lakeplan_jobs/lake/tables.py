@@ -7,10 +7,10 @@ from pyspark.sql.types import StructType
 
 from lakeplan_jobs.lake.files import read_files
 from lakeplan_jobs.lake.layout import schema_of
+from lakeplan_jobs.lake.manifest import Manifest, files_with_rows, is_published
 from lakeplan_jobs.lake.model import Batch, Partition, Table, Totals, label, totals
 from lakeplan_jobs.lake.publish.change import Change, arrivals_of
 from lakeplan_jobs.lake.publish.commit import commit, opened
-from lakeplan_jobs.lake.publish.manifest import Manifest, files_with_rows, is_published
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 

@@ -14,8 +14,12 @@ import { closest, didYouMean } from '../../../plan/suggest.js';
 import type { Store } from '../../store/index.js';
 import { literal } from './table-sql.js';
 import { toDisplayed, toJson } from './values.js';
-import { createView, type OpenLake, type TableName, tablesOf } from './views.js';
+import { createView, LostFile, type OpenLake, type TableName, tablesOf } from './views.js';
 
+const ATTEMPTS = 3;
+/** DuckDB's own answer to it lists only one database. */
+const SHOW_TABLES = /^\s*show\s+tables\s*;?\s*$/i;
+const ALL_TABLES = `SELECT table_schema || '.' || table_name AS name FROM information_schema.tables ORDER BY name`;
 const ASKS_FOR_ALL_TABLES = /^\s*show\b|information_schema|\bduckdb_/i;
 
 export interface QueryResult {
@@ -65,23 +69,27 @@ async function refuseUnlessQuery(duckdb: DuckDBConnection, sql: string): Promise
 
 async function run(duckdb: DuckDBConnection, lake: OpenLake, sql: string): Promise<DuckDBResultReader> {
   const tables = await tablesOf(lake);
-  try {
-    // Only the tables that the text can mean are opened, so that hundreds of others cost nothing.
-    const words = new Set(sql.toLowerCase().split(/[^\p{L}\p{N}_]+/u));
-    for (const name of tables) {
-      const isMeant = words.has(name.table) && words.has(name.database);
-      if (isMeant || ASKS_FOR_ALL_TABLES.test(sql)) await createView(duckdb, lake, name);
+  for (let attempt = 1; ; attempt++) {
+    try {
+      for (const name of tablesMeant(sql, tables)) await createView(duckdb, lake, name);
+      return await duckdb.runAndReadAll(SHOW_TABLES.test(sql) ? ALL_TABLES : sql);
+    } catch (error) {
+      // A run may have swapped a table since its files were listed.
+      if (attempt < ATTEMPTS && (error instanceof LostFile || explain(error).startsWith('IO Error'))) continue;
+      if (error instanceof UserError) throw error;
+      const missing = /^Catalog Error: Table with name "?(.+?)"? does not exist/.exec(explain(error))?.[1];
+      throw missing ? noSuchTable(lake, missing, tables) : new UserError(explain(error));
     }
-    return await duckdb.runAndReadAll(/^\s*show\s+tables\s*;?\s*$/i.test(sql) ? ALL_TABLES : sql);
-  } catch (error) {
-    if (error instanceof UserError) throw error;
-    const missing = /^Catalog Error: Table with name "?(.+?)"? does not exist/.exec(explain(error))?.[1];
-    throw missing ? noSuchTable(lake, missing, tables) : new UserError(explain(error));
   }
 }
 
-/** DuckDB's own `SHOW TABLES` lists only one database. */
-const ALL_TABLES = `SELECT table_schema || '.' || table_name AS name FROM information_schema.tables ORDER BY name`;
+/** Only the tables that the text can mean are opened, so that hundreds of others cost nothing. */
+function tablesMeant(sql: string, tables: readonly TableName[]): readonly TableName[] {
+  if (ASKS_FOR_ALL_TABLES.test(sql)) return tables;
+  const wordsOf = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}_]+/gu) ?? [];
+  const written = new Set(wordsOf(sql));
+  return tables.filter(({ database, table }) => wordsOf(`${database}.${table}`).every((word) => written.has(word)));
+}
 
 function noSuchTable({ lake }: OpenLake, written: string, tables: readonly TableName[]): UserError {
   if (tables.length === 0) return new UserError(`The lake ${lake} has no tables yet.`, 'Run a plan first.');

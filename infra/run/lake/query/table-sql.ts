@@ -21,8 +21,8 @@ export function literal(text: string): string {
 }
 
 /** For a folder of Parquet files that has no manifest, as the run tables have none. */
-export function plainParquetSql(files: readonly string[]): string {
-  return `FROM read_parquet(${fileList(files)}, union_by_name = true)`;
+export function plainParquetSql(files: readonly string[], isPartitioned: boolean): string {
+  return `FROM read_parquet(${fileList(files)}, ${hive(isPartitioned)}, union_by_name = true)`;
 }
 
 /** `files` are the full paths of those that have rows. */
@@ -38,8 +38,7 @@ export function tableSql(manifest: Manifest, files: readonly string[]): string {
   const stored = manifest.schema.fields.filter(
     ({ name }) => !keys.some(({ column, transform }) => transform === 'identity' && column === name),
   );
-  const hive = keys.length > 0 ? 'hive_partitioning = true, hive_types_autocast = false' : 'hive_partitioning = false';
-  const source = `${fileList(files)}, ${hive}`;
+  const source = `${fileList(files)}, ${hive(keys.length > 0)}`;
   if (manifest.format === 'csv' || manifest.format === 'json') {
     const texts = manifest.format === 'csv' ? csvTexts(source, stored) : jsonTexts(source, stored);
     return `SELECT ${list(columns, fromText)} FROM (${texts})`;
@@ -80,6 +79,10 @@ function duckdbType(type: ColumnType): string {
   if (type.type === 'array') return `${duckdbType(type.elementType)}[]`;
   if (type.type === 'map') return `map(${duckdbType(type.keyType)}, ${duckdbType(type.valueType)})`;
   return `struct(${list(type.fields, (field) => `${identifier(field.name)} ${duckdbType(field.type)}`)})`;
+}
+
+function hive(isPartitioned: boolean): string {
+  return isPartitioned ? 'hive_partitioning = true, hive_types_autocast = false' : 'hive_partitioning = false';
 }
 
 /** DuckDB takes every path for a pattern. */

@@ -21,6 +21,8 @@ export interface OpenLake {
   readonly scratch: string;
 }
 
+export class LostFile extends UserError {}
+
 export async function tablesOf({ lake, store }: OpenLake): Promise<TableName[]> {
   const databases = (await store.folders(lake)).filter((name) => `${lake}/${name}` !== privateFolder(lake));
   const tables = await mapInBatches(databases, async (database) =>
@@ -33,7 +35,9 @@ export async function createView(duckdb: DuckDBConnection, lake: OpenLake, name:
   const sql = await viewSql(lake, name);
   if (!sql) return;
   const schema = `memory.${identifier(name.database)}`;
-  await duckdb.run(`CREATE SCHEMA IF NOT EXISTS ${schema}; CREATE VIEW ${schema}.${identifier(name.table)} AS ${sql}`);
+  await duckdb.run(
+    `CREATE SCHEMA IF NOT EXISTS ${schema}; CREATE OR REPLACE VIEW ${schema}.${identifier(name.table)} AS ${sql}`,
+  );
 }
 
 async function viewSql(open: OpenLake, { database, table }: TableName): Promise<string | undefined> {
@@ -43,11 +47,12 @@ async function viewSql(open: OpenLake, { database, table }: TableName): Promise<
   const manifest = await currentManifest(open.store, { location, records }, (path) => present.has(path));
   if (!manifest) {
     const paths = [...present].filter((path) => path.endsWith('.parquet'));
-    return paths.length > 0 ? plainParquetSql(await localFiles(open, location, paths)) : undefined;
+    const isPartitioned = paths.some((path) => path.includes('='));
+    return paths.length > 0 ? plainParquetSql(await localFiles(open, location, paths), isPartitioned) : undefined;
   }
   const paths = manifest.files.filter((file) => file.rows > 0).map((file) => file.path);
   const lost = paths.find((path) => !present.has(path));
-  if (lost) throw new UserError(`${database}.${table} has lost its file ${lost}.`, 'Run its plan with --restart.');
+  if (lost) throw new LostFile(`${database}.${table} has lost its file ${lost}.`, 'Run its plan with --restart.');
   return tableSql(manifest, await localFiles(open, location, paths));
 }
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import TypeVar, cast
 
 from lakeplan_jobs.lake.catalog import hive
+from lakeplan_jobs.lake.manifest import Manifest
 from lakeplan_jobs.lake.model import Table
-from lakeplan_jobs.lake.publish.manifest import Manifest
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError, TransientError

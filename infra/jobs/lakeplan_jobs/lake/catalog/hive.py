@@ -6,8 +6,8 @@ from pyspark.sql.types import ArrayType, BinaryType, DataType, MapType, StructTy
 
 from lakeplan_jobs.lake import partitions
 from lakeplan_jobs.lake.layout import stored_fields
+from lakeplan_jobs.lake.manifest import Manifest, files_with_rows
 from lakeplan_jobs.lake.model import Format, Table, by_partition
-from lakeplan_jobs.lake.publish.manifest import Manifest, files_with_rows
 from lakeplan_jobs.runtime.protocol import Json
 
 _TEXT = {

@@ -12,8 +12,8 @@ from typing import Any
 from lakeplan_jobs.lake.catalog.glue import GlueTable
 from lakeplan_jobs.lake.catalog.iceberg_partitions import partition_json
 from lakeplan_jobs.lake.layout import schema_of
+from lakeplan_jobs.lake.manifest import Manifest
 from lakeplan_jobs.lake.model import DataFile, Table
-from lakeplan_jobs.lake.publish.manifest import Manifest
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 

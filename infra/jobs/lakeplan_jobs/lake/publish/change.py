@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from lakeplan_jobs.lake import batches, partitions
 from lakeplan_jobs.lake.layout import Layout, widened
+from lakeplan_jobs.lake.manifest import Manifest, PublishedBatch
 from lakeplan_jobs.lake.model import Batch, DataFile, Table, label
-from lakeplan_jobs.lake.publish.manifest import Manifest, PublishedBatch
 from lakeplan_jobs.lake.publish.strangers import published_name
 
 #: How many batches without files of their own are remembered, so that publishing one again changes nothing.

@@ -9,11 +9,11 @@ from typing import Protocol, cast
 from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.batches import discard
 from lakeplan_jobs.lake.layout import Layout
+from lakeplan_jobs.lake.manifest import Manifest, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.model import Table, Totals, totals
 from lakeplan_jobs.lake.publish import in_folder, in_iceberg, on_s3, transfer
 from lakeplan_jobs.lake.publish.change import Change, arrivals_of, next_layout, next_manifest
 from lakeplan_jobs.lake.publish.csv_columns import with_same_columns
-from lakeplan_jobs.lake.publish.manifest import Manifest, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.write.stage import stage_empty
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext

@@ -5,9 +5,9 @@ import dataclasses
 from lakeplan_jobs.lake.batches import contents_of
 from lakeplan_jobs.lake.files import conformed, read_files
 from lakeplan_jobs.lake.layout import Layout, schema_of
+from lakeplan_jobs.lake.manifest import Manifest
 from lakeplan_jobs.lake.model import DataFile, Table, totals
 from lakeplan_jobs.lake.publish.change import Arrival, Change
-from lakeplan_jobs.lake.publish.manifest import Manifest
 from lakeplan_jobs.lake.write.stage import restage
 from lakeplan_jobs.runtime.context import TaskContext
 

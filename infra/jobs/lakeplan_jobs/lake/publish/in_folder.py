@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import cast
 
 from lakeplan_jobs.lake import documents
+from lakeplan_jobs.lake.manifest import Manifest, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.model import Table, label
 from lakeplan_jobs.lake.publish import transfer
 from lakeplan_jobs.lake.publish.exchange import put_in_place
-from lakeplan_jobs.lake.publish.manifest import Manifest, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.publish.strangers import set_aside
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext

@@ -5,9 +5,9 @@ from typing import cast
 
 from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.catalog.iceberg import IcebergTable
+from lakeplan_jobs.lake.manifest import Manifest, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.model import Table, label
 from lakeplan_jobs.lake.publish import transfer
-from lakeplan_jobs.lake.publish.manifest import Manifest, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.publish.strangers import is_ours
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext

@@ -11,9 +11,9 @@ from typing import cast
 
 from lakeplan_jobs.lake import documents, partitions
 from lakeplan_jobs.lake.catalog.glue import GlueTable
+from lakeplan_jobs.lake.manifest import Manifest, Retired, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.model import DataFile, Table, by_partition
 from lakeplan_jobs.lake.publish import transfer
-from lakeplan_jobs.lake.publish.manifest import Manifest, Retired, Swap, journal_location, manifest_location
 from lakeplan_jobs.lake.publish.strangers import is_ours
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext

@@ -6,18 +6,19 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from lakeplan_jobs.lake import documents
+from lakeplan_jobs.lake.files import PUBLISHED_PREFIX
+from lakeplan_jobs.lake.manifest import manifest_location
 from lakeplan_jobs.lake.model import Table, label
-from lakeplan_jobs.lake.publish.manifest import manifest_location
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 
-_DATA_FILE = re.compile(r"(^|/)lakeplan-[0-9a-f]{16}-\d{5,}\.[a-z0-9.]+$")
+_DATA_FILE = re.compile(rf"(^|/){PUBLISHED_PREFIX}[0-9a-f]{{16}}-\d+\.[a-z0-9.]+$")
 _ICEBERG_METADATA = re.compile(r"^metadata/[^/]+(\.metadata\.json|\.avro|-hint\.text)$")
 
 
 def published_name(token: str, number: int, staged_path: str) -> str:
     """Unique in its table. It keeps the ending, such as `.snappy.parquet` or `.csv.gz`."""
-    return f"lakeplan-{token}-{number:05}{re.split(r'[-.]c[0-9]{3,}(?=[.])', staged_path)[-1]}"
+    return f"{PUBLISHED_PREFIX}{token}-{number:05}{re.split(r'[-.]c[0-9]{3,}(?=[.])', staged_path)[-1]}"
 
 
 def is_ours(path: str, old_format: str | None) -> bool:

@@ -1,6 +1,5 @@
 """Decides which rows share a file: by their partition, and by `files` or `fileSize`."""
 
-import math
 from dataclasses import dataclass
 
 from pyspark.sql import Column, DataFrame, Window
@@ -9,13 +8,12 @@ from pyspark.sql import functions as F
 from lakeplan_jobs.lake import partitions
 from lakeplan_jobs.lake.files import SLOT, lookup
 from lakeplan_jobs.lake.layout import folder_columns, quoted
-from lakeplan_jobs.lake.model import DataFile, Partition, PartitionKey, Table, by_partition, totals
+from lakeplan_jobs.lake.model import Partition, PartitionKey, Table
+from lakeplan_jobs.lake.write.sizes import files_for
 from lakeplan_jobs.runtime.context import TaskContext
 
 _PATTERNS = {"year": "yyyy", "month": "yyyy-MM", "day": "yyyy-MM-dd"}
 _VALUES = "lakeplan values"
-_SIZE_TOLERANCE = 1.25
-_SMALL_FILE_BYTES = 16 * 2**20
 
 
 @dataclass(frozen=True)
@@ -58,25 +56,6 @@ def into_files(table: Table, frame: DataFrame, partition: Partition, size: int) 
     if files is not None and files > 1:
         return _into_slots(table, frame.withColumn(SLOT, F.lit(0)), [partition])
     return Arranged(frame.coalesce(files or files_for(table, size)), [partition])
-
-
-def files_for(table: Table, size: int) -> int:
-    return max(1, math.ceil(size / table["fileSizeBytes"]))
-
-
-def rows_per_file(table: Table, bytes_per_row: float) -> int:
-    """0 for no limit."""
-    return 0 if "files" in table else max(1, int(table["fileSizeBytes"] / bytes_per_row))
-
-
-def fits(table: Table, files: list[DataFile], row_limit: int) -> bool:
-    """Whether files that were written with a guess at the size of a row are what the plan asks for."""
-    if "files" in table:
-        return all(len(group) == min(table["files"], totals(group)["rows"]) for group in by_partition(files).values())
-    target = table["fileSizeBytes"]
-    too_large = any(file["bytes"] > target * _SIZE_TOLERANCE and file["rows"] > 1 for file in files)
-    cut_short = any(file["rows"] == row_limit and file["bytes"] < min(target / 2, _SMALL_FILE_BYTES) for file in files)
-    return not too_large and not cut_short
 
 
 def _into_slots(table: Table, numbered: DataFrame, found: list[Partition]) -> Arranged:

@@ -16,7 +16,7 @@ from lakeplan_jobs.lake import batches, partitions
 from lakeplan_jobs.lake.files import SLOT, no_rows, scan
 from lakeplan_jobs.lake.layout import Layout, file_format, plain, schema_of
 from lakeplan_jobs.lake.model import Batch, DataFile, Partition, Table, label, totals
-from lakeplan_jobs.lake.write import arrange
+from lakeplan_jobs.lake.write import arrange, sizes
 from lakeplan_jobs.lake.write.csv_limits import check_csv
 from lakeplan_jobs.lake.write.keys import check_keys
 from lakeplan_jobs.lake.write.output import Output
@@ -26,8 +26,6 @@ from lakeplan_jobs.runtime.errors import TaskError
 
 _FIRST_COPY = "0"
 _MAX_RESIZES = 2
-_GUESSED_BYTES_PER_TEXT = 32
-_GUESSED_BYTES_PER_VALUE = 6
 
 
 def stage(
@@ -50,7 +48,7 @@ def stage(
 
 def restage(task: TaskContext, table: Table, frame: DataFrame, size: int) -> Batch:
     """Stages rows that come from the lake's own files, of about `size` bytes, in as few files as `fileSize` allows."""
-    rows = frame if table["partitionBy"] else frame.coalesce(arrange.files_for(table, size))
+    rows = frame if table["partitionBy"] else frame.coalesce(sizes.files_for(table, size))
     return stage(task, table, rows, f"rewritten {secrets.token_hex(8)}")
 
 
@@ -96,9 +94,9 @@ def _write(task: TaskContext, output: Output, frame: DataFrame, partition: Parti
     """`partition` is None where the rows have yet to be sorted into partitions."""
     table = output.table
     can_be_final = partition is not None and file_format(table["format"]) == "parquet"
-    limit = arrange.rows_per_file(table, _guess_row_bytes(frame.schema)) if can_be_final else 0
+    limit = sizes.guessed_row_limit(table, frame.schema) if can_be_final else 0
     first = _with_rows(output.write(frame, _FIRST_COPY, "parquet", limit, lambda _: partition or []))
-    if not first or (can_be_final and arrange.fits(table, first, limit)):
+    if not first or (can_be_final and sizes.fits(table, first, limit)):
         return first
 
     paths = [f"{output.folder}/{file['path']}" for file in first]
@@ -120,20 +118,14 @@ def _write_to_size(output: Output, arranged: arrange.Arranged, first: list[DataF
     table, files = output.table, first
     stored_as = file_format(table["format"])
     for attempt in range(1, _MAX_RESIZES + 2):
-        largest = max(files, key=lambda file: file["bytes"])
-        limit = arrange.rows_per_file(table, largest["bytes"] / largest["rows"])
+        limit = sizes.measured_row_limit(table, files)
         if attempt > 1:
             storage.remove_folder(f"{output.folder}/{attempt - 1}")
         files = _with_rows(output.write(arranged.frame, str(attempt), stored_as, limit, arranged.partition_of))
-        if not files or arrange.fits(table, files, limit):
+        if not files or sizes.fits(table, files, limit):
             break
     return files
 
 
 def _with_rows(files: list[DataFile]) -> list[DataFile]:
     return [file for file in files if file["rows"] > 0]
-
-
-def _guess_row_bytes(schema: StructType) -> int:
-    varies = ("string", "binary", "array", "map", "struct")
-    return sum(_GUESSED_BYTES_PER_TEXT if f.dataType.typeName() in varies else _GUESSED_BYTES_PER_VALUE for f in schema)
