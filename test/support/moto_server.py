@@ -1,6 +1,6 @@
 """Runs moto on a loopback port: `python moto_server.py <port>`."""
 
-import importlib.util
+import importlib
 import sys
 from pathlib import Path
 

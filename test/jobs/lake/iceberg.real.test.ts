@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
-import { cpSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { pythonTool } from '../../../tools/python-tools.js';
@@ -91,6 +92,17 @@ test('a killed commit is settled by the next run, which may then repeat it', asy
     expect(dataFiles(lake)).toHaveLength(length);
     expect(await lake.call('add_batches', [batch])).toMatchObject({ rows: 2 });
   }
+});
+
+test("after another writer's commit, an increment is refused and a refresh says what it replaces", async () => {
+  const lake = aTable({ format: 'iceberg' });
+  await lake.load('SELECT 1 id');
+  const metadata = join(lake.table.location, 'metadata/v1.metadata.json');
+  writeFileSync(metadata, readFileSync(metadata, 'utf8').replace('"lakeplan.commit"', '"engine"'));
+  const batch = await lake.stage('SELECT 2 id', 'more');
+  await expect(lake.call('add_batches', [batch])).rejects.toThrow(/other than lakeplan.*--restart/);
+  await lake.call('replace_table', [batch]);
+  expect([await lake.query(), lake.warnings]).toEqual([[[2]], [expect.stringContaining('Another writer')]]);
 });
 
 test('a table changes its format, and leaves nothing of the other one', async () => {

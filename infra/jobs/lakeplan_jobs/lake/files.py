@@ -72,7 +72,7 @@ def scan(spark: SparkSession, paths: list[str], stored_as: FileFormat, fields: l
         lost = (error.getMessageParameters() or {}).get("path")
         raise TaskError(f"The lake has lost the file {lost}. Run the plan with --restart.") from None
     # A local Spark has more threads than cores, for its database readers. Here each would only hold a row group.
-    is_local = spark.sparkContext.master.startswith("local")
+    is_local = str(spark.sparkContext.master).startswith("local")
     return frame.coalesce(spark.sparkContext.defaultParallelism) if is_local else frame
 
 

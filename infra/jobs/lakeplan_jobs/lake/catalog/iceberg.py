@@ -17,6 +17,7 @@ from lakeplan_jobs.lake.model import DataFile, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 
+_GLUE_CATALOG = "org.apache.iceberg.aws.glue.GlueCatalog"
 _COMMIT_MARK = "lakeplan.commit"
 _NAME_MAPPING = "schema.name-mapping.default"
 _PROPERTIES = {
@@ -56,6 +57,7 @@ class IcebergTable:
         return snapshot.summary().get(_COMMIT_MARK) if snapshot else None
 
     def commits(self) -> list[str | None]:
+        """The mark of each snapshot. That of another writer has none."""
         return [snapshot.summary().get(_COMMIT_MARK) for snapshot in _snapshots(self._load())]
 
     def commit(self, manifest: Manifest, base: Manifest | None) -> None:
@@ -65,9 +67,8 @@ class IcebergTable:
             transaction.updateSchema().unionByNameWith(self._schema(manifest)).commit()
         table = transaction.table()
         mapping = self._java("mapping.MappingUtil").create(table.schema())
-        transaction.updateProperties().set(
-            _NAME_MAPPING, self._java("mapping.NameMappingParser").toJson(mapping)
-        ).commit()
+        mapping_json = self._java("mapping.NameMappingParser").toJson(mapping)
+        transaction.updateProperties().set(_NAME_MAPPING, mapping_json).commit()
 
         before = {file["path"]: file for file in base["files"]} if base else {}
         after = {file["path"]: file for file in manifest["files"]}
@@ -99,17 +100,17 @@ class IcebergTable:
 
     def _in_glue(self) -> tuple[Any, Any]:
         order = self._task.order
-        # Files go through the same S3A as all others, so that they need no settings of their own.
-        settings = {"warehouse": order["lake"], "io-impl": "org.apache.iceberg.hadoop.HadoopFileIO"}
-        settings |= {"glue.skip-name-validation": "true"} | (
-            {"client.region": order["aws"]["region"]} if "aws" in order else {}
-        )
-        catalog = self._java("CatalogUtil").loadCatalog(
-            "org.apache.iceberg.aws.glue.GlueCatalog", "lakeplan", settings, self._hadoop
-        )
-        return catalog, self._java("catalog.TableIdentifier").parse(
-            f"{self._table['catalogDatabase']}.{self._table['name']}"
-        )
+        settings = {
+            "warehouse": order["lake"],
+            # Files go through the same S3A as all others, so that they need no settings of their own.
+            "io-impl": "org.apache.iceberg.hadoop.HadoopFileIO",
+            "glue.skip-name-validation": "true",
+        }
+        if "aws" in order:
+            settings["client.region"] = order["aws"]["region"]
+        catalog = self._java("CatalogUtil").loadCatalog(_GLUE_CATALOG, "lakeplan", settings, self._hadoop)
+        name = f"{self._table['catalogDatabase']}.{self._table['name']}"
+        return catalog, self._java("catalog.TableIdentifier").parse(name)
 
     def _load(self) -> Any:
         """None where there is no Iceberg table, or its files have been removed."""

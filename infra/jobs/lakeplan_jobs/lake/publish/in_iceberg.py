@@ -22,6 +22,8 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
         if base and (base["files"], base["schema"]) == (swap.new["files"], swap.new["schema"]):
             documents.save(manifest_location(table), {**swap.new, "commit": base["commit"]})
             return
+        if base is None and None in iceberg.commits():
+            task.warn(f"Another writer has committed to {label(table)}. What it wrote is replaced, and will expire.")
         manifest: Manifest = {**swap.new, "commit": secrets.token_hex(8)}
         # Files of the time before it was an Iceberg table. Iceberg removes its own as their snapshots expire.
         listed = [] if base else storage.list_files(table["location"])
