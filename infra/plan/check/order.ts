@@ -3,6 +3,9 @@ import type { ExtractTable } from '../model/index.js';
 import { didYouMean } from '../suggest.js';
 import { couldSupply } from './wildcard.js';
 
+/** Each compares a name with all of the plan's tables. */
+const MOST_SUGGESTIONS = 50;
+
 interface Wait {
   /** The position of the entry that is waited for. */
   readonly target: number;
@@ -13,6 +16,7 @@ interface Wait {
 export function checkOrder(tables: readonly ExtractTable[], list: Place): void {
   const named = new Map(tables.flatMap(({ name }, index) => (name ? [[name, index]] : [])));
   const wildcards = [...tables.entries()].filter(([, table]) => table.name === undefined);
+  let unknown = 0;
   const waits = tables.map((table, index) =>
     table.after.flatMap((name, position): Wait[] => {
       const place = list.at(index, 'after', position);
@@ -20,8 +24,8 @@ export function checkOrder(tables: readonly ExtractTable[], list: Place): void {
       if (target !== undefined) return [{ target, place }];
       const [first, second] = wildcards.filter(([, wildcard]) => couldSupply(wildcard, name)).map(([at]) => at);
       if (first === undefined && list.intact && wildcards.every(([, { from }]) => from)) {
-        const others = [...named.keys()].filter((other) => other !== table.name);
-        place.error('after', `This plan has no table "${name}" to wait for. ${didYouMean(name, others)}`);
+        const help = unknown++ < MOST_SUGGESTIONS ? ` ${didYouMean(name, [...named.keys()].filter((other) => other !== table.name))}` : '';
+        place.error('after', `This plan has no table "${name}" to wait for.${help}`);
       }
       // Which of several wildcards brings the table is known only at run time.
       return first === undefined || second !== undefined || first === index ? [] : [{ target: first, place }];

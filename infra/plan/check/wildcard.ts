@@ -8,6 +8,9 @@ export interface Entry {
   readonly except: readonly string[];
 }
 
+/** A wildcard is held against many names, and its start rules out most at a glance. */
+const fixedStarts = new WeakMap<Entry, string>();
+
 export function checkWildcard({ from, except }: Entry, entry: Place): void {
   if (from === undefined || !isWildcard(from)) {
     if (except.length > 0 && !entry.at('from').faulty) entry.at('except').error('settings', '`except` applies only where `from` has a *.');
@@ -19,8 +22,11 @@ export function checkWildcard({ from, except }: Entry, entry: Place): void {
 }
 
 /** Whether a wildcard entry could bring a lake table of that name. */
-export function couldSupply({ from, except }: Entry, name: string): boolean {
+export function couldSupply(entry: Entry, name: string): boolean {
+  const { from, except } = entry;
   if (from === undefined || !isWildcard(from)) return false;
+  if (!fixedStarts.has(entry)) fixedStarts.set(entry, asLakePattern(from).split('*')[0] ?? '');
+  if (!name.startsWith(fixedStarts.get(entry) ?? '')) return false;
   const fits = (pattern: string): boolean => matchesPattern(asLakePattern(pattern), name);
   const isSameSchema = (other: string): boolean => !other.includes('.') || matchesPattern(schemaOf(other), schemaOf(from));
   return fits(from) && !except.some((other) => fits(other) && isSameSchema(other));

@@ -5,7 +5,7 @@ import { packageRoot } from '../package-root.js';
 import type { Specs } from '../schema/index.js';
 import { describeViolation, intendedKey, type Violation } from './schema-messages.js';
 import type { SourceFile } from './source-file.js';
-import { type Collection, plainValue, type TreeNode } from './tree.js';
+import { type Collection, keyAt, plainValue, type TreeNode } from './tree.js';
 
 const validators = new Map<keyof Specs, ValidateFunction>();
 
@@ -49,19 +49,13 @@ function validatorOf(role: keyof Specs): ValidateFunction {
 }
 
 function locate(errors: readonly ErrorObject[], tree: Collection): Violation[] {
-  const keysOf = new Map<Collection, string[]>();
-  const keyAt = (parent: Collection, step: string): string => {
-    if (parent.kind === 'mapping') return step.replaceAll('~1', '/').replaceAll('~0', '~');
-    if (!keysOf.has(parent)) keysOf.set(parent, [...parent.children.keys()]);
-    return keysOf.get(parent)?.[Number(step)] ?? step;
-  };
   return errors
     .filter((error) => error.keyword !== 'if')
     .map((error) => {
       let found: Violation = { error, node: tree, key: '', path: [] };
       for (const step of error.instancePath.split('/').slice(1)) {
         const parent = found.node as Collection;
-        const key = keyAt(parent, step);
+        const key = keyAt(parent, step.replaceAll('~1', '/').replaceAll('~0', '~'));
         const path = parent.kind === 'list' ? found.path : [...found.path, key];
         found = { error, node: parent.children.get(key) as TreeNode, parent, key, path };
       }

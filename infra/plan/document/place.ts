@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../model/index.js';
 import type { SourceFile } from './source-file.js';
-import type { TreeNode } from './tree.js';
+import { keyAt, type TreeNode } from './tree.js';
 
 /** A resolved value, and where it was written. */
 export interface Located<T> {
@@ -10,8 +10,6 @@ export interface Located<T> {
 
 /** A value in a file, or where one would be. Findings about it are reported here. */
 export class Place {
-  private itemKeys?: string[];
-
   private constructor(
     readonly file: SourceFile,
     private readonly node: TreeNode | undefined,
@@ -73,8 +71,7 @@ export class Place {
       if (node && step === 0) return this;
       return inherited?.exists ? inherited : new Place(this.file, undefined, this.offset, this.faulty);
     }
-    this.itemKeys ??= node.kind === 'list' ? [...node.children.keys()] : [];
-    const key = this.itemKeys[Number(step)] ?? String(step);
+    const key = keyAt(node, step);
     const child = node.children.get(key);
     if (!child && (inherited?.exists || inherited?.faulty)) return inherited;
     if (!child) return new Place(this.file, undefined, this.offset, node.faulty.has(key));

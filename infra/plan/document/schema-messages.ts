@@ -96,6 +96,8 @@ function complaint({ error, node }: Violation): string {
       return `must be at most ${params.limit}.`;
     case 'minLength':
       return 'must not be empty.';
+    case 'maxLength':
+      return `must have at most ${params.limit} characters.`;
     case 'minItems':
       return params.limit === 1 ? 'must not be empty.' : `needs ${params.limit} items.`;
     case 'maxItems':

@@ -24,6 +24,15 @@ export interface Collection extends Placed {
 
 export type TreeNode = Scalar | Collection;
 
+const itemKeys = new WeakMap<Collection, string[]>();
+
+/** The key in `children` of a mapping's key, or of a position among the items that a list has left. */
+export function keyAt(node: Collection, step: string | number): string {
+  if (node.kind === 'mapping' || node.faulty.size === 0) return String(step);
+  if (itemKeys.get(node)?.length !== node.children.size) itemKeys.set(node, [...node.children.keys()]);
+  return itemKeys.get(node)?.[Number(step)] ?? '';
+}
+
 export function plainValue(node: TreeNode): unknown {
   if (node.kind === 'scalar') return node.value;
   if (node.kind === 'list') return Array.from(node.children.values(), plainValue);

@@ -1,9 +1,16 @@
 // The few shapes that all schemas are made of. Each takes a description, which editors show.
 import { type Static, type TObject, type TProperties, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
 
+const LONGEST_TEXT = 4096;
+
 export const optional = Type.Optional.bind(Type);
 
 export function text(description: string): TUnsafe<string> {
+  return Type.Unsafe({ description, type: 'string', minLength: 1, maxLength: LONGEST_TEXT });
+}
+
+/** Text that only the size of its file limits. */
+export function sql(description: string): TUnsafe<string> {
   return Type.Unsafe({ description, type: 'string', minLength: 1 });
 }
 

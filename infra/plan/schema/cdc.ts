@@ -1,8 +1,8 @@
-import type { Static } from '@sinclair/typebox';
+import type { Static, TUnsafe } from '@sinclair/typebox';
 import { choice, list, named, names, optional, settings, topLevel, text, textLike, whole } from './builders.js';
 import { identifier, planKeys, tableName } from './common.js';
 
-function topic(description: string) {
+function topic(description: string): TUnsafe<string> {
   return textLike(/^(?!\.\.?$)[\w.-]{1,249}$/, 'a Kafka topic: up to 249 letters, digits, . _ or -', description);
 }
 

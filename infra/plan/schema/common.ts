@@ -1,4 +1,4 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, type TUnsafe, Type } from '@sinclair/typebox';
 import { choice, either, flag, named, names, optional, settings, text, textLike, whole } from './builders.js';
 
 export const workerType = choice(
@@ -8,15 +8,15 @@ export const workerType = choice(
 
 export const timezone = text('An IANA time zone, such as Europe/London. Default: UTC.');
 
-export function identifier(description: string) {
+export function identifier(description: string): TUnsafe<string> {
   return textLike(/^[A-Za-z][A-Za-z0-9_]{0,127}$/, 'a letter and up to 127 more letters, digits or _', description);
 }
 
-export function tableName(description: string) {
+export function tableName(description: string): TUnsafe<string> {
   return textLike(/^[^./\\*]{1,200}$/, 'a name of at most 200 characters, without . / \\ or *', description);
 }
 
-export function duration(description: string) {
+export function duration(description: string): TUnsafe<string> {
   return textLike(/^\d{1,9} ?[smhd]$/, 'a length of time, such as 30s, 10m, 2h or 1d', description);
 }
 

@@ -1,8 +1,8 @@
-import type { Static } from '@sinclair/typebox';
+import type { Static, TUnsafe } from '@sinclair/typebox';
 import { choice, flag, list, named, optional, settings, topLevel, text, textLike, whole } from './builders.js';
 import { timezone } from './common.js';
 
-function secret(description: string) {
+function secret(description: string): TUnsafe<string> {
   return textLike(
     /^(env:[A-Za-z_]\w*|arn:aws[\w-]*:secretsmanager:[a-z0-9-]+:\d{12}:secret:[\w/+=.@-]+|[\w/+=.@-]{1,512})$/,
     "a Secrets Manager name or ARN, or env:VARIABLE; never the secret's value",
@@ -10,11 +10,11 @@ function secret(description: string) {
   );
 }
 
-function bucket(description: string) {
+function bucket(description: string): TUnsafe<string> {
   return textLike(/^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/, "a bucket's name, without s3://", description);
 }
 
-function clockTime(description: string) {
+function clockTime(description: string): TUnsafe<string> {
   return textLike(/^(([01]?\d|2[0-3]):[0-5]\d|24:00)$/, 'a time of day, such as "22:00"', description);
 }
 

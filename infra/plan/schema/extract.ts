@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { amount, choice, either, flag, list, named, names, optional, settings, topLevel, text, whole } from './builders.js';
+import { amount, choice, either, flag, list, named, names, optional, settings, sql, topLevel, text, whole } from './builders.js';
 import { duration, lakeTarget, masks, planKeys, tableName } from './common.js';
 
 const read = settings(
@@ -22,8 +22,8 @@ const read = settings(
 const listedParts = list(
   settings(
     {
-      where: optional(text("The condition that picks this part's rows.")),
-      query: optional(text("The SELECT that gives this part's rows.")),
+      where: optional(sql("The condition that picks this part's rows.")),
+      query: optional(sql("The SELECT that gives this part's rows.")),
       expectRows: optional(whole(0, 'The part fails unless it has exactly so many rows.')),
       read: optional(read),
     },
@@ -65,7 +65,7 @@ const incremental = settings(
 );
 
 const tableSettings = {
-  where: optional(text('A condition in the SQL of the source. Only rows that meet it are read.')),
+  where: optional(sql('A condition in the SQL of the source. Only rows that meet it are read.')),
   parts: optional(parts),
   read: optional(read),
   partitionBy: optional(names('Lake partitions: columns, or year(), month() or day() of one.')),
@@ -91,7 +91,7 @@ const table = settings(
     from: optional(text('The source table, as [[catalog.]schema.]table. A * stands for any characters.')),
     except: optional(names('Tables that a wildcard leaves out. They may hold * too.')),
     name: optional(tableName("The lake table. Default: the source table's name.")),
-    query: optional(text('One SELECT, in the SQL of the source, in place of `from`. It needs a `name`.')),
+    query: optional(sql('One SELECT, in the SQL of the source, in place of `from`. It needs a `name`.')),
     after: optional(names('Tables of this plan to wait for. If one fails, this one is SUSPENDED.')),
     expectRows: optional(whole(0, 'The table fails unless it has exactly so many rows.')),
     ...tableSettings,

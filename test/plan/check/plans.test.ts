@@ -24,6 +24,7 @@ test.each([
   [/^error schema: Unknown key "tabels". Did you mean "tables"/, anExtract({}, { tables: undefined, tabels: [] })],
   [/^error schema: `workers.count` must be at least 2/, anExtract({}, { workers: { count: 1 } })],
   [/^error schema: `workers.type` .* Did you mean "G.1X"/, anExtract({}, { workers: { type: 'g.1x' } })],
+  [/^error schema: `tables.from` must have at most 4096/, anExtract({ from: '[a.'.repeat(2000) })],
   [/^error aws: .*streaming/, anExtract({}, { workers: { type: 'G.025X' } })],
   [/^error schema: `tables.parts` must be a list, or keys with values/, anExtract({ parts: 4 })],
   [/^error target: .*"lakeplan" holds the run tables/, withTarget({ database: 'LakePlan' })],
