@@ -26,3 +26,10 @@ def test_appended_lines_never_continue_one_that_was_cut_off(tmp_path):
     path.write_bytes(b'{"cut')
     files.append_lines(str(path), b"{}\n")
     assert path.read_bytes() == b'{"cut\n{}\n'
+
+
+def test_windows_1252_is_converted_but_damaged_utf8_is_not_guessed_at(tmp_path):
+    damaged = "Zoë".encode() + b"\xff"
+    (tmp_path / "topic.jsonl").write_bytes("5 €\n".encode("cp1252") + damaged + b"\n")
+    file = files.find(str(tmp_path / "topic.jsonl"))
+    assert read_lines(file, position_at(file, 0, 0), 100).messages == {0: "5 €".encode(), 1: damaged}

@@ -37,11 +37,11 @@ def _follow(task: TaskContext, plan: Input, reader: Reader, keeper: Keeper) -> N
     deadline = started + plan["followSeconds"]
     while time.monotonic() < deadline:
         reader.drain(deadline)
-        for history, table in keeper.tables:
-            is_due = (
-                "lobs" in table and time.monotonic() - started >= plan["fetchAfterSeconds"][table["lobs"]["connection"]]
-            )
-            if is_due and keeper.target.count_few(f"{history.log} WHERE awaits"):
-                return
+        due = [name for name, seconds in plan["fetchAfterSeconds"].items() if time.monotonic() - started >= seconds]
+        logs = [
+            history.log for history, table in keeper.tables if "lobs" in table and table["lobs"]["connection"] in due
+        ]
+        if any(keeper.target.count_few(f"{log} WHERE awaits") for log in logs):
+            return
         time.sleep(_SECONDS_BETWEEN_LOOKS)
         task.check_window()

@@ -73,13 +73,13 @@ def _bytes_of(line: str, encoding: str) -> bytes:
 
 
 def _as_utf8(line: bytes) -> bytes:
-    """What is neither UTF-8 nor Windows-1252 stays as it is, and is rejected."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return line.decode(encoding).encode()
-        except UnicodeDecodeError:
-            continue
-    return line
+    """Damaged UTF-8, and what is not Windows-1252 either, stays as it is and is rejected."""
+    if line.isascii() or not line.decode(errors="ignore").isascii():
+        return line
+    try:
+        return line.decode("cp1252").encode()
+    except UnicodeDecodeError:
+        return line
 
 
 def _is_json(line: bytes) -> bool:
