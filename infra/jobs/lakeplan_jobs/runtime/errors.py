@@ -22,7 +22,7 @@ class Suspended(Exception):
 def java_causes(error: BaseException) -> list[object]:
     """The Java exceptions behind a Python one, outermost first."""
     cause = getattr(error, "java_exception", None) or getattr(error, "_origin", None)
-    causes = []
+    causes: list[object] = []
     while cause is not None and len(causes) < 20:
         causes.append(cause)
         cause = cause.getCause()
