@@ -64,13 +64,14 @@ export function planDay(day: Day, policy: Policy): DayPlan | undefined {
     work: {
       day: day.day,
       files: read.map(({ path }) => path),
+      bytes: bytesOf(read),
       mode,
       earlierRows: mode === 'replace' ? 0 : (earlier?.summary.rows ?? 0),
       earlierRejects: earlier?.summary.hasRejects ?? false,
     },
     newFiles: fresh.map(({ path }) => path),
     isNews: fresh.length > 0 || Boolean(day.damaged) || policy.rebuild === 'anew',
-    bytes: listed.reduce((sum, file) => sum + file.bytes, 0),
+    bytes: bytesOf(listed),
     listing: listingOf(listed),
     appends: mode === 'append' ? (earlier?.summary.appends ?? 0) + 1 : 0,
     ...((fresh.length > 0 || day.damaged) && { files: mode === 'replace' ? stamps : { ...earlier?.files, ...stamps } }),
@@ -79,7 +80,7 @@ export function planDay(day: Day, policy: Policy): DayPlan | undefined {
 
 /** Days that are written, and outside a rebuild published, together. */
 export function groupDays(days: readonly DayPlan[]): DayPlan[][] {
-  const maxBytes = Math.max(GROUP_BYTES, days.reduce((sum, day) => sum + day.bytes, 0) / MAX_GROUPS);
+  const maxBytes = Math.max(GROUP_BYTES, bytesOf(days) / MAX_GROUPS);
   const maxDays = Math.max(GROUP_DAYS, days.length / MAX_GROUPS);
   const groups: DayPlan[][] = [];
   let bytes = 0;
@@ -103,6 +104,10 @@ function modeOf(day: Day, policy: Policy, { late, changed }: { late: boolean; ch
   if (changed) return 'merge';
   const mayAppend = rebuild === 'no' && !entry.clean.dedupe && !target.files;
   return mayAppend && day.earlier.summary.appends < MAX_APPENDS ? 'append' : 'keep';
+}
+
+function bytesOf(items: readonly { readonly bytes: number }[]): number {
+  return items.reduce((sum, { bytes }) => sum + bytes, 0);
 }
 
 function stampOf({ bytes, version }: StoredFile): string {

@@ -32,7 +32,9 @@ export async function findFolders(context: RunContext<ConvertPlan>, converted: r
   // A named entry overrides a wildcard, and a narrow wildcard a wide one.
   for (const entry of deployment.plan.tables.toSorted((a, b) => specificity(b) - specificity(a))) {
     const present = await foldersMatching(store, url, entry.from.split('/'));
-    const paths = [...new Set([...present, ...converted.filter((path) => fits(entry.from, path))])].sort();
+    const names = new Set(present.map(lakeName));
+    const expired = converted.filter((path) => fits(entry.from, path) && !names.has(lakeName(path)));
+    const paths = [...new Set([...present, ...expired])].sort();
     if (paths.length === 0) folders.push(await missing(store, url, entry));
     else if (entry.name) folders.push(named(entry, entry.name, paths));
     else folders.push(...matched(entry, paths).filter(({ path }) => !folders.some((other) => other.path === path)));

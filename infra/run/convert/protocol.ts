@@ -26,6 +26,8 @@ export interface DayWork {
   readonly day: string;
   /** The paths to read. */
   readonly files: readonly string[];
+  /** Their size. */
+  readonly bytes: number;
   /**
    * What becomes of the day's rows in the lake. `replace` drops them and `append` leaves their files alone.
    * `keep` writes them again beside the new ones. So does `merge`, whose files may repeat rows that were read before.

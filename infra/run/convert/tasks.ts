@@ -84,7 +84,7 @@ function publishTask(
   context: Context,
 ): Task {
   // The old table may hold values that are now masked, so none of it may linger.
-  const purge = Object.keys(recipe.mask).length > 0;
+  const purge = whole && Object.keys(recipe.mask).length > 0;
   return {
     id: taskId(table, 'publish', id),
     type: 'convert.publish',

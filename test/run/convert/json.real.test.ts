@@ -7,7 +7,7 @@ import { aConversion, lines } from './support.js';
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 /** Enough ordinary lines that what follows them is past the sample, and meets Spark first. */
 const ordinary = (record) => lines(...range(3000).map((id) => ({ id, pad: 'x'.repeat(200), ...record })));
-const THREE = [1, 2, 3].map((id) => ({ id, name: `é€😀 ${id}` }));
+const THREE = [1, 2, 3].map((id) => ({ id, name: `é€😀 ${id}`, '': 1, 'a.b`': 2, _metadata: 3 }));
 const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
 const manyKeys = (id) => Object.fromEntries(range(10).map((index) => [`k${id * 10 + index}`, index]));
 
@@ -39,6 +39,8 @@ const source = aConversion(
       ordinary({ n: 1, x: 0.1 + 0.2, o: { k: 1 }, l: [{ k: 1, m: { z: '}' } }] }) +
       lines(
         '{"id":-1,"n":12345678901234567890}',
+        // Spark reads a file of this size in several blocks.
+        ' '.repeat(9 * 2 ** 20),
         '{"id":-2,"x":0.10000000000000001}',
         '{"id":-3,"o":{"k":1,"k":2}}',
         '{"id":-4,"l":[{"k":1,"m":{"z":"}"},"k":2}]}',
@@ -153,10 +155,10 @@ describe('values', () => {
       { id: 0, x: '0.300000000000000040' },
     ]);
     expect(await source.rows('late_rejects', 'line, rejected')).toEqual([
-      { line: 3003, rejected: false },
       { line: 3004, rejected: false },
-      { line: 3007, rejected: true },
+      { line: 3005, rejected: false },
       { line: 3008, rejected: true },
+      { line: 3009, rejected: true },
     ]);
   });
 
@@ -199,9 +201,9 @@ test('a truncated gzip file fails by name', () => {
 
 test('files give the same rows however they were saved or named', async () => {
   expect(report.of.forms).toMatchObject({ status: 'SUCCESS', notes: [expect.stringContaining('notes.md')] });
-  expect(await source.rows('forms', 'id, name, count(*) AS copies', 'id', 'GROUP BY ALL')).toEqual(
-    THREE.map((record) => ({ ...record, copies: Object.keys(FORMS).length })),
-  );
+  expect(
+    await source.rows('forms', 'id, name, [_, a_b_, _metadata] AS odd, count(*) AS copies', 'id', 'GROUP BY ALL'),
+  ).toEqual(THREE.map(({ id, name }) => ({ id, name, odd: [1, 2, 3], copies: Object.keys(FORMS).length })));
 });
 
 test('dedupe and dedupeArrays see through key order and case at any depth, and keep the order', async () => {

@@ -54,6 +54,7 @@ class Survey(TypedDict):
 class DayWork(TypedDict):
     day: str
     files: list[str]
+    bytes: int
     mode: Literal["replace", "append", "keep", "merge"]
     earlierRows: int
     earlierRejects: bool

@@ -18,6 +18,11 @@ from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
 
+# Each writer makes a file, so a small day gets one writer, however many files it came in.
+_BYTES_A_WRITER = 4 * 2**20
+_ROWS_A_WRITER = 200_000
+_CHANGED = "Its files may have changed while they were read. Run the plan again."
+
 
 def run(task: TaskContext) -> Json:
     survey = cast(Survey, task.input.get("survey") or next(iter(task.needed.values())))
@@ -26,7 +31,13 @@ def run(task: TaskContext) -> Json:
     written = []
     for work in task.input["days"]:
         with open_reader(task.spark, task.input["source"]) as reader:
-            written.append(_Day(task, reader, survey, work).stage())
+            try:
+                written.append(_Day(task, reader, survey, work).stage())
+            except Exception as error:
+                if "MALFORMED_RECORD" not in str(error):
+                    raise
+                # Spark's own message quotes the record, which may hold a masked value.
+                raise TaskError(f"Table {reader.source['table']}: a record no longer fits. {_CHANGED}") from None
         task.progress(sum(day["rows"] for day in written), None)
     return {"days": written}
 
@@ -52,8 +63,10 @@ class _Day:
         earlier = self._earlier_rows()
         new, rows = self._cleaned(reading.rows, earlier, records - rejected) if reading else (None, 0)
         frames = [frame for frame in (earlier, new) if frame] or [no_rows(self._task.spark, self._schema.fields)]
-        batch = self._stage(self._task.input["table"], union_of(frames))
-        self._check_count(batch["rows"] - (self._work["earlierRows"] if earlier else 0), rows)
+        expected = rows + (self._work["earlierRows"] if earlier else 0)
+        writers = 1 + max(self._work["bytes"] // _BYTES_A_WRITER, expected // _ROWS_A_WRITER)
+        batch = self._stage(self._task.input["table"], union_of(frames).coalesce(writers))
+        self._check_count(batch["rows"], expected)
         result |= {"rows": rows, "batch": batch, "appends": self._work["mode"] == "append"}
         return result | self._stage_rejects(reading.rejects if reading else None, rejected)
 
@@ -109,5 +122,5 @@ class _Day:
             day = f", day {self._work['day']}" if self._partition else ""
             raise TaskError(
                 f"Table {self._source['table']}{day}: {found:,} rows were written where {expected:,} were counted. "
-                "Its files may have changed while they were read. Run the plan again."
+                + _CHANGED
             )

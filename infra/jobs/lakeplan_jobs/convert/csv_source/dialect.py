@@ -20,6 +20,7 @@ _ROWS_LOOKED_AT = 100
 
 
 class Dialect(NamedTuple):
+    #: One character, and a space if the header has one after each.
     separator: str
     #: The lake's names for the cells of a row. None at all: the file is empty.
     columns: list[str]
@@ -31,6 +32,15 @@ class Dialect(NamedTuple):
     def splitter(self) -> Splitter:
         first_line = self.start + (self.header is not None)
         return functools.partial(split_rows, separator=self.separator, first_line=first_line)
+
+    def is_nameless(self, position: int) -> bool:
+        return self.header is not None and self.columns[position] == _stand_in(position)
+
+
+def separator_patterns(separator: str) -> tuple[str, str]:
+    """Its character, and all of it. Python and Java read these alike."""
+    mark = separator[0] if separator[0].isalnum() or not separator[0].isascii() else f"\\{separator[0]}"
+    return mark, f"{mark}(?: |(?! ))" if len(separator) > 1 else mark
 
 
 def find_dialect(head: Head, settings: CsvSettings, location: str, partitioned: bool) -> Dialect:
@@ -44,6 +54,9 @@ def find_dialect(head: Head, settings: CsvSettings, location: str, partitioned: 
             return Dialect(separator, [], None, 1)
         raise TaskError(f"{location}: its first row is very long, or has a quote that is never closed. Repair it.")
     first = _past_title(rows, settings)
+    if len(first.cells) > 1 and first.text.count(separator) == first.text.count(f"{separator} "):
+        separator += " "
+        first = _rows_of(head, separator, first.line)[0]
     has_header = settings.get("header", not any(_NUMBER_OR_DATE.fullmatch(cell.strip()) for cell in first.cells))
     if has_header and _UNDECODED.search(first.text):
         raise TaskError(f"{location}, line {first.line}: {NOT_UTF8}")
@@ -52,8 +65,9 @@ def find_dialect(head: Head, settings: CsvSettings, location: str, partitioned: 
 
 
 def split_rows(stream: IO[str], location: str, separator: str, first_line: int) -> Iterator[tuple[int, str]]:
-    cell, mark = _cell(separator), re.escape(separator)
-    ends_in_quotes = re.compile(rf"(?:(?:{cell}){mark})*{_QUOTED_START}\Z").match
+    mark, gap = separator_patterns(separator)
+    cell = f'{_QUOTED_START}"|[^"{mark}][^{mark}]*|'
+    ends_in_quotes = re.compile(rf"(?:(?:{cell}){gap})*{_QUOTED_START}\Z").match
     pieces: list[str] = []
     start = size = 0
     for number, line in enumerate(stream, 1):
@@ -82,14 +96,9 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def _cell(separator: str) -> str:
-    mark = re.escape(separator)
-    return rf'{_QUOTED_START}"|[^"{mark}][^{mark}]*|'
-
-
 def _rows_of(head: Head, separator: str, first_line: int) -> list[_Row]:
-    mark = re.escape(separator)
-    cells_of = re.compile(rf"{mark}({_QUOTED_START}\"(?={mark}|\Z)|[^{mark}]*)").findall
+    mark, gap = separator_patterns(separator)
+    cells_of = re.compile(rf"{gap}({_QUOTED_START}\"(?={mark}|\Z)|[^{mark}]*)").findall
     records = head.records(functools.partial(split_rows, separator=separator, first_line=first_line))
     rows = (_Row(line, text, list(map(_unquoted, cells_of(separator + text)))) for line, text in records)
     return [row for row in rows if "".join(row.cells).strip(" \t\0\x1a")][:_ROWS_LOOKED_AT]
@@ -120,10 +129,14 @@ def _past_title(rows: list[_Row], settings: CsvSettings) -> _Row:
     return rows[0]
 
 
+def _stand_in(position: int) -> str:
+    return f"column_{position + 1}"
+
+
 def _column_names(header: list[str], partitioned: bool) -> list[str]:
     names: dict[str, None] = {}
-    for position, cell in enumerate(header, 1):
-        name = wanted = field_name(cell.strip() or f"column_{position}", partitioned)
+    for position, cell in enumerate(header):
+        name = wanted = field_name(cell.strip() or _stand_in(position), partitioned)
         repeat = 1
         while name in names:
             repeat += 1

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
-from lakeplan_jobs.convert.csv_source.dialect import Dialect, find_dialect
+from lakeplan_jobs.convert.csv_source.dialect import Dialect, find_dialect, separator_patterns
 from lakeplan_jobs.convert.model import FileFacts
 from lakeplan_jobs.convert.reader import Findings, Reader, Reading, for_each_file, location_of, union_of
 from lakeplan_jobs.convert.schema.conform import conform_rows
@@ -24,12 +24,15 @@ class CsvReader(Reader):
     def survey(self, locations: list[str], profile: Profile) -> Findings:
         findings = Findings(for_each_file(locations, self._first_look))
         for dialect, files in _by_dialect(findings.files):
-            findings.warnings += self._guesses(dialect, next(iter(files)))
             with naming_the_faulty_file(self, _text_files(dialect, files)):
                 self._find_odd_files(dialect, files)
                 summary = self._summary(dialect, files)
-            for name in dialect.columns:
-                profile.root.child(name)
+            # A separator at the end of each line makes no column.
+            filled = {row.pos for row in summary if row.filled}
+            for position, name in enumerate(dialect.columns):
+                if position in filled or not dialect.is_nameless(position):
+                    profile.root.child(name)
+            findings.warnings += self._guesses(dialect, next(iter(files)), filled)
             for row in sorted(summary, key=lambda row: -row.line):
                 location = location_of(row.file)
                 # Each row is counted once for each of its cells, and a reject once.
@@ -37,7 +40,7 @@ class CsvReader(Reader):
                 if row.pos is None:
                     files[location]["rejects"] += row.rows
                     findings.first_rejects[location] = (row.line, row.fault)
-                else:
+                elif row.filled:
                     _learn(profile.root.fields[dialect.columns[row.pos]], row)
         return findings
 
@@ -60,7 +63,9 @@ class CsvReader(Reader):
         dialect = find_dialect(head, self.source["csv"], location, self.source["partitioned"])
         return FileFacts(records=0, rejects=0, odd=not head.suits_spark or dialect.start > 1, layout=dialect._asdict())
 
-    def _guesses(self, dialect: Dialect, location: str) -> Iterator[str]:
+    def _guesses(self, dialect: Dialect, location: str, filled: set[int]) -> Iterator[str]:
+        if nameless := [dialect.columns[position] for position in sorted(filled) if dialect.is_nameless(position)]:
+            yield f"The header of {location} has empty cells, or two rows. Their columns are {', '.join(nameless)}."
         if dialect.header is None and "header" not in self.source["csv"]:
             yield (
                 f"{location} seems to have no header, so its columns are column_1 and so on. "
@@ -108,8 +113,6 @@ class CsvReader(Reader):
 
 
 def _learn(node: Node, cells: Row) -> None:
-    if cells.filled == 0:
-        return
     if cells.numbers < cells.filled:
         node.meet("boolean" if cells.booleans == cells.filled else "string")
     elif node.meet("number"):
@@ -131,30 +134,32 @@ def _text_files(dialect: Dialect, files: dict[str, FileFacts]) -> TextFiles:
 
 def _patterns(dialect: Dialect) -> tuple[str, str]:
     """Java's patterns of the separator and of a cell."""
-    mark = rf"\x{{{ord(dialect.separator):x}}}"
-    return mark, rf'(?>"(?:[^"]++|"")*+"|[^"{mark}][^{mark}]*+|)'
+    mark, gap = separator_patterns(dialect.separator)
+    return gap, rf'(?>"(?:[^"]++|"")*+"|[^"{mark}][^{mark}]*+|)'
 
 
 def _is_blank(dialect: Dialect) -> Column:
     """Spreadsheets save an empty row as separators."""
-    return F.col("text").rlike(rf"^[\s\x00\x1a{_patterns(dialect)[0]}]*+\z")
+    return F.col("text").rlike(rf"^[\s\x00\x1a{separator_patterns(dialect.separator)[0]}]*+\z")
 
 
 def _cells(dialect: Dialect) -> Column:
-    mark, cell = _patterns(dialect)
-    return F.regexp_extract_all(F.concat(F.lit(dialect.separator), "text"), F.lit(f"{mark}({cell})"))
+    gap, cell = _patterns(dialect)
+    return F.regexp_extract_all(F.concat(F.lit(dialect.separator), "text"), F.lit(f"{gap}({cell})"))
 
 
 def _fault(dialect: Dialect) -> Column:
     """Why a row is rejected; NULL if it is not."""
-    mark, cell = _patterns(dialect)
+    gap, cell = _patterns(dialect)
     text, width = F.col("text"), len(dialect.columns)
     stored = text.cast("binary")
     return (
         F.when(F.encode(F.decode(stored, "UTF-8"), "UTF-8") != stored, NOT_UTF8)
-        .when(text.rlike(rf"^{cell}(?:{mark}{cell}){{{width - 1}}}+\z"), None)
-        .when(~text.rlike(rf"^{cell}(?:{mark}{cell})*+\z"), "A quoted cell goes on after its closing quote.")
-        .otherwise(F.format_string(f"The row has %d cells, but the first has {width}.", F.size(_cells(dialect))))
+        .when(text.rlike(rf"^{cell}(?:{gap}{cell}){{{width - 1}}}+\z"), None)
+        .when(~text.rlike(rf"^{cell}(?:{gap}{cell})*+\z"), "A quoted cell goes on after its closing quote.")
+        .otherwise(
+            F.format_string(f"The row has the wrong number of cells: %d instead of {width}.", F.size(_cells(dialect)))
+        )
     )
 
 

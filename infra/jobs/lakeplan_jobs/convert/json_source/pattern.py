@@ -14,8 +14,9 @@ from lakeplan_jobs.convert.schema.digits import DOUBLE_DIGITS, LONG_DIGITS, Digi
 from lakeplan_jobs.convert.schema.names import Path
 from lakeplan_jobs.convert.schema.profile import Node, Profile
 
-#: Finds the numbers that may be too long for a double.
-LONG_DOUBLES = rf"[:,\[ -](?=[\d.]{{{DOUBLE_DIGITS + 2}}})(\d++\.\d++(?:[eE][-+]?\d++)?)"
+#: Finds the numbers of 16 digits or more, which may be too long for a double. It searches for a point with eight
+#: digits on one side, as that is quick, and only then looks back for the number's start.
+LONG_DOUBLES = r"\.(?:(?=\d{8})|(?<=\d{8}\.))(?<=[:,\[ -](?=[\d.]{17})(?=(\d++\.\d++(?:[eE][-+]?\d++)?))\d{1,15}\.)"
 
 # Java reads a byte that is not UTF-8 as U+FFFD.
 _PLAIN = r'(?>[^"\\\uFFFD]*)'
@@ -33,7 +34,7 @@ _MAX_PATH_SPELLINGS = 16
 
 
 def line_pattern(profile: Profile, source: Source) -> str:
-    return rf"^ *+{_Builder(profile, source).object(profile.root, ways=1, in_array=False)} *+\z"
+    return rf"^ *+{Patterns(profile, source).object(profile.root, ways=1, in_array=False)} *+\z"
 
 
 def fast_keys(node: Node, ways: int) -> Iterator[tuple[str, list[str], int]]:
@@ -41,6 +42,11 @@ def fast_keys(node: Node, ways: int) -> Iterator[tuple[str, list[str], int]]:
     for name, child in node.fields.items():
         keys = child.spellings[: max(1, _MAX_PATH_SPELLINGS // ways)]
         yield name, keys, ways * max(1, len(keys))
+
+
+def key_pattern(keys: list[str]) -> str:
+    forms = [_literal(form) for key in keys for form in _forms_of(key)]
+    return forms[0] if len(forms) == 1 else f"(?:{'|'.join(forms)})"
 
 
 def promises(node: Node, path: Path = (), ways: int = 1) -> set[tuple[Path, str]]:
@@ -51,23 +57,26 @@ def promises(node: Node, path: Path = (), ways: int = 1) -> set[tuple[Path, str]
     return found | promises(node.item, (*path, "[]"), ways) if node.item else found
 
 
-class _Builder:
+class Patterns:
+    """Of the parts of one line. `ways` counts the spellings of the path to a node."""
+
     def __init__(self, profile: Profile, source: Source) -> None:
         self._groups = itertools.count()
         self._short = "" if profile.long_doubles else rf"(?!-?[\d.]{{{DOUBLE_DIGITS + 2}}})"
         # Cleaning inside JSON text is Python's work.
         self._text_nesting = 0 if any(source["clean"].values()) else _MAX_TEXT_NESTING
+        self._deepest = source["maxDepth"] + _MAX_TEXT_NESTING
         self._text_key = _key_unlike(source["sensitive"]) if source["sensitive"] else _STRING
 
     def object(self, node: Node, ways: int, in_array: bool) -> str:
-        members = []
+        members, nesting = [], min(node.height() - 1, self._deepest)
         for name, keys, child_ways in fast_keys(node, ways):
             if not keys:
                 continue
-            key = "(?:" + "|".join(_literal(form) for each in keys for form in _forms_of(each)) + ") *+:"
-            value = self._value(node.fields[name], child_ways, in_array)
+            key = f"{key_pattern(keys)} *+:"
+            value = self.value(node.fields[name], child_ways, in_array)
             if in_array:
-                members.append(f"{key} *+{value}(?!{_rest_of_object(node.height() - 1, key)}{key})")
+                members.append(f"{key} *+{value}(?!{_rest_of_object(nesting, key)}{key})")
             else:
                 # The group is set when the key is first met, and refuses it from then on. Nothing can unset it,
                 # so it only serves for an object that comes once in a line.
@@ -75,20 +84,20 @@ class _Builder:
                 members.append(rf"{key}(?<{group}>(?!\k<{group}>)) *+{value}")
         return _listing(r"\{", "|".join(members) or "(?!)", r"\}")
 
-    def _value(self, node: Node, ways: int, in_array: bool) -> str:
+    def value(self, node: Node, ways: int, in_array: bool) -> str:
         if node.kind == "object":
             pattern = self.object(node, ways, in_array)
         elif node.kind == "array":
-            pattern = _listing(r"\[", self._value(node.item or Node(), ways, in_array=True), r"\]")
+            pattern = _listing(r"\[", self.value(node.item or Node(), ways, in_array=True), r"\]")
         elif node.kind == "number":
-            pattern = self._number(node.digits)
+            pattern = self.number(node.digits)
         elif node.kind == "text":
             pattern = self._text(min(node.nesting, self._text_nesting))
         else:
             pattern = {"string": _STRING, "boolean": "true|false"}.get(node.kind, "null")
         return f"(?>{pattern}|null)"
 
-    def _number(self, digits: Digits) -> str:
+    def number(self, digits: Digits) -> str:
         fraction = rf"(?:\.\d{{1,{digits.scale}}}+)?+" if digits.scale else ""
         if digits.holder == "bigint" and digits.whole >= LONG_DIGITS:
             return rf"-?(?:(?:[1-8]\d|9[01])\d{{17}}|{_whole(LONG_DIGITS - 1)})"

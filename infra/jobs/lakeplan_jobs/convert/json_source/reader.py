@@ -12,9 +12,10 @@ from lakeplan_jobs.convert.json_source.layout import is_json_lines, split_lines,
 from lakeplan_jobs.convert.json_source.learning import Learner, Lesson
 from lakeplan_jobs.convert.json_source.pattern import LONG_DOUBLES, fast_keys, line_pattern, promises
 from lakeplan_jobs.convert.json_source.rewriting import Rewriter
+from lakeplan_jobs.convert.json_source.usual_pattern import usual_pattern
 from lakeplan_jobs.convert.model import FileFacts
 from lakeplan_jobs.convert.reader import CLASH, REJECTS, Findings, Reader, Reading, for_each_file, union_of
-from lakeplan_jobs.convert.schema.conform import conform_records
+from lakeplan_jobs.convert.schema.conform import conform_records, conform_rows
 from lakeplan_jobs.convert.schema.names import OVERFLOW_COLUMN, Path
 from lakeplan_jobs.convert.schema.profile import Node, Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of, type_of
@@ -28,7 +29,7 @@ from lakeplan_jobs.convert.text.lines import (
     sift,
     with_bytes,
 )
-from lakeplan_jobs.convert.text.streams import MAX_RECORD, read_head
+from lakeplan_jobs.convert.text.streams import MAX_RECORD, Splitter, read_head
 
 _HEAD_CHARACTERS = 2**16
 _SAMPLED_FILES = 16
@@ -43,10 +44,12 @@ class JsonReader(Reader):
     def survey(self, locations: list[str], profile: Profile) -> Findings:
         layouts = for_each_file(locations, self._layout_of)
         files = _text_files(layouts)
-        sensitive = self._learner(profile).study(self._sample(files)).sensitive
+        sample = list(self._sample(files))
+        sensitive = self._learner(profile).study(sample).sensitive
+        fits = self._fits(profile, usual_pattern(profile, self.source, [line for _, _, line in sample]))
         relied_on = promises(profile.root)
         with naming_the_faulty_file(self, files):
-            sifted = sift(self, read_lines(self, files), self._fits(profile), is_blank())
+            sifted = sift(self, read_lines(self, files), fits)
         lesson = self._study_odd_lines(sifted, profile, relied_on, sensitive)
         # Where a type has given way to text, a line that did fit may no longer.
         all_odd = not relied_on <= promises(profile.root)
@@ -62,23 +65,25 @@ class JsonReader(Reader):
         return Findings(facts, lesson.first_rejects, sensitive | lesson.sensitive)
 
     def read(self, files: dict[str, FileFacts], profile: Profile) -> Reading:
-        def lines_of(odd: bool) -> DataFrame | None:
-            layouts = {location: facts["layout"] for location, facts in files.items() if facts["odd"] == odd}
-            return read_lines(self, _text_files(layouts)) if layouts else None
-
-        clean, doubtful = lines_of(odd=False), lines_of(odd=True)
-        safe = [clean.where(~is_blank())] if clean else []
-        safe += [doubtful.where(self._fits(profile))] if doubtful else []
-        rows = self._parsed(union_of(safe), _as_spelled(profile.root), profile, self.source["partitioned"])
-        sifted = doubtful and sift(self, doubtful, self._fits(profile), is_blank())
-        if not sifted or not sifted.odd:
-            return Reading(rows)
-        rewritten = self._rewritten(sifted.odd, sifted.numbers, profile)
-        records = rewritten.where("record IS NOT NULL").select(F.col("record").alias("text"))
-        return Reading(
-            rows.union(self._parsed(records, struct_of(profile.root), profile)),
-            rewritten.where("reason IS NOT NULL").drop("record"),
-        )
+        splitters = _text_files({location: facts["layout"] for location, facts in files.items()})
+        doubtful = {location: splitters.pop(location) for location, facts in files.items() if facts["odd"]}
+        keys, target, beside_day = _as_spelled(profile.root), struct_of(profile.root), self.source["partitioned"]
+        assert isinstance(keys, T.StructType)
+        rows, rejects = [], None
+        if plain := [location for location, splitter in splitters.items() if not splitter]:
+            rows.append(conform_rows(self.files().options(**_PARSING).json(plain, keys), target, beside_day))
+        if split := {location: splitter for location, splitter in splitters.items() if splitter}:
+            rows.append(conform_records(_parsed(read_lines(self, split).where(~is_blank()), keys), target, beside_day))
+        if doubtful:
+            lines, fits = read_lines(self, doubtful), self._fits(profile)
+            rows.append(conform_records(_parsed(lines.where(fits), keys), target, beside_day))
+            sifted = sift(self, lines, fits)
+            if sifted.odd:
+                rewritten = self._rewritten(sifted.odd, sifted.numbers, profile)
+                records = rewritten.where("record IS NOT NULL").select(F.col("record").alias("text"))
+                rows.append(conform_records(_parsed(records, target), target))
+                rejects = rewritten.where("reason IS NOT NULL").drop("record")
+        return Reading(union_of(rows), rejects)
 
     def _learner(self, profile: Profile) -> Learner:
         return Learner(profile, self.source, self.masked)
@@ -95,13 +100,14 @@ class JsonReader(Reader):
             for number, text in head.records(files[location] or split_lines):
                 yield location, number, text.encode(errors="surrogateescape")
 
-    def _fits(self, profile: Profile) -> Column:
+    def _fits(self, profile: Profile, shortcut: str | None = None) -> Column:
         text = F.col("text")
-        fits = (F.octet_length(text) <= MAX_RECORD) & text.rlike(line_pattern(profile, self.source))
+        matches = text.rlike(line_pattern(profile, self.source))
+        fits = (F.octet_length(text) <= MAX_RECORD) & (text.rlike(shortcut) | matches if shortcut else matches)
         if not profile.long_doubles:
             return fits
         numbers = F.regexp_extract_all(text, F.lit(LONG_DOUBLES))
-        return fits & F.forall(numbers, lambda each: _digits(each) == _digits(each.cast("double").cast("string")))
+        return fits & F.forall(numbers, _prints_alike)
 
     def _study_odd_lines(
         self, sifted: Sifted, profile: Profile, relied_on: set[tuple[Path, str]], sensitive: set[Path]
@@ -152,13 +158,12 @@ class JsonReader(Reader):
         schema = T.StructType([T.StructField("record", T.StringType()), *REJECTS])
         return self.keep(self.spark.createDataFrame(rewritten, schema, verifySchema=False))
 
-    def _parsed(self, lines: DataFrame, keys: T.DataType, profile: Profile, beside_day: bool = False) -> DataFrame:
-        assert isinstance(keys, T.StructType)
-        records = lines.select(F.from_json("text", keys, _PARSING).alias("record"))
-        return conform_records(records, struct_of(profile.root), beside_day)
+
+def _parsed(lines: DataFrame, keys: T.StructType) -> DataFrame:
+    return lines.select(F.from_json("text", keys, _PARSING).alias("record"))
 
 
-def _text_files(layouts: dict[str, Any]) -> TextFiles:
+def _text_files(layouts: dict[str, Any]) -> dict[str, Splitter | None]:
     return {
         location: split_records if not layout["lines"] else None if layout["suitsSpark"] else split_lines
         for location, layout in layouts.items()
@@ -167,6 +172,11 @@ def _text_files(layouts: dict[str, Any]) -> TextFiles:
 
 def _located(rows: Iterable[Row], numbers: LineNumbers) -> Iterator[tuple[str, int, bytes]]:
     return ((*numbers.locate(row), bytes(row.text)) for row in rows)
+
+
+def _prints_alike(number: Column) -> Column:
+    printed = number.cast("double").cast("string")
+    return (number == printed) | (_digits(number) == _digits(printed))
 
 
 def _digits(number: Column) -> Column:

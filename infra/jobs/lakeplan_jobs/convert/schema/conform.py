@@ -65,11 +65,16 @@ def _conform_fields(
     value: Column, source: T.StructType, target: T.StructType, beside_day: bool = False
 ) -> list[Column]:
     groups = fields_by_name(source, beside_day)
-    columns = []
-    for field in target:
-        found = [conform(value[each.name], each.dataType, field.dataType) for each in groups.get(field.name, [])]
-        columns.append((F.coalesce(*found) if found else F.lit(None).cast(field.dataType)).alias(field.name))
-    return columns
+    return [_first_of(value, groups.get(field.name, []), field.dataType).alias(field.name) for field in target]
+
+
+def _first_of(parent: Column, spellings: list[T.StructField], target: T.DataType) -> Column:
+    if not spellings:
+        return F.lit(None).cast(target)
+    values, source = [parent[field.name] for field in spellings], spellings[0].dataType
+    if all(field.dataType == source for field in spellings):
+        return conform(F.coalesce(*values) if len(values) > 1 else values[0], source, target)
+    return F.coalesce(*(conform(value, field.dataType, target) for value, field in zip(values, spellings, strict=True)))
 
 
 def _differ_only_in_spelling(source: T.DataType, target: T.DataType) -> bool:

@@ -17,7 +17,7 @@ from lakeplan_jobs.runtime.errors import TaskError
 #: By location. None: Spark reads the file's lines by itself.
 TextFiles = Mapping[str, Splitter | None]
 
-_BLANK = r"^[\s\x00\x1a\uFEFF]*+\z"
+_BLANK = r"^[ \t]*+\z"
 NUMBERED = -1  # The block of a file that a splitter has numbered.
 
 
@@ -65,9 +65,9 @@ class Sifted:
     numbers: LineNumbers
 
 
-def sift(reader: Reader, lines: DataFrame, fits: Column, blank: Column) -> Sifted:
+def sift(reader: Reader, lines: DataFrame, fits: Column) -> Sifted:
     """Counts the lines and sets the odd ones aside, in one pass."""
-    state = F.when(fits, "fits").when(blank, "blank").otherwise("odd")
+    state = F.when(fits, "fits").when(is_blank(), "blank").otherwise("odd")
     is_odd = F.col("state") == "odd"
     groups = reader.keep(
         # The serial keeps apart equal records that a splitter has cut from one line.
