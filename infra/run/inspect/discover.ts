@@ -10,6 +10,8 @@ export type TablePath = readonly string[];
 
 export interface SourceTable {
   readonly path: TablePath;
+  /** Its schema is the database that the connection names, which can differ from one environment to the next. */
+  readonly inOwnDatabase: boolean;
   /** Estimates from the database's statistics. */
   readonly rows: number | null;
   readonly bytes: number | null;

@@ -72,7 +72,7 @@ function entryFor(
   // One connection is left for the holder of a snapshot.
   const readers = Math.min(MOST_READERS, connection.maxConnections - 1, Math.floor((table.rows ?? 0) / ROWS_A_READER));
   return {
-    from: written(table.path),
+    from: written(table.inOwnDatabase ? table.path.slice(-1) : table.path),
     name: name === lakeName(table.path.at(-1) ?? '') ? undefined : name,
     after: after.length > 0 ? after.map((parent) => names.get(parent)) : undefined,
     parts: partsFor(table, sensitive),

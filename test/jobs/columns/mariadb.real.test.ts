@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
-import { extracted } from '../../support/extracts.js';
+import { extracted } from '../../support/loaded-tables.js';
 import { aMariaDbDatabase, needsMariaDb } from '../../support/mariadb.js';
 import { shared } from '../../support/shared.js';
 import { MARIADB_VALUES } from './mariadb-values.js';

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
-import { extracted } from '../../support/extracts.js';
+import { extracted } from '../../support/loaded-tables.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 
 // Longer than a block of SHA-256, so that HMAC has to hash it first.

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
-import { extracted } from '../../support/extracts.js';
+import { extracted } from '../../support/loaded-tables.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 import { POSTGRES_OWN_TYPES, POSTGRES_VALUES } from './postgres-values.js';
 import { aValueTable } from './value-table.js';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { duck } from '../../support/duckdb.js';
-import { extracted } from '../../support/extracts.js';
+import { extracted } from '../../support/loaded-tables.js';
 import { needs, onPath } from '../../support/needs.js';
 import { aFolder, writeFiles } from '../../support/repository.js';
 import { shared } from '../../support/shared.js';

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
-import { extracted } from '../../support/extracts.js';
+import { extracted } from '../../support/loaded-tables.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 
 let database: Awaited<ReturnType<typeof aPostgresDatabase>>;

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startPostgres } from '../../../demo/postgres-server.js';
-import { extracted } from '../../support/extracts.js';
+import { extracted } from '../../support/loaded-tables.js';
 import { needsMariaDb, startMariaDb } from '../../support/mariadb.js';
 import { needs, onPath } from '../../support/needs.js';
 import { aFolder, writeFiles } from '../../support/repository.js';

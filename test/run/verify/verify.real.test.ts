@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
-import { extracted } from '../../support/extracts.js';
+import { extracted } from '../../support/loaded-tables.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 import { writeFiles } from '../../support/repository.js';
 
@@ -106,6 +106,6 @@ test.each(['csv', 'json', 'iceberg'])('a partitioned %s table is equal to its so
 test('`verify: values` keeps a table out of the lake when its rows differ although their count is right', async () => {
   const database = await aPostgresDatabase();
   const run = await extracted(database.connection, [{ name: 'dice', query: 'SELECT random() AS n', verify: 'values' }]);
-  expect(run.outcomes.dice).toMatch(/differs from the source/);
+  expect(run.outcomes.dice).toMatch(/not published.*between source and lake/);
   await expect(run.values('dice', 'n')).rejects.toThrow(/No files found/);
 });

@@ -26,6 +26,7 @@ def run(task: TaskContext) -> Json:
         "tables": [
             {
                 "path": _path(table["schema"], table["name"]),
+                "inOwnDatabase": dialect.schemas_are_databases and table["default"],
                 "rows": table["rows"],
                 "bytes": table["bytes"],
                 **structure,

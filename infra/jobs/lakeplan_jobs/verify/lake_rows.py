@@ -11,9 +11,9 @@ from lakeplan_jobs import lake
 from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.catalog.iceberg import IcebergTable
 from lakeplan_jobs.lake.files import read_files
+from lakeplan_jobs.lake.manifest import Manifest, journal_location, manifest_location
 from lakeplan_jobs.lake.model import DataFile, label
 from lakeplan_jobs.lake.partitions import NULL_FOLDER
-from lakeplan_jobs.lake.publish.manifest import Manifest, journal_location, manifest_location
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError

@@ -28,7 +28,7 @@ def run(task: TaskContext) -> Json:
         visible_rows(task, task.input["table"]),
         key=shape["key"] or (shape["incremental"]["key"] if shape["incremental"] else []),
         dedupe=entry["clean"]["dedupe"],
-        pace=lambda rows: pace.applied_to(rows, 1),
+        pace=pace.of(1),
         fetch_rows=pace.fetch_rows(fetch_rows(shape), 1),
     )
     return dict(comparison)
