@@ -28,10 +28,10 @@ export function register(program: Command): void {
 }
 
 async function query(sql: string, { env, json = false }: Options, command: Command): Promise<void> {
-  const { loadRepository } = await import('../infra/plan/index.js');
+  const { repositoryToLookAt } = await import('./cli/repository.js');
   const { selectEnvironment } = await import('./cli/select.js');
 
-  const { columns, rows } = await resultOf(selectEnvironment(loadRepository(rootOf(command)), env), sql, !json);
+  const { columns, rows } = await resultOf(selectEnvironment(repositoryToLookAt(rootOf(command)), env), sql, !json);
   if (json) printJson(rows.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]]))));
   else
     print(

@@ -21,7 +21,7 @@ export function register(program: Command): void {
 }
 
 async function status(plan: string | undefined, { env, json }: Options, command: Command): Promise<void> {
-  const { loadRepository } = await import('../infra/plan/index.js');
+  const { repositoryToLookAt } = await import('./cli/repository.js');
   const { deploymentsIn } = await import('../infra/plan/deployment.js');
   const { mapInBatches } = await import('../infra/run/batches.js');
   const { planStatus } = await import('../infra/run/records/status.js');
@@ -29,7 +29,7 @@ async function status(plan: string | undefined, { env, json }: Options, command:
   const { platformOf, statusInDetail } = await import('./cli/platform.js');
   const { overview, planInDetail } = await import('./cli/status-text.js');
 
-  const repository = loadRepository(rootOf(command));
+  const repository = repositoryToLookAt(rootOf(command));
   if (plan !== undefined) {
     const found = await statusInDetail(repository, selectDeployment(repository, plan, env), RUNS_SHOWN);
     return json ? printJson({ environment: found.environment, plans: [found] }) : print(planInDetail(found));

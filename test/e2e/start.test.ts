@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { EXECUTABLE, lakeplan } from '../support/cli.js';
-import { aFolder } from '../support/repository.js';
+import { aFolder, aRepository } from '../support/repository.js';
 
 const run = promisify(execFile);
 
@@ -21,6 +21,14 @@ test('the tour of `npm start` loads the sample shop, and its lake can be queried
     stdout: expect.stringContaining('order_id'),
     stderr: '',
   });
+});
+
+test('a plan with errors does not keep status and query from working, but stops a run', async () => {
+  const root = aRepository({ plans: { draft: { kind: 'extrakt' } } });
+  const warning = expect.stringContaining('errors in plans/draft.yaml');
+  expect(await lakeplan(root, ['status'])).toMatchObject({ code: 0, stderr: warning });
+  expect(await lakeplan(root, ['query', 'SELECT 1'])).toMatchObject({ code: 0, stderr: warning });
+  expect((await lakeplan(root, ['run', 'draft'])).code).toBe(1);
 });
 
 test.each([

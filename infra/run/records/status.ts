@@ -44,8 +44,7 @@ export async function planStatus(
   return {
     plan: plan.name,
     environment: environment.name,
-    schedule:
-      describeSchedule(plan.schedule) + (!plan.active ? ' (not active)' : environment.aws ? '' : ' (on AWS only)'),
+    schedule: scheduleInWords(deployment),
     nextStart: plan.active ? nextStarts(plan.schedule, new Date(), 1)[0]?.toISOString() : undefined,
     lag: plan.kind === 'cdc' ? await streamLag({ ...deployment, plan }, platform.store, errand) : [],
     current: await unfinishedRun(platform, plan.name),
@@ -66,4 +65,10 @@ async function unfinishedRun(platform: Platform, plan: string): Promise<Unfinish
     tables: run.state === undefined ? [] : (await workflowFor(run.deployment.plan)).report(run.state),
     finishedTasks: ended.filter(({ receipt }) => receipt.status === 'done').map(({ task }) => task.id),
   };
+}
+
+function scheduleInWords({ plan, environment }: Deployment): string {
+  const words = describeSchedule(plan.schedule);
+  if (!plan.active) return `${words}; not active`;
+  return environment.aws || plan.schedule.type === 'none' ? words : `${words}; here, only \`lakeplan run\` starts it`;
 }
