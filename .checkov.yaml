@@ -14,7 +14,8 @@ skip-check:
   - CKV_AWS_285 # a log of the state machine
   # Buckets
   - CKV_AWS_18 # Access logs belong in the account's own audit bucket, or in CloudTrail.
-  - CKV_AWS_144 # Copying data to another region is its owner's decision. Versioning guards against mistakes.
+  - CKV_AWS_21 # Only the state is versioned. Old versions of the lake would be billed, and keep values that a mask removes.
+  - CKV_AWS_144 # Copying data to another region is its owner's decision.
   - CKV2_AWS_62 # Nothing listens for their events.
   # The Lambda
   - CKV_AWS_115 # A new account has no concurrency to reserve, and each execution makes one call at a time.

@@ -2,13 +2,18 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { AwsProvider } from '@cdktf/provider-aws/lib/provider/index.js';
+import { App, TerraformStack } from 'cdktf';
 import { unzipSync } from 'fflate';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { planOfAddress } from '../../infra/plan/aws-names.js';
+import { deploymentsIn } from '../../infra/plan/deployment.js';
+import { loadRepository } from '../../infra/plan/index.js';
+import { Foundation, PlanJob } from '../../infra/stacks/index.js';
 import { aRepositoryOfEveryKind } from '../support/aws/every-kind.js';
 import { anAwsRepository, anExtractPlan, SHOP, synthesized } from '../support/aws/repository.js';
 import { lakeplan } from '../support/cli.js';
-import { aRepository, writeFiles } from '../support/repository.js';
+import { aFolder, aRepository, writeFiles } from '../support/repository.js';
 
 function filesUnder(folder: string) {
   const paths = readdirSync(folder, { recursive: true }).filter((path) => statSync(join(folder, path)).isFile());
@@ -29,6 +34,25 @@ test('the same plans give the same bytes in another folder and time zone', async
   expect(stdout).toContain('cdktf.out/stacks/prod-bootstrap/cdk.tf.json');
   const [first, second] = roots.map((root) => filesUnder(join(root, 'cdktf.out')));
   expect(Object.keys({ ...first, ...second }).filter((path) => first[path] !== second[path])).toEqual([]);
+});
+
+test('writes to where `cdktf synth` expects the stacks', async () => {
+  const outdir = aFolder();
+  await lakeplan(anAwsRepository(), ['synth'], { CDKTF_OUTDIR: outdir });
+  expect(JSON.parse(readFileSync(join(outdir, 'manifest.json'), 'utf8')).stacks).toHaveProperty('prod');
+});
+
+test("the constructs work in a stack of the user's own", () => {
+  const repository = loadRepository(anAwsRepository({ plans: { orders: anExtractPlan() } }));
+  const [environment] = repository.environments;
+  const app = new App({ outdir: aFolder() });
+  const stack = new TerraformStack(app, 'mine');
+  new AwsProvider(stack, 'aws');
+  const foundation = new Foundation(stack, 'lake', { environment, createLakeBucket: false });
+  new PlanJob(stack, { deployment: deploymentsIn(repository, environment)[0], foundation, sharesDatabase: false });
+  app.synth();
+  expect(Object.keys(filesUnder(join(app.outdir, 'stacks/mine')))).toContain('assets/plans/orders.json');
+  expect(stack.toTerraform().resource.aws_glue_job.plan_orders.name).toBe('lakeplan-prod.orders');
 });
 
 test('a local environment cannot be synthesized', async () => {
@@ -98,6 +122,13 @@ describe('every kind of plan', () => {
     expect(history.command.name).toBe('gluestreaming');
     expect(history.connections).toHaveLength(2);
     expect(history.default_arguments['--extra-jars']).toContain('/code/jars/kafka-clients-');
+  });
+
+  test('keeps versions of the state, but none of the lake', () => {
+    expect(stacks('prod-bootstrap').resource.aws_s3_bucket_versioning.state.versioning_configuration.status).toBe(
+      'Enabled',
+    );
+    expect(resource.aws_s3_bucket_versioning).toBeUndefined();
   });
 
   test('reaches its source through a connection that names the secret', () => {

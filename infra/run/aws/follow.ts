@@ -36,9 +36,13 @@ export async function runOnAws(deployment: Deployment, trigger: Trigger, say: Sa
   const deployed = await platform.deployed(plan);
   if (!deployed) {
     const { name } = deployment.environment;
-    throw new UserError(`Plan "${plan}" is not deployed to "${name}".`, `Merge it, or run \`lakeplan deploy --env ${name}\`.`);
+    throw new UserError(
+      `Plan "${plan}" is not deployed to "${name}".`,
+      `Merge it, or run \`lakeplan deploy --env ${name}\`.`,
+    );
   }
-  if (digest(deployed) !== digest(deployment)) say('warning: the files here differ from the deployed plan, which runs.');
+  if (digest(deployed) !== digest(deployment))
+    say('warning: the files here differ from the deployed plan, which runs.');
   const [before] = await pastRuns(platform.ledger, plan, 1);
   const request: RunRequest = { plan, trigger, whenBusy: 'skip' };
   const driver = await platform.executions.start(request, randomUUID());
@@ -69,7 +73,7 @@ async function follow(platform: AwsPlatform, { plan, driver, before }: Followed,
       said = activityOf(run);
       continue;
     }
-    if (run?.driver === driver && execution?.status === 'ABORTED') return suspended(run, 'The execution was stopped.');
+    if (run && execution?.status === 'ABORTED') return suspended(run, 'The execution was stopped.');
     // The execution can outlast its run, to crawl; and a short run can end between two looks.
     const [report] = seen
       ? [await platform.ledger.get<RunReport>(reportKey(plan, seen))]

@@ -23,7 +23,7 @@ export class Assets extends Construct {
 
   constructor(scope: Construct, id: string, { assetBucket: name }: AwsNames) {
     super(scope, id);
-    this.storage = new PrivateBucket(this, 'assets', { name, undoDays: 7, scratchPrefix: QUERY_RESULTS });
+    this.storage = new PrivateBucket(this, 'assets', { name, scratch: { prefix: QUERY_RESULTS, days: 7 } });
     this.codeFolder = `s3://${name}/code`;
     this.plansFolder = `s3://${name}/plans`;
     this.queryResults = `s3://${name}/${QUERY_RESULTS}`;

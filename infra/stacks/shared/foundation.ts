@@ -31,7 +31,8 @@ export class Foundation extends Construct {
     super(scope, id);
     const names = new AwsNames(environment);
     if (createLakeBucket) {
-      new PrivateBucket(this, 'lake', { name: s3Address(environment.lake).bucket, undoDays: 7 });
+      // Not versioned: each refresh would leave two billed copies of a table, and values that a new mask removes.
+      new PrivateBucket(this, 'lake', { name: s3Address(environment.lake).bucket });
     }
     const assets = new Assets(this, 'assets', names);
     const logs = new Logs(this, 'logs', names);

@@ -1,5 +1,8 @@
 import { S3Bucket } from '@cdktf/provider-aws/lib/s3-bucket/index.js';
-import { S3BucketLifecycleConfiguration } from '@cdktf/provider-aws/lib/s3-bucket-lifecycle-configuration/index.js';
+import {
+  S3BucketLifecycleConfiguration,
+  type S3BucketLifecycleConfigurationRule,
+} from '@cdktf/provider-aws/lib/s3-bucket-lifecycle-configuration/index.js';
 import { S3BucketPublicAccessBlock } from '@cdktf/provider-aws/lib/s3-bucket-public-access-block/index.js';
 import { S3BucketServerSideEncryptionConfigurationA } from '@cdktf/provider-aws/lib/s3-bucket-server-side-encryption-configuration/index.js';
 import { S3BucketVersioningA } from '@cdktf/provider-aws/lib/s3-bucket-versioning/index.js';
@@ -8,19 +11,19 @@ import { named } from './stack.js';
 
 export interface PrivateBucketProps {
   readonly name: string;
-  /** For how many days an overwritten or deleted file can be restored. */
-  readonly undoDays: number;
-  /** A prefix whose files go after `undoDays`. */
-  readonly scratchPrefix?: string;
+  /** For how many days an overwritten or deleted file can be restored. Absent: it is gone at once. */
+  readonly undoDays?: number;
+  /** A prefix whose files go after some days. */
+  readonly scratch?: { readonly prefix: string; readonly days: number };
 }
 
-/** A versioned, encrypted bucket that cannot be made public. */
+/** An encrypted bucket that cannot be made public. */
 export class PrivateBucket extends Construct {
   readonly bucket: S3Bucket;
 
-  constructor(scope: Construct, id: string, { name, undoDays, scratchPrefix }: PrivateBucketProps) {
+  constructor(scope: Construct, id: string, props: PrivateBucketProps) {
     super(scope, `bucket:${id}`);
-    this.bucket = new S3Bucket(this, id, { bucket: name });
+    this.bucket = new S3Bucket(this, id, { bucket: props.name });
     const bucket = this.bucket.id;
     const block = new S3BucketPublicAccessBlock(this, 'block', {
       bucket,
@@ -29,30 +32,34 @@ export class PrivateBucket extends Construct {
       ignorePublicAcls: true,
       restrictPublicBuckets: true,
     });
-    const versioning = new S3BucketVersioningA(this, 'versioning', {
-      bucket,
-      versioningConfiguration: { status: 'Enabled' },
-    });
     const encryption = new S3BucketServerSideEncryptionConfigurationA(this, 'encryption', {
       bucket,
       rule: [{ applyServerSideEncryptionByDefault: { sseAlgorithm: 'AES256' } }],
     });
-    const scratch = { id: 'scratch', status: 'Enabled', filter: [{ prefix: scratchPrefix }] };
+    const versioning = props.undoDays
+      ? [new S3BucketVersioningA(this, 'versioning', { bucket, versioningConfiguration: { status: 'Enabled' } })]
+      : [];
     const lifecycle = new S3BucketLifecycleConfiguration(this, 'lifecycle', {
       bucket,
-      dependsOn: [versioning],
-      rule: [
-        {
-          id: 'tidy',
-          status: 'Enabled',
-          filter: [{ prefix: '' }],
-          abortIncompleteMultipartUpload: [{ daysAfterInitiation: 3 }],
-          noncurrentVersionExpiration: [{ noncurrentDays: undoDays }],
-          expiration: [{ expiredObjectDeleteMarker: true }],
-        },
-        ...(scratchPrefix ? [{ ...scratch, expiration: [{ days: undoDays }] }] : []),
-      ],
+      rule: lifecycleRules(props),
+      dependsOn: versioning,
     });
-    for (const setting of [block, versioning, encryption, lifecycle]) named(id, setting);
+    for (const setting of [block, encryption, ...versioning, lifecycle]) named(id, setting);
   }
+}
+
+function lifecycleRules({ undoDays, scratch }: PrivateBucketProps): S3BucketLifecycleConfigurationRule[] {
+  const rule = (id: string, prefix: string): S3BucketLifecycleConfigurationRule => ({
+    id,
+    status: 'Enabled',
+    filter: [{ prefix }],
+  });
+  const versions = undoDays && {
+    noncurrentVersionExpiration: [{ noncurrentDays: undoDays }],
+    expiration: [{ expiredObjectDeleteMarker: true }],
+  };
+  return [
+    { ...rule('tidy', ''), abortIncompleteMultipartUpload: [{ daysAfterInitiation: 3 }], ...versions },
+    ...(scratch ? [{ ...rule('scratch', scratch.prefix), expiration: [{ days: scratch.days }] }] : []),
+  ];
 }

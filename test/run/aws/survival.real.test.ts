@@ -10,6 +10,7 @@ const HOUR = 3600_000;
 const DAY = 24 * HOUR;
 const clockTime = (hoursAhead: number) => new Date(Date.now() + hoursAhead * HOUR).toISOString().slice(11, 16);
 
+const DUSK_CLOSES = clockTime(1);
 const NIGHTLY = `twice busy merged full throttled dying dead unseen stopped rival aging huge lost removed broken
   manual`.split(/\s+/);
 
@@ -24,15 +25,20 @@ let aws: Awaited<ReturnType<typeof aScriptedEnvironment>>;
 beforeAll(async () => {
   const shop = { ...SHOP, maxConnections: 2 };
   const night = { ...shop, window: { from: clockTime(5), to: clockTime(7), timezone: 'UTC' } };
+  const dusk = { ...shop, crawl: true, window: { from: clockTime(-1), to: DUSK_CLOSES, timezone: 'UTC' } };
   const plans = Object.fromEntries([
     ...NIGHTLY.map((name) => aPlan(name)),
     aPlan('once', { schedule: { at: '2099-01-01T00:00' } }),
     aPlan('idle', { active: false }),
     aPlan('nocturnal', { source: 'night' }),
     aPlan('crawled', { source: 'crawled' }),
+    aPlan('dusk', { source: 'dusk' }),
     aPlan('neighbour', { source: 'crawled' }),
   ]);
-  root = anAwsRepository({ environment: { connections: { shop, night, crawled: { ...shop, crawl: true } } }, plans });
+  root = anAwsRepository({
+    environment: { connections: { shop, night, dusk, crawled: { ...shop, crawl: true } } },
+    plans,
+  });
   aws = await aScriptedEnvironment(root);
 });
 
@@ -234,6 +240,18 @@ test('the crawler runs after a run, once a day, with the source to itself', asyn
   aws.glue.crawler.State = 'READY';
   expect([(await execution.ended).status, (await neighbour.ended).status]).toEqual(['SUCCEEDED', 'SUCCEEDED']);
   expect(aws.glue.crawler.starts).toBe(1);
+});
+
+test('the crawler is stopped before the window closes', async () => {
+  const stopped = Promise.withResolvers();
+  aws.front.played['glue:StopCrawler'] = () => {
+    aws.glue.crawler.State = 'READY';
+    stopped.resolve(new Date(Date.now() + aws.lambda.clockAhead).toISOString().slice(11, 16));
+  };
+  await aws.fire('dusk').ended;
+  const minutes = (time: string) => Date.parse(`2000-01-01T${time}Z`) / 60_000;
+  const early = (minutes(DUSK_CLOSES) - minutes(await stopped.promise) + 1440) % 1440;
+  expect([4, 5]).toContain(early);
 });
 
 test('`lakeplan run` starts an execution and follows it to its result', async () => {

@@ -13,7 +13,7 @@ import { synthesized } from './repository.js';
 import { playGlue } from './scripted-glue.js';
 import { delivered, playStepFunctions } from './step-functions.js';
 
-export async function aScriptedEnvironment(root: string) {
+export async function aScriptedEnvironment(root: string, { realWorkflows = false } = {}) {
   const moto = await startMoto();
   const front = await startFront(moto);
   const { resource, folder } = synthesized(root)();
@@ -29,7 +29,8 @@ export async function aScriptedEnvironment(root: string) {
 
   const { handler, environment } = resource.aws_lambda_function.coordinator;
   const env = { ...front.envAs('coordinator'), ...environment.variables };
-  const lambda = startLambda({ files: { 'coordinator.mjs': await scriptedBundle() }, handler, env });
+  const code = realWorkflows ? readFileSync('dist/lambda/coordinator.mjs') : await scriptedBundle();
+  const lambda = startLambda({ files: { 'coordinator.mjs': code }, handler, env });
   const glue = playGlue(moto, front);
   const hooks = { invoke: lambda.invoke };
   const machine = playStepFunctions(front, {

@@ -29,7 +29,6 @@ export function playGlue(moto, front) {
     },
     'glue:GetCrawler': () => ({ Crawler: { State: crawler.State } }),
     'glue:StartCrawler': () => void Object.assign(crawler, { State: 'RUNNING', starts: crawler.starts + 1 }),
-    'glue:StopCrawler': () => void Object.assign(crawler, { State: 'STOPPING' }),
   });
 
   return {
