@@ -2,16 +2,17 @@
 
 from lakeplan_jobs.dialects.model import Access
 from lakeplan_jobs.dialects.postgresql import PostgreSql
-
-_YSQL_PORT = "5433"
+from lakeplan_jobs.runtime.errors import TaskError
 
 
 class Yugabyte(PostgreSql):
     export_snapshot = None
 
     def address(self, access: Access) -> tuple[str, dict[str, str]]:
-        url, properties = super().address(access)
-        return url, properties | {"PGPORT": _YSQL_PORT}
+        """Spark streams rows, and opens the transaction that is read-only, only for a jdbc:postgresql: URL."""
+        if access.own_driver:
+            raise TaskError("Yugabyte is read with PostgreSQL's driver. Take `driver` out of its connection.")
+        return super().address(access)
 
 
 DIALECT = Yugabyte()
