@@ -1,4 +1,5 @@
 import { connectionOf, rulesInForce } from '../../plan/deployment.js';
+import { REBUILDING_SETTINGS } from '../../plan/history-edits.js';
 import type { CdcPlan, Deployment } from '../../plan/model/index.js';
 import { nextOpening } from '../../plan/window.js';
 import type { ConnectionUse, Task } from '../protocol.js';
@@ -51,7 +52,7 @@ export function secondsUntilOpen(deployment: Deployment, connection: string, now
 function inputOf(deployment: Deployment<CdcPlan>, { restart, adopt }: CdcState): object {
   const { source, target, tables, reports } = deployment.plan;
   const { sensitiveColumns = [] } = rulesInForce(deployment, new Date());
-  return { source, ...target, tables, reports, sensitiveColumns, restart, adopt };
+  return { source, ...target, tables, reports, sensitiveColumns, restart, adopt, rebuildOn: REBUILDING_SETTINGS };
 }
 
 /** One connection for each time that a name is listed. */

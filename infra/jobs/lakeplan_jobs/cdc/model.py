@@ -57,6 +57,7 @@ class Input(TypedDict):
     tables: list[Table]
     reports: list[Report]
     sensitiveColumns: list[str]
+    rebuildOn: list[str]
     restart: bool
     adopt: list[dict[str, str]]
     followSeconds: int

@@ -17,7 +17,7 @@ def follow_edits(target: Target, history: History, table: Table, *, restart: boo
         state.update({"topic": table["topic"], "positions": {}})
     if restart and history.large_columns:
         _await_cut_values(target, history)
-    settings = {name: table.get(name) for name in ("key", "columns", "whenAbsent", "lobs", "publish")}
+    settings = {name: table.get(name) for name in target.task.input["rebuildOn"]}
     is_dropped = "types" in state and not target.exists(history.name)
     if state.setdefault("settings", settings) != settings or is_dropped:
         _rebuild(target, history, table)
