@@ -1,46 +1,32 @@
-// What an edit of a cdc plan does to the history tables and reports that it keeps already.
-import { isDeepStrictEqual } from 'node:util';
-import type { CdcPlan, CdcTable } from './model/index.js';
+// What an edit to a `cdc` plan does to a history table that is there already.
+import { digest } from './digest.js';
+import type { CdcTable } from './model/index.js';
 import { lakeName } from './names.js';
 
-/** The settings by which a table's versions are derived. The job stores them, and rebuilds when they differ. */
+/**
+ * An edit to one of these builds the table again from its stored changes, and every report on it.
+ * The job is given this list, and keeps the values with the table. So a new name here rebuilds every table once.
+ */
 export const REBUILDING_SETTINGS = ['key', 'columns', 'whenAbsent', 'lobs', 'publish'] as const;
 
-export type HistoryEdit =
-  /** `from` names another table: runs fail until `--restart` confirms it. */
-  | { readonly effect: 'refused'; readonly name: string }
-  | { readonly effect: 'table-rebuilt'; readonly name: string; readonly settings: readonly string[] }
-  | { readonly effect: 'report-rebuilt'; readonly name: string };
-
-export function historyEdits(before: CdcPlan, after: CdcPlan): HistoryEdit[] {
-  const tables = after.tables.flatMap((table) => {
-    const earlier = before.tables.find(({ name }) => name === table.name);
-    return earlier ? tableEdits(earlier, table) : [];
-  });
-  const rebuilt = tables.filter(({ effect }) => effect === 'table-rebuilt').map(({ name }) => name);
-  const reports = after.reports.filter((report) => {
-    const earlier = before.reports.find(({ name }) => name === report.name);
-    const joined = [report.from, ...report.joins.map(({ table }) => table)];
-    return earlier && (!isDeepStrictEqual(earlier, report) || joined.some((name) => rebuilt.includes(name)));
-  });
-  return [...tables, ...reports.map(({ name }) => ({ effect: 'report-rebuilt' as const, name }))];
+/** The edited settings that rebuild the table. */
+export function rebuiltBecause(before: CdcTable, after: CdcTable): string[] {
+  const [old, next] = [asStored(before), asStored(after)];
+  return REBUILDING_SETTINGS.filter((setting) => digest([old[setting]]) !== digest([next[setting]]));
 }
 
-function tableEdits(before: CdcTable, after: CdcTable): HistoryEdit[] {
-  const { name } = after;
-  if (before.from.toLowerCase() !== after.from.toLowerCase()) return [{ effect: 'refused', name }];
-  const [old, next] = [spelled(before), spelled(after)];
-  const settings = REBUILDING_SETTINGS.filter((setting) => !isDeepStrictEqual(old[setting], next[setting]));
-  return settings.length > 0 ? [{ effect: 'table-rebuilt', name, settings }] : [];
+/** Runs refuse to mix two tables' changes, until `--restart` confirms that the source table was only renamed. */
+export function isOtherSource(before: CdcTable, after: CdcTable): boolean {
+  return before.from.toLowerCase() !== after.from.toLowerCase();
 }
 
-/** Another spelling of a column's name is no edit. */
-function spelled(table: CdcTable): CdcTable {
+/** Another spelling of a column is no edit. */
+function asStored(table: CdcTable): CdcTable {
   const { key, columns, lobs } = table;
   return {
     ...table,
     key: key.map(lakeName),
-    columns: Object.fromEntries(Object.entries(columns).map(([name, type]) => [lakeName(name), type.toLowerCase()])),
+    columns: Object.fromEntries(Object.entries(columns).map(([name, type]) => [lakeName(name), type])),
     lobs: lobs && { ...lobs, columns: lobs.columns.map(lakeName) },
   };
 }
