@@ -3,14 +3,13 @@ import { parentsFirst, parentsOf } from './after.js';
 import type { ExtractState, Load, StepOutput, TableWork } from './state.js';
 import { loadId, publishId, siftId } from './steps.js';
 
-export function reportOf({ tables, error }: ExtractState): TableReport[] {
+export function reportOf({ tables }: ExtractState): TableReport[] {
   const statuses = new Map(tables.map((table) => [table.name, table.status]));
   const failedAncestors = failedAncestorsOf(tables);
   return tables.map((table) => {
     const { name, sourceTable, lakeTable, status, unchanged, load } = table;
     const report = { name, sourceTable, lakeTable, status, unchanged, ...(load && progressOf(table, load)) };
     if (status !== 'PENDING') return { ...report, error: table.error };
-    if (error) return { ...report, status: 'FAILURE', error };
     const failed = failedAncestors.get(name);
     if (failed) return { ...report, status: 'SUSPENDED', error: `Not read, because ${failed} failed.` };
     const parents = parentsOf(table).filter((parent) => statuses.get(parent) === 'PENDING');
@@ -52,6 +51,7 @@ function partsOf({ name }: TableWork, load: Load): PartReport[] {
 
 /** Where a run reads less than all, its counts are not the table's. */
 function notesOn({ name }: TableWork, load: Load): string[] {
+  if (load.reloadedBecause) return [`Read in full, because ${load.reloadedBecause}.`];
   const holds = `the table has ${counted(load.steps[publishId(name)]?.output?.tableRows, 'row')}`;
   if (load.reading === 'parts') {
     return [`${counted(load.parts.length, 'part')} added and ${load.removedParts.length} removed; ${holds}.`];

@@ -9,8 +9,6 @@ export type ExtractContext = RunContext<ExtractPlan>;
 export interface ExtractState {
   /** A digest of the plan that the tables were surveyed for. Absent: the source has yet to be surveyed. */
   surveyedFor?: string;
-  /** Why the survey as a whole failed. */
-  error?: string;
   /** `--restart`: saved cursors do not count. */
   readonly restart: boolean;
   tables: TableWork[];
@@ -48,6 +46,8 @@ export interface Load {
   readonly removedParts: readonly string[];
   /** The old table may hold values that are now masked, so none of it may linger. */
   readonly purge: boolean;
+  /** Of an incremental table: why it is read in full once more. */
+  readonly reloadedBecause?: string;
   /** How each task ended, by its id. */
   readonly steps: Record<string, Step>;
 }

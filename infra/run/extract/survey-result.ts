@@ -1,6 +1,6 @@
 // Turns what the survey found into the run's work.
 import { explain, UserError } from '../../plan/errors.js';
-import { type Fingerprint, fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
+import { type Fingerprint, fingerprintOf, type MergeRead, mergeRead } from '../../plan/fingerprint.js';
 import type { ExtractTable } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
 import { lakeTable } from '../lake/table.js';
@@ -61,28 +61,34 @@ async function plannedLoad(
   const book = bookOf(context);
   const published = await book.own(name);
   const fingerprint = fingerprintOf(context.deployment, entry);
-  const parts = partsOf(name, asked, cuts, fingerprint);
+  const parts = partsOf(asked, cuts, fingerprint);
   const load = { fingerprint, shape, parts, keptParts: {}, removedParts: [], purge: false, steps: {} };
   if (known?.reading === 'increment') return { ...load, reading: 'increment' };
   if (known?.reading === 'parts' && published) return { ...load, ...changedParts(parts, published), reading: 'parts' };
 
-  const differs = mergeRead(published?.fingerprint, fingerprint).reads !== 'nothing';
+  const change = mergeRead(published?.fingerprint, fingerprint);
+  const differs = change.reads !== 'nothing';
   // A job can publish and die before its receipt. From here on the old settings and cursor may be untrue.
   if (published && (differs || entry.incremental)) await book.put(name, { ...published, fingerprint: undefined });
   const partByPart = parts.length > 1 && partsStandAlone(entry) && !(await isInLake(context, name));
-  return { ...load, reading: partByPart ? 'first' : 'whole', purge: differs && Object.keys(entry.mask).length > 0 };
+  return {
+    ...load,
+    reading: partByPart ? 'first' : 'whole',
+    purge: differs && Object.keys(entry.mask).length > 0,
+    reloadedBecause: published && entry.incremental && reasonToReload(change),
+  };
+}
+
+function reasonToReload(change: MergeRead): string {
+  if (change.reads !== 'all') return 'of --restart, or files that are missing from the lake';
+  return change.because.length > 0 ? `of the change to ${change.because.join(', ')}` : 'its last full load did not end';
 }
 
 function partsOf(
-  table: string,
   { entry, selections }: SurveyEntry,
   cuts: readonly (readonly string[])[],
   { parts: listedIds }: Fingerprint,
 ): Part[] {
-  const twice = listedIds?.findIndex((id, index) => listedIds.indexOf(id) < index) ?? -1;
-  if (twice >= 0) {
-    throw new UserError(`Part ${twice + 1} of table ${table} selects the same rows as an earlier one.`, 'Remove it.');
-  }
   return selections
     .flatMap(({ query, conditions }) => cuts.map((cut) => ({ query, conditions: [...conditions, ...cut] })))
     .map((selection, index) => ({

@@ -1,5 +1,6 @@
 // `kind: extract`: one order surveys the source, and the next ones load and publish its tables.
 import { digest } from '../../plan/digest.js';
+import { UserError } from '../../plan/errors.js';
 import { fingerprintOf } from '../../plan/fingerprint.js';
 import type { ExtractPlan } from '../../plan/model/index.js';
 import type { Receipt, Task } from '../protocol.js';
@@ -32,7 +33,6 @@ export const workflow: Workflow<ExtractPlan, ExtractState> = {
   },
 
   async tasks(state, context) {
-    if (state.error !== undefined) return [];
     if (!state.surveyedFor) return [await surveyTask(state, context)];
     if (state.tables.every((table) => table.status === 'SUCCESS')) {
       await context.ledger.put<Loaded>(loadedKey(context), { selection: selectionDigest(context) });
@@ -42,8 +42,7 @@ export const workflow: Workflow<ExtractPlan, ExtractState> = {
 
   async settle(state, task, receipt, context) {
     if (task.type !== SURVEY) return settleStep(state, task, receipt, context);
-    state.error = receipt.error?.message;
-    if (receipt.error) return;
+    if (receipt.error) throw new UserError(receipt.error.message);
     state.tables = await surveyedTables(
       context,
       state.tables,

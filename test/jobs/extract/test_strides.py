@@ -17,3 +17,9 @@ from lakeplan_jobs.extract.strides import even_strides
 )
 def test_cuts_rise_and_never_repeat(kind, bounds, count, cuts):
     assert even_strides(kind, bounds, count) == cuts
+
+
+@pytest.mark.parametrize("bound", ["1e999999999", "NaN", "Infinity"])
+def test_a_bound_beyond_any_column_is_refused(bound):
+    with pytest.raises(ValueError, match=bound):
+        even_strides("integer", ["1", bound], 2)

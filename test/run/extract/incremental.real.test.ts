@@ -107,7 +107,8 @@ test('the cursor stays where it is when an increment fails; an edit or a lost fo
   expect((await shop.run(undefined, { trigger: { type: 'schedule' } })).table.t.sourceRows).toBe(3);
   expect(await shop.ids('t')).toEqual(range(1, 5));
 
-  await shop.run([{ ...table, where: 'id > 1' }]);
+  const edited = await shop.run([{ ...table, where: 'id > 1' }]);
+  expect(edited.table.t.notes).toEqual(['Read in full, because of the change to where.']);
   expect(await shop.ids('t')).toEqual(range(2, 5));
   rmSync(`${shop.root}/lake/raw/t`, { recursive: true });
   await shop.run();

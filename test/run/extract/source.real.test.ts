@@ -1,11 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
 
 type Shop = Awaited<ReturnType<typeof aPostgresExtract>>;
 
 const numbers = (count: number) =>
   `CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t SELECT generate_series(1, ${count});`;
+const clock = (time: number) => new Date(time).toISOString().slice(11, 16);
 const OURS = "FROM pg_stat_activity WHERE datname = current_database() AND application_name LIKE 'lakeplan%'";
 /** A condition that every row meets, once the test lets go of lock 1 for readers, and of lock 2 for the rest. */
 const GATE = `CREATE FUNCTION gate() RETURNS boolean LANGUAGE plpgsql AS $$ BEGIN
@@ -112,23 +113,24 @@ test.each([1, 2, 4])('a budget of %i holds as the server counts it', async (maxC
 });
 
 test('the source hands out rows no faster than maxRowsPerSecond, and progress is told', async () => {
-  const shop = await aPostgresExtract(numbers(2500), { connection: { maxRowsPerSecond: 500 } });
-  const totals = new Set();
-  const hear = (event) => 'progress' in event && totals.add(event.progress.totalRows);
+  const shop = await aPostgresExtract(numbers(4000), { connection: { maxRowsPerSecond: 500 } });
+  const told: { rows: number; totalRows: number }[] = [];
+  const hear = (event) => 'progress' in event && told.push(event.progress);
   const query = 'SELECT id, extract(epoch FROM clock_timestamp())::float8 AS sent FROM t';
   expectSuccess(await shop.run([{ name: 't', query, read: { connections: 2, by: 'id' } }], { hear }));
   const [{ busiest }] = await shop.lake(
     't',
-    '(count(*) OVER (ORDER BY sent RANGE BETWEEN 2 PRECEDING AND CURRENT ROW))::int AS busiest',
+    '(count(*) OVER (ORDER BY sent RANGE BETWEEN 4 PRECEDING AND CURRENT ROW))::int AS busiest',
     'ORDER BY 1 DESC LIMIT 1',
   );
-  expect(busiest).toBeLessThanOrEqual(2 * 500 * 1.15);
-  expect([...totals]).toEqual([2500]);
+  expect(busiest).toBeLessThanOrEqual(4 * 500 * 1.15);
+  expect(told.at(-1)?.totalRows).toBe(4000);
+  expect(told.at(-1)?.rows).toBeGreaterThan(2000);
+  expect(told.at(-1)?.rows).toBeLessThanOrEqual(4000);
 });
 
 test("the window's end lets go of the source, and the next run reads only the parts that are left", async () => {
   const shop = await aPostgresExtract(numbers(9) + GATE);
-  const clock = (time: number) => new Date(time).toISOString().slice(11, 16);
   const end = Math.ceil((Date.now() + 10_000) / 60_000) * 60_000;
   shop.reconnect({ window: { from: clock(end - 3_600_000), to: clock(end), timezone: 'UTC' } });
   const parts = [{ where: 'id <= 4' }, { where: `id > 4 AND ${gated.where}` }];
@@ -140,6 +142,45 @@ test("the window's end lets go of the source, and the next run reads only the pa
   shop.reconnect({});
   const next = await shop.run();
   expect(next.run).toBe(report.run);
-  expect(next.loads).toHaveLength(report.table.t.parts?.filter((part) => part.status !== 'SUCCESS').length ?? 0);
+  // On a slow machine the window may end before the first part does.
+  const firstIsDone = report.table.t.parts?.[0]?.status === 'SUCCESS';
+  expect(next.loads).toEqual([...(firstIsDone ? [] : ['load t part 1']), 'load t part 2']);
   expect(await shop.ids('t')).toEqual(range(1, 9));
+});
+
+test('a source that refuses the login fails the run once, and the next run goes on', async () => {
+  vi.stubEnv('TEST_WRONG_LOGIN', '{"username": "nobody", "password": "not the password"}');
+  const shop = await aPostgresExtract(numbers(1), { connection: { secret: 'env:TEST_WRONG_LOGIN' } });
+  const refused = await shop.run([{ from: 'public.*' }]);
+  vi.unstubAllEnvs();
+  expect(refused).toMatchObject({ status: 'FAILURE', error: expect.stringContaining('username and password') });
+  shop.reconnect({});
+  expect(await shop.run()).toMatchObject({ status: 'SUCCESS', tables: [{ name: 't' }] });
+});
+
+test('under a rate limit, a table is cut into parts that fit the window', async () => {
+  const now = Date.now();
+  // A quarter of these 20 minutes allows 3,000 rows. The table's statistics know nothing of the filter.
+  const window = { from: clock(now - 60_000), to: clock(now + 19 * 60_000), timezone: 'UTC' };
+  const shop = await aPostgresExtract(`${numbers(7000)} ANALYZE t`, { connection: { window, maxRowsPerSecond: 10 } });
+  const { table } = await shop.run([{ from: 't', where: 'id <= 6' }]);
+  expect(table.t.parts).toHaveLength(3);
+  expect(await shop.ids('t')).toEqual(range(1, 6));
+});
+
+test('a part whose reader fails keeps its connections until the other readers have ended', async () => {
+  const shop = await aPostgresExtract(`${numbers(4)} ${GATE}
+    CREATE FUNCTION fails_once_another_waits() RETURNS boolean LANGUAGE plpgsql AS $$ BEGIN
+      IF current_query() NOT LIKE '%lakeplan_rows%' THEN RETURN true; END IF;
+      WHILE NOT EXISTS (SELECT FROM pg_locks WHERE NOT granted) LOOP PERFORM pg_sleep(0.05); END LOOP;
+      RAISE 'a bad row'; END $$`);
+  const where = 'CASE WHEN id > 1 THEN gate() ELSE fails_once_another_waits() END';
+  const report = await whileReading(
+    shop,
+    [{ from: 't', where, read: { connections: 2, bounds: [1, 2] } }],
+    async (running) => {
+      expect(await hasEnded(running, 2000)).toBe(false);
+    },
+  );
+  expect(report.table.t.error).toContain('a bad row');
 });

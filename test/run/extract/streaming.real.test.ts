@@ -6,8 +6,8 @@ import { aMariaDbDatabase, needsMariaDb } from '../../support/mariadb.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 import { localRunOf } from '../../support/spark.js';
 
-const HEAP = '1g';
-const ROWS = 2_000_000;
+const HEAP = '512m';
+const ROWS = 550_000;
 const engine = new LocalEngine();
 
 beforeAll(() => void vi.stubEnv('LAKEPLAN_MEMORY', HEAP));

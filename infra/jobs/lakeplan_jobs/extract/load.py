@@ -13,8 +13,8 @@ from lakeplan_jobs.extract.checks import check_expected, check_key_is_unique, co
 from lakeplan_jobs.extract.counting import SelfCounting, count_rows
 from lakeplan_jobs.extract.inputs import Shape, selection_of
 from lakeplan_jobs.extract.pacing import Pace
+from lakeplan_jobs.extract.progress import Progress
 from lakeplan_jobs.extract.rows import checksum
-from lakeplan_jobs.extract.watching import watched_readers
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.runtime.context import TaskContext
@@ -123,9 +123,13 @@ class _Load:
     ) -> lake.Batch:
         task = self._task
         fetch_rows = self._pace.fetch_rows(readers.fetch_rows(self._shape), len(shares))
-        pace = self._pace.of(len(shares))
-        reading = Reading(self._database, plan, shares, snapshot=snapshot, fetch_rows=fetch_rows, pace=pace)
-        with reading.explained(), watched_readers(task, count):
+        progress = Progress(task, count, len(shares))
+
+        def paced(fetched: DataFrame) -> DataFrame:
+            return progress.noted(self._pace.applied_to(fetched, len(shares)))
+
+        reading = Reading(self._database, plan, shares, snapshot=snapshot, fetch_rows=fetch_rows, pace=paced)
+        with reading.explained(), readers.none_left_behind(task), progress.told():
             batch = lake.stage(task, task.input["table"], shaped(reading.frame), task.input["part"]["id"])
         self._nullified = reading.nullified()
         return batch

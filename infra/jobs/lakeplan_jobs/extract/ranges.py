@@ -41,7 +41,7 @@ def by_spread(session: Session, rows: Selection, candidates: Sequence[Column], c
     """Up to `count` ranges, by the first column that has values enough. None at all where no column has two."""
     best: list[str] = []
     for column in candidates:
-        ranges = _ranges_at(session.dialect, rows, column, cut_points(session, rows, column, count))
+        ranges = _ranges_at(session.dialect, column, cut_points(session, rows, column, count))
         best = max(best, ranges, key=len)
         if len(best) == count:
             break
@@ -54,9 +54,9 @@ def between_bounds(session: Session, rows: Selection, column: Column, bounds: Se
     if column["kind"] in ("text", "other"):
         low, high = (dialect.literal(column, bound) for bound in bounds)
         within = rows.where(f"{dialect.quote(column['name'])} BETWEEN {low} AND {high}")
-        return _ranges_at(dialect, rows, column, cut_points(session, within, column, count))
+        return _ranges_at(dialect, column, cut_points(session, within, column, count))
     try:
-        return _ranges_at(dialect, rows, column, even_strides(column["kind"], bounds, count))
+        return _ranges_at(dialect, column, even_strides(column["kind"], bounds, count))
     except (ArithmeticError, ValueError, TypeError):
         raise TaskError(
             f'The `bounds` {" and ".join(bounds)} do not suit column "{column["name"]}", of type {column["type"]}. '
@@ -64,11 +64,9 @@ def between_bounds(session: Session, rows: Selection, column: Column, bounds: Se
         ) from None
 
 
-def _ranges_at(dialect: Dialect, rows: Selection, column: Column, cuts: Sequence[str]) -> list[str]:
+def _ranges_at(dialect: Dialect, column: Column, cuts: Sequence[str]) -> list[str]:
     if not cuts:
         return []
     name = dialect.quote(column["name"])
     first, *others = ranges_between(name, [dialect.literal(column, cut) for cut in cuts])
-    # A driver calls a query's column NOT NULL even where an outer join makes it NULL.
-    nullable = column["nullable"] or isinstance(rows.source, str) or rows.source["kind"] == "view"
-    return [f"{first} OR {name} IS NULL" if nullable else first, *others]
+    return [f"{first} OR {name} IS NULL" if column["nullable"] else first, *others]

@@ -1,12 +1,18 @@
-"""Divides a part among its readers, and sizes what each fetches."""
+"""A part's readers: which rows each gets, how many it fetches at a time, and that all have ended."""
 
+import contextlib
+import time
+from collections.abc import Iterator
 from dataclasses import replace
+
+from py4j.protocol import Py4JError
 
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.dialects.splitting import keyless_pieces
 from lakeplan_jobs.extract import ranges
 from lakeplan_jobs.extract.inputs import Shape
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
 
@@ -15,6 +21,7 @@ _FETCHED_BYTES = 32 << 20
 # Databases compress rows above about this size, so their statistics understate them.
 _COMPRESSED_FROM_BYTES = 2000
 _COMPRESSION = 20
+_SECONDS_FOR_READERS_TO_END = 600
 
 
 def divide(session: Session, rows: Selection, shape: Shape, read: Json, count: int) -> list[Selection]:
@@ -51,3 +58,26 @@ def _with_estimate(rows: Selection, shape: Shape) -> Selection:
     table = rows.source.copy()
     table["rows"] = shape["estimate"]["rows"]
     return replace(rows, source=table)
+
+
+@contextlib.contextmanager
+def none_left_behind(task: TaskContext) -> Iterator[None]:
+    """Around an action on the source. Spark reports its failure at once, while other readers still hold connections.
+
+    At the window's end nothing else will use them, and the end of the job is the quickest way to close them.
+    """
+    try:
+        yield
+    except Exception:
+        give_up = time.monotonic() + _SECONDS_FOR_READERS_TO_END
+        with contextlib.suppress(Py4JError):
+            while not task.suspended and time.monotonic() < give_up and _are_running(task):
+                time.sleep(0.05)
+        raise
+
+
+def _are_running(task: TaskContext) -> bool:
+    tracker = task.spark.sparkContext.statusTracker()
+    jobs = map(tracker.getJobInfo, tracker.getJobIdsForGroup(task.job_group))
+    stages = (tracker.getStageInfo(stage) for job in jobs if job for stage in job.stageIds)
+    return any(stage and stage.numActiveTasks > 0 for stage in stages)

@@ -67,7 +67,8 @@ class _Survey:
         first, *others = [self._session.dialect.columns(self._session, rows) for rows in self._selections(table)]
         for number, columns in enumerate(others, 2):
             evolution.check_same_columns(f"Part {number} of table {table.name}", first, columns)
-        return Structure(columns=first, key=[])
+        # A driver calls a query's column NOT NULL even where an outer join, or another part, makes it NULL.
+        return Structure(columns=[{**column, "nullable": True} for column in first], key=[])
 
     def _details(self, table: Found, structure: Structure) -> Json:
         asked = self._entries[table.entry]
