@@ -35,14 +35,18 @@ async function importPlans(paths: string[], { env, source, encoding }: Options, 
   const environment = await environmentOf(before, env);
   const inputs = readInputs(paths, encoding, note);
   const output = importFiles({ inputs, files, repository: before.repository, environment, source, note });
+  const after = checkRepository({ ...files, contents: new Map([...files.contents, ...output]) });
+  const left = after.diagnostics.filter(({ file }) => output.has(file));
+  const cycle = left.find(({ rule }) => rule === 'cycle');
+  if (cycle) throw new UserError(`Nothing was imported. ${cycle.message}`, 'Each parent in the sheet is an `after`.');
   for (const [path, text] of output) {
     writeWhole(join(files.root, path), text);
     print(`${paint('green', files.contents.has(path) ? 'changed' : 'wrote')} ${path}`);
   }
-  const left = checkRepository(readRepositoryFiles(files.root)).diagnostics.filter(({ file }) => output.has(file));
   if (left.length > 0) print(`\nLeft to fill in:\n${left.map(showFinding).join('\n')}`);
   if (output.size === 0) print('The plans have all of this already.');
-  else print('A new plan has `schedule: none`: it starts with `lakeplan run`, until you give it a schedule.');
+  else if ([...output.keys()].some((path) => !files.contents.has(path)))
+    print('A new plan has `schedule: none`: it starts with `lakeplan run`, until you give it a schedule.');
   if (left.some(({ severity }) => severity === 'error')) process.exitCode = EXIT.failed;
 }
 

@@ -10,6 +10,9 @@ Next:
   lakeplan query "SELECT * FROM example.visits"
 Before you push: run \`npm install\` and commit its package-lock.json, and name your team in .github/CODEOWNERS.`;
 
+const OUT_OF_REACH =
+  'This lakeplan comes from a path outside the repository, which the workflows cannot reach. Before you push, run `npm install <the git URL of lakeplan>`.';
+
 const IF_KEPT: Readonly<Record<string, string>> = {
   '.gitignore': ' (it should list node_modules, cdktf.out and /lake)',
   'package.json': ' (the workflows need lakeplan among its dependencies)',
@@ -23,9 +26,12 @@ export function register(program: Command): void {
     .action(async (_options: object, command: Command) => {
       const { scaffold } = await import('../infra/plan/scaffold.js');
       // Unlike the other commands, this one makes the folder.
-      const { written, kept, isNew } = scaffold(resolve(command.optsWithGlobals<{ C?: string }>().C ?? '.'));
+      const { written, kept, isNew, dependency } = scaffold(
+        resolve(command.optsWithGlobals<{ C?: string }>().C ?? '.'),
+      );
       for (const path of written) print(`${paint('green', 'wrote')} ${path}`);
       for (const path of kept) print(`${paint('dim', 'kept ')} ${path}${IF_KEPT[path] ?? ''}`);
       if (isNew) print(FIRST_STEPS);
+      if (/^(git\+)?file:(\.\.|\/)/.test(dependency)) print(`${paint('yellow', 'note:')} ${OUT_OF_REACH}`);
     });
 }

@@ -1,7 +1,8 @@
 // The files with which `lakeplan init` starts a plan repository.
-import { lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { lstatSync, mkdirSync, readdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { readRepositoryFiles } from './files.js';
+import { installedFrom } from './installed-from.js';
 import { packageRoot } from './package-root.js';
 
 export interface Scaffolded {
@@ -10,6 +11,8 @@ export interface Scaffolded {
   readonly kept: readonly string[];
   /** Whether the example plan is among those written. */
   readonly isNew: boolean;
+  /** Where this copy of lakeplan came from, as a dependency in package.json. */
+  readonly dependency: string;
 }
 
 type File = readonly [path: string, content: Buffer | string];
@@ -18,8 +21,9 @@ type File = readonly [path: string, content: Buffer | string];
 export function scaffold(root: string): Scaffolded {
   mkdirSync(root, { recursive: true });
   const isNew = readRepositoryFiles(root).contents.size === 0;
-  const result = { written: [] as string[], kept: [] as string[], isNew };
-  for (const [path, content] of [...(isNew ? filesUnder('templates/starter', '') : []), ...supportFiles()]) {
+  const dependency = installedFrom(packageRoot(), realpathSync(root));
+  const result = { written: [] as string[], kept: [] as string[], isNew, dependency };
+  for (const [path, content] of [...(isNew ? filesUnder('templates/starter', '') : []), ...supportFiles(dependency)]) {
     const target = join(root, path);
     if (lstatSync(target, { throwIfNoEntry: false })) {
       result.kept.push(path);
@@ -32,9 +36,8 @@ export function scaffold(root: string): Scaffolded {
   return result;
 }
 
-function supportFiles(): File[] {
-  const { name, version } = JSON.parse(shipped('package.json').toString());
-  const manifest = { private: true, dependencies: { [name]: `^${version}` } };
+function supportFiles(dependency: string): File[] {
+  const manifest = { private: true, dependencies: { lakeplan: dependency } };
   return [
     ...filesUnder('policies', 'policies/').filter(([path]) => path.endsWith('.schema.json')),
     ...filesUnder('templates/github', '.github/'),

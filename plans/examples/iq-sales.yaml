@@ -4,7 +4,7 @@ kind: extract
 owner: data-team
 source: iq
 target: { database: iq_sales }
-schedule: { cron: "0 23 * * sat", timezone: Europe/London }
+schedule: on-merge
 tables:
   - from: dba.sales_lines
     read: { connections: 8, by: Line ID }

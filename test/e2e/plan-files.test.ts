@@ -35,7 +35,8 @@ test('validate does not pass a folder without plans', async () => {
 
 test('init makes a repository that validates, synthesizes and takes an import', async () => {
   const root = join(aFolder(), 'new');
-  expect((await lakeplan(root, ['init'])).code).toBe(0);
+  expect(await lakeplan(root, ['init'])).toMatchObject({ code: 0, stdout: expect.stringContaining('git URL') });
+  expect(readFileSync(join(root, 'package.json'), 'utf8')).toContain('"lakeplan": "file:');
   for (const path of [
     '.gitignore',
     '.github/CODEOWNERS',
@@ -52,6 +53,13 @@ test('init makes a repository that validates, synthesizes and takes an import', 
     stdout: expect.stringContaining("Fill in the database's address"),
   });
   expect(readFileSync(join(root, 'plans/order.yaml'), 'utf8')).toContain('  - from: b\n    after: [a]\n');
+});
+
+test('import writes nothing from a sheet whose tables wait for each other', async () => {
+  const root = writeFiles(aFolder(), { 'order.csv': 'Table,Parent Table,Layer\na,b,1\nb,a,2\n' });
+  const result = await lakeplan(root, ['import', join(root, 'order.csv')]);
+  expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('a -> b -> a') });
+  expect(existsSync(join(root, 'plans'))).toBe(false);
 });
 
 test('init overwrites nothing, and adds no example beside existing plans', async () => {

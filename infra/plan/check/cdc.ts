@@ -16,6 +16,11 @@ export function checkCdc(plan: CdcPlan, place: Place): void {
       at.error('settings', 'The plan reads this topic, so its rows would go round for ever.');
   };
   checkName(plan.target.schema, '', place.at('target', 'schema'));
+  if (place.at('concurrency').exists) {
+    place
+      .at('concurrency')
+      .warning('settings', 'A cdc plan keeps all its tables in one task, so this changes nothing. Remove it.');
+  }
   for (const [index, table] of plan.tables.entries()) {
     checkTable(table, tablePlace(place, index));
     checkOutput(table.publish, place.at('tables', index, 'publish'));

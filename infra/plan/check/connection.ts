@@ -2,10 +2,10 @@ import type { Place } from '../document/place.js';
 import { holdsPassword } from '../document/secrets.js';
 import { driverFor, jdbcScheme } from '../drivers.js';
 import type { Connection } from '../model/index.js';
+import { checkTls } from './tls.js';
 
 const S3_URL = /^s3:\/\/[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](\/(?!\.\.?(\/|$))[^/*?$\\\p{Cc}]+)*$/u;
 const KAFKA_URL = /^kafka:\/\/([\w.-]+|\[[\da-f:]+\]):\d+(,([\w.-]+|\[[\da-f:]+\]):\d+)*$/i;
-const TLS_PARAMETER = /[?&;](ssl|sslmode|useSSL|encrypt)=(false|disabled?|allow|prefer(red)?)\b/i;
 const DATABASE_URL = /^(postgres|postgresql|mysql|mariadb|sqlserver|oracle):\/\//i;
 /** Such as `[IP_ADDRESS]`, or a URL that is only its scheme. */
 export const PLACEHOLDER = /\[[A-Z_]{4,}\]|^jdbc:\w+:$/;
@@ -13,14 +13,14 @@ export const PLACEHOLDER = /\[[A-Z_]{4,}\]|^jdbc:\w+:$/;
 /** The settings that mean nothing for each type, and are refused so that nobody relies on them. */
 const NOT_FOR = {
   jdbc: [],
-  kafka: ['driver', 'crawl', 'maxRowsPerSecond'],
-  files: ['driver', 'crawl', 'maxRowsPerSecond', 'secret', 'tls'],
+  kafka: ['driver', 'crawl'],
+  files: ['driver', 'crawl', 'secret', 'tls'],
 } as const;
 
 export const TYPE_IN_WORDS = { jdbc: 'a database', kafka: 'a Kafka cluster', files: 'a place with files' } as const;
 
 export function checkConnection(connection: Connection, place: Place): void {
-  const { type, tls, driver } = connection;
+  const { type, driver } = connection;
   const url = place.at('url');
   if (holdsPassword(url.text)) {
     url.error(
@@ -33,9 +33,7 @@ export function checkConnection(connection: Connection, place: Place): void {
   for (const key of NOT_FOR[type].filter((setting) => connection[setting])) {
     place.at(key).error('settings', `\`${key}\` does not apply to ${TYPE_IN_WORDS[type]}. Remove it.`);
   }
-  if (tls?.mode === 'disable' && tls.secret) {
-    place.at('tls', 'secret').error('settings', 'With `mode: disable` no certificate is used. Remove one of the two.');
-  }
+  checkTls(connection, place);
   if (driver) checkLocation(driver.jar, place.at('driver', 'jar'));
 }
 
@@ -53,7 +51,7 @@ export function checkLocation(location: string, place: Place): void {
   }
 }
 
-function checkDatabase({ url, driver, tls }: Connection, place: Place): void {
+function checkDatabase({ url, driver }: Connection, place: Place): void {
   const known = driverFor(url);
   if (!jdbcScheme(url)) place.at('url').error('url', 'A JDBC URL is like jdbc:postgresql://host:5432/database.');
   else if (!driver && !known?.maven) {
@@ -62,7 +60,4 @@ function checkDatabase({ url, driver, tls }: Connection, place: Place): void {
     place.at(known ? 'driver' : 'url')[known ? 'warning' : 'error']('driver', message);
   }
   if (PLACEHOLDER.test(url)) place.at('url').warning('url', "Fill in the database's address.");
-  if (tls && tls.mode !== 'disable' && TLS_PARAMETER.test(url)) {
-    place.at('url').error('settings', 'The URL allows what `tls` forbids. Take its TLS parameter out.');
-  }
 }

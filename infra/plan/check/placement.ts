@@ -27,7 +27,8 @@ export function connectionUses({ value: plan, place }: Located<Plan>): Connectio
   if (plan.kind === 'cdc') {
     uses.push({ name: plan.target.connection, place: place.at('target', 'connection'), types: ['jdbc'] });
     for (const [index, { lobs }] of plan.tables.entries()) {
-      if (lobs) uses.push({ name: lobs.connection, place: place.at('tables', index, 'lobs', 'connection'), types: ['jdbc'] });
+      if (lobs)
+        uses.push({ name: lobs.connection, place: place.at('tables', index, 'lobs', 'connection'), types: ['jdbc'] });
     }
   }
   return uses.filter((use) => use.name);
@@ -41,6 +42,7 @@ export function checkPlacement(plan: Located<Plan>, environments: Environments):
     for (const use of connectionUses(plan)) checkUse(use, plan.value, environment);
     checkHistoryDatabase(plan, environment.value);
     checkBudget(plan, environment.value);
+    checkRate(plan, environment.value);
     if (!environment.value.maskKey && !environment.place.at('maskKey').faulty) refuseHashing(plan, environment.value);
   }
 }
@@ -49,13 +51,15 @@ function checkNamedEnvironments(list: Place, { readable, unreadable }: Environme
   const known = [...readable.map(({ value }) => value.name), ...unreadable];
   for (let index = 0; list.at(index).exists; index++) {
     const { text: name } = list.at(index);
-    if (!known.includes(name)) list.at(index).error('environment', `There is no environment "${name}". ${didYouMean(name, known)}`);
+    if (!known.includes(name))
+      list.at(index).error('environment', `There is no environment "${name}". ${didYouMean(name, known)}`);
   }
 }
 
 function explainNoEnvironment(plan: Located<Plan>, { readable, unreadable }: Environments): void {
   const uses = connectionUses(plan);
-  const mayHave = ({ place }: Located<Environment>): boolean => uses.some(({ name }) => place.at('connections', name).faulty);
+  const mayHave = ({ place }: Located<Environment>): boolean =>
+    uses.some(({ name }) => place.at('connections', name).faulty);
   if (unreadable.length > 0 || readable.some(mayHave)) return;
   const known = [...new Set(readable.flatMap(({ value }) => Object.keys(value.connections)))];
   const unknown = uses.filter(({ name }) => !known.includes(name));
@@ -78,10 +82,16 @@ function checkUse({ name, place, types }: ConnectionUse, plan: Plan, environment
   if (environment.place.at('connections', name).faulty) return;
   const connection = Object.hasOwn(connections, name) ? connections[name] : undefined;
   if (!connection) {
-    place.error('connection', `Environment "${where}" has no connection ${quoted(name)}. ${didYouMean(name, Object.keys(connections))}`);
+    place.error(
+      'connection',
+      `Environment "${where}" has no connection ${quoted(name)}. ${didYouMean(name, Object.keys(connections))}`,
+    );
   } else if (!types.includes(connection.type)) {
     const wanted = types.map((type) => TYPE_IN_WORDS[type]).join(' or ');
-    place.error('connection', `In "${where}", "${name}" is ${TYPE_IN_WORDS[connection.type]}, but \`kind: ${plan.kind}\` needs ${wanted} here.`);
+    place.error(
+      'connection',
+      `In "${where}", "${name}" is ${TYPE_IN_WORDS[connection.type]}, but \`kind: ${plan.kind}\` needs ${wanted} here.`,
+    );
   }
 }
 
@@ -101,6 +111,14 @@ function checkBudget({ value: plan, place }: Located<Plan>, environment: Environ
     const message = `This asks for ${readersOf(table)} readers at once, but "${plan.source}" allows ${budget} connections in "${environment.name}" (\`maxConnections\`). A run takes only what the budget allows.`;
     (table.read.connections > budget ? at.at('read', 'connections') : at.at('parts')).warning('budget', message);
   }
+}
+
+function checkRate({ value: plan, place }: Located<Plan>, { connections, file }: Environment): void {
+  const source = connections[plan.source];
+  if (plan.kind !== 'convert' || source?.type !== 'files' || !source.maxRowsPerSecond) return;
+  place
+    .at('source')
+    .error('settings', `A convert plan cannot keep to \`maxRowsPerSecond\`. Take it off "${source.name}" in ${file}.`);
 }
 
 function refuseHashing({ value: plan, place }: Located<Plan>, { file }: Environment): void {

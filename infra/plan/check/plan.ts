@@ -15,7 +15,9 @@ export function checkPlan({ value: plan, place }: Located<Plan>, now: Date): voi
     place.at('workers', 'type').error('aws', 'Glue has G.025X for streaming jobs only. Use G.1X.');
   }
   if (plan.kind !== 'cdc' && plan.target.database === RUN_DATABASE) {
-    place.at('target', 'database').error('target', `The database "${RUN_DATABASE}" holds the run tables. Choose another.`);
+    place
+      .at('target', 'database')
+      .error('target', `The database "${RUN_DATABASE}" holds the run tables. Choose another.`);
   }
   if (plan.kind === 'extract') checkExtract(plan, place);
   if (plan.kind === 'convert') checkConvert(plan, place);
@@ -33,14 +35,13 @@ function checkSchedule({ kind, schedule }: Plan, place: Place, now: Date): void 
 }
 
 function checkConvert(plan: ConvertPlan, place: Place): void {
-  if (plan.target.format === 'iceberg') {
-    place.at('target', 'format').error('target', 'Only extract plans write Iceberg. Use parquet, csv or json.');
-  }
   for (const [index, table] of plan.tables.entries()) {
     const entry = place.at('tables', index);
     checkWildcard(table, entry);
     if (table.from.split(/[/\\]/).some((folder) => /^\.{0,2}$/.test(folder)) || table.from.includes('://')) {
-      entry.at('from').error('settings', "`from` is a folder under the connection's URL, with no .. and no / at its start.");
+      entry
+        .at('from')
+        .error('settings', "`from` is a folder under the connection's URL, with no .. and no / at its start.");
     }
     if (table.sourceFormat !== 'csv' && entry.at('csv').exists) {
       entry.at('csv').error('settings', '`csv` applies only with `sourceFormat: csv`.');

@@ -23,7 +23,7 @@ export function conform<Role extends keyof Specs>(
     const value = plainValue(tree) as Partial<Specs[Role]>;
     if (validate(value)) return value;
     const violations = locate(validate.errors ?? [], tree);
-    if (violations.filter(readAsText).length > 0) continue;
+    if (violations.filter((violation) => readAsText(violation) || readAsEmpty(violation)).length > 0) continue;
     if (!reported) report(violations, file);
     reported = true;
     if (violations.filter(takeOut).length === 0) return value;
@@ -70,6 +70,22 @@ function readAsText({ error, node }: Violation): boolean {
   const takesNumbers = wanted.includes('number') || wanted.includes('integer');
   if (!wanted.includes('string') || takesNumbers || node.value === null) return false;
   node.value = node.text;
+  return true;
+}
+
+/** `waivers:` with its last item removed is an empty list, not a fault. */
+function readAsEmpty({ error, node, parent, key }: Violation): boolean {
+  if (error.keyword !== 'type' || node.kind !== 'scalar' || node.value !== null || parent?.kind !== 'mapping')
+    return false;
+  if (error.params.type !== 'array' && error.params.type !== 'object') return false;
+  const kind = error.params.type === 'array' ? 'list' : 'mapping';
+  parent.children.set(key, {
+    kind,
+    offset: node.offset,
+    keyOffset: node.keyOffset,
+    children: new Map(),
+    faulty: new Set(),
+  });
   return true;
 }
 

@@ -38,6 +38,7 @@ export function readDocument<Role extends keyof Specs>(
 }
 
 function readTree(text: string, file: SourceFile): Collection {
+  refuseNoBreakSpaces(text);
   const { tree, repeatedKeys } = parseYaml(text);
   for (const { key, offset, firstOffset } of repeatedKeys) {
     const message = `The key "${key}" is given twice, first on line ${file.lineOf(firstOffset)}. Keep one.`;
@@ -46,6 +47,12 @@ function readTree(text: string, file: SourceFile): Collection {
   if (!tree) return { kind: 'mapping', offset: 0, children: new Map(), faulty: new Set() };
   if (tree.kind !== 'mapping') throw new YamlFault(tree.offset, 'The file must hold keys with values, one to a line.');
   return tree;
+}
+
+/** Text copied from a web page brings them. They look like spaces, and YAML takes them for letters. */
+function refuseNoBreakSpaces(text: string): void {
+  const found = /^[ -]*(\w+:)?\u00a0/m.exec(text);
+  if (found) throw new YamlFault(found.index + found[0].length - 1, 'This is a no-break space. Type an ordinary one.');
 }
 
 /** An old code page does no harm in comments. In a value, a guess at it could change which rows a filter takes. */

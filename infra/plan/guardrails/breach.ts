@@ -11,9 +11,11 @@ export interface Subject {
 export interface Breach {
   readonly place: Place;
   readonly message: string;
-  /** It may turn out to be none, which only a run can tell. */
+  /** Only a run can tell whether there is one, and the run then keeps to the rule by itself. */
   readonly uncertain?: boolean;
 }
 
 /** For each guardrail: its setting and a plan -> where the plan breaks it. */
-export type RuleChecks = { readonly [Rule in keyof Required<Rules>]: (limit: Required<Rules>[Rule], subject: Subject) => Breach[] };
+export type RuleChecks = {
+  readonly [Rule in keyof Required<Rules>]: (limit: Required<Rules>[Rule], subject: Subject) => Breach[];
+};

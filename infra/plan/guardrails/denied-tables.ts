@@ -19,28 +19,33 @@ export function deniedTables(
   const inEntries = plan.tables.flatMap((table, index) => {
     if (table.from === undefined) return [];
     const at = place.at('tables', index, 'from');
-    const certain = denied(plan.kind === 'convert' ? table.from.split('/') : splitTableName(table.from), at);
-    return certain.length > 0 || !('except' in table) ? certain : behindWildcard(patterns, table, at);
+    const path = plan.kind === 'convert' ? table.from.split('/') : splitTableName(table.from);
+    const certain = denied(path, at);
+    return certain.length > 0 || !('except' in table) ? certain : behindWildcard(patterns, path, table, at);
   });
   if (plan.kind !== 'extract') return inEntries;
   const sql = plan.tables.flatMap((table, index) => sqlOf(table, tablePlace(place, index), deployment));
   return [...inEntries, ...sql.flatMap((piece) => piece.tables.flatMap((table) => denied(table, piece.place)))];
 }
 
-/** Only the source knows what a wildcard matches, so here it can only be a warning. */
-function behindWildcard(patterns: readonly string[], { from = '', except }: Entry, place: Place): Breach[] {
-  if (!isWildcard(from)) return [];
-  const inSchema = (pattern: string): string =>
-    [...splitTableName(from).slice(0, -1), splitTableName(pattern).at(-1)].join('.');
-  const isLeftOut = (pattern: string): boolean =>
-    except.some((other) =>
-      [pattern, inSchema(pattern), splitTableName(pattern).at(-1) ?? ''].some((form) => matchesPattern(other, form)),
-    );
+/** Only the source knows what a wildcard matches. Runs leave the denied tables out, so the plan breaks no rule. */
+function behindWildcard(
+  patterns: readonly string[],
+  path: readonly string[],
+  { except }: Entry,
+  place: Place,
+): Breach[] {
+  if (!path.some(isWildcard)) return [];
+  const isExcepted = (pattern: string): boolean => {
+    const table = splitTableName(pattern).at(-1) ?? '';
+    const spellings = [pattern, [...path.slice(0, -1), table].join('.'), table];
+    return except.some((other) => spellings.some((spelling) => matchesPattern(other, spelling)));
+  };
   return patterns
-    .filter((pattern) => couldOverlap(pattern, from) && !isLeftOut(pattern))
+    .filter((pattern) => couldOverlap(pattern, path) && !isExcepted(pattern))
     .map((pattern) => ({
       place,
       uncertain: true,
-      message: `This wildcard could match a table that "${pattern}" denies, which runs would leave out. To say so in the plan, add "${pattern}" to \`except\`.`,
+      message: `Tables that "${pattern}" denies are not read through this wildcard: a run leaves them out, names them and goes on. To end this warning, add "${pattern}" to \`except\`.`,
     }));
 }

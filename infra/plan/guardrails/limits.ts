@@ -1,5 +1,6 @@
 // The guardrails on a plan as a whole.
 import { connectionUses } from '../check/placement.js';
+import { hasTlsInUrlOnly, isEncrypted } from '../check/tls.js';
 import { estimateCost } from '../cost.js';
 import { secondsOf } from '../quantities.js';
 import { shortestInterval } from '../schedule.js';
@@ -40,8 +41,10 @@ export function requireTls(required: boolean, { plan, deployment: { environment 
   if (!required) return [];
   const metastore = environment.metastore ? [{ name: environment.metastore, place: plan.place }] : [];
   return [...connectionUses(plan), ...metastore].flatMap(({ name, place }) => {
-    const { type = 'files', tls } = environment.connections[name] ?? {};
-    if (type === 'files' || (tls && tls.mode !== 'disable')) return [];
-    return { place, message: `The connection "${name}" must be encrypted. Give it \`tls\` in ${environment.file}.` };
+    const connection = environment.connections[name];
+    if (!connection || connection.type === 'files' || isEncrypted(connection)) return [];
+    const setting = hasTlsInUrlOnly(connection) ? "its driver's TLS parameter, such as ENABLE_SSL=true," : '`tls`';
+    const role = place === plan.place ? 'metastore' : 'connection';
+    return { place, message: `The ${role} "${name}" must be encrypted. Give it ${setting} in ${environment.file}.` };
   });
 }

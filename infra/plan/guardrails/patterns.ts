@@ -22,10 +22,10 @@ export function sensitiveBy(patterns: readonly string[] | undefined, column: str
   return patterns?.find((pattern) => matchesPattern(pattern, column) || matchesPattern(pattern, lakeName(column)));
 }
 
-/** Whether some table could fit both patterns. */
-export function couldOverlap(first: string, second: string): boolean {
-  const others = splitTableName(second).reverse();
-  return splitTableName(first)
+/** Whether some table could fit both a pattern and a wildcard, which is given as `[[catalog,] schema,] table`. */
+export function couldOverlap(pattern: string, wildcard: readonly string[]): boolean {
+  const others = wildcard.toReversed();
+  return splitTableName(pattern)
     .reverse()
     .every((part, index) => partsOverlap(part.toLowerCase(), others[index]?.toLowerCase() ?? '*'));
 }

@@ -132,7 +132,7 @@ function rowsFromHeader({ path, text }: Input): Row[] {
 function tidy(cell: string): string {
   return cell
     .normalize()
-    .replace(/[\u200b\ufeff]/g, '')
+    .replace(/[\0\u200b\ufeff]/g, '')
     .replaceAll('\u00a0', ' ')
     .trim()
     .replace(/^=?"([^"]*)"$/, '$1')

@@ -36,7 +36,7 @@ export interface ExtractTable {
 }
 
 export type Parts =
-  /** Exactly one of `count` and `rows`. Without `by`, the table's key. */
+  /** By `count`, by `rows`, or else by the table's size. Without `by`, along the table's key. */
   | {
       readonly type: 'cut';
       readonly by?: string;

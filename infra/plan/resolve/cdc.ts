@@ -8,7 +8,8 @@ const DMS_LOB_BYTES = 32_768;
 
 export function resolveCdcTables({ tables = [], defaults }: Partial<CdcSpec>): CdcTable[] {
   return tables.map((entry) => {
-    const { name, from, topic = '', key, columns = {}, lobs, whenAbsent, publish } = withDefaults(entry, defaults, []);
+    const table = withDefaults(entry, defaults, ['columns']);
+    const { name, from, topic = '', key, columns = {}, lobs, whenAbsent, publish } = table;
     return {
       name: name ? lakeName(name) : lakeTableName(from),
       from,

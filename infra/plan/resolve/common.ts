@@ -1,5 +1,6 @@
 import type { Place } from '../document/place.js';
 import type { LakeTarget } from '../model/index.js';
+import { lakeName } from '../names.js';
 import { bytesOf } from '../quantities.js';
 import type { LakeTargetSpec } from '../schema/common.js';
 import { didYouMean } from '../suggest.js';
@@ -38,5 +39,5 @@ export function resolveLakeTarget(spec: LakeTargetSpec | undefined, place: Place
   const fileSizeBytes = bytesOf(spec?.fileSize ?? '128MB');
   if (fileSizeBytes < SMALLEST_FILE)
     place.at('fileSize').error('target', '`fileSize` must be at least 1KB, as in 128MB.');
-  return { database: spec?.database.toLowerCase() ?? '', format, compression, fileSizeBytes, files: spec?.files };
+  return { database: lakeName(spec?.database ?? ''), format, compression, fileSizeBytes, files: spec?.files };
 }

@@ -16,7 +16,8 @@ function resolveTable(spec: ConvertTableSpec): ConvertTable {
     except: listOf(spec.except),
     sourceFormat: spec.sourceFormat ?? 'json',
     encoding: spec.encoding,
-    csv: spec.csv ?? {},
+    // Outside double quotes, YAML leaves \t as two characters.
+    csv: spec.csv?.separator === '\\t' ? { ...spec.csv, separator: '\t' } : (spec.csv ?? {}),
     maxDepth: spec.maxDepth ?? 10,
     maxRejects: typeof maxRejects === 'number' ? { rows: maxRejects } : { percent: Number.parseFloat(maxRejects) },
     clean: { dedupe: false, dedupeArrays: false, ...spec.clean },

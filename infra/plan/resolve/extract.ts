@@ -73,16 +73,10 @@ export function partPlace(parts: Place, index: number): Place {
 }
 
 function resolveParts(spec: PartsSpec, read: Read, place: Place, readSql: SqlReader): Parts {
-  const {
-    list,
-    by,
-    count,
-    rows,
-    parallel = 1,
-  }: Exclude<PartsSpec, unknown[]> = Array.isArray(spec) ? { list: spec } : spec;
+  const settings: Exclude<PartsSpec, unknown[]> = Array.isArray(spec) ? { list: spec } : spec;
+  const { list, by, count, rows, parallel = 1 } = settings;
   const ways = [list, count, rows].filter((way) => way !== undefined).length;
-  if (ways > 1 || (ways === 0 && place.intact))
-    place.error('settings', '`parts` takes exactly one of `count`, `rows` and `list`.');
+  if (ways > 1) place.error('settings', '`parts` takes only one of `count`, `rows` and `list`.');
   if (!list) return { type: 'cut', by, count, rows, parallel };
   if (by) place.at('by').error('settings', 'Listed parts are cut by their own conditions. Remove `by`.');
   const resolved = list.map((part, index) => {

@@ -20,6 +20,7 @@ const OTHER_NAMES = new Map([
   ['bool', 'boolean'],
   ['integer', 'int'],
   ['long', 'bigint'],
+  ['real', 'float'],
 ]);
 const MOST_DIGITS = 38;
 

@@ -1,16 +1,17 @@
 import type { Place } from '../document/place.js';
 import { nameOf } from '../files.js';
 import type { Environment, Plan, PlanBase } from '../model/index.js';
+import { lakeName } from '../names.js';
 import type { CdcSpec } from '../schema/cdc.js';
 import type { PlanBaseSpec } from '../schema/common.js';
 import type { PlanSpec } from '../schema/index.js';
+import { syntaxesOf } from '../sql/syntax.js';
 import { resolveCdcTables, resolveReport } from './cdc.js';
 import { listOf, resolveLakeTarget } from './common.js';
 import { resolveConvertTables } from './convert.js';
 import { readersOf, resolveExtractTables } from './extract.js';
 import { resolveSchedule } from './schedule.js';
 import { sqlReader } from './sql.js';
-import { syntaxesOf } from '../sql/syntax.js';
 
 const CORES_PER_WORKER = 4;
 
@@ -25,7 +26,8 @@ export function resolvePlan(spec: Partial<PlanSpec>, place: Place, all: readonly
   const base = (readers: number): PlanBase => resolveBase(spec, place, environments, readers);
   switch (spec.kind) {
     case 'extract': {
-      const tables = resolveExtractTables(spec, place, sqlReader(syntaxesOf(spec.source ?? '', all.filter((one) => environments.includes(one.name)))));
+      const own = all.filter((one) => environments.includes(one.name));
+      const tables = resolveExtractTables(spec, place, sqlReader(syntaxesOf(spec.source ?? '', own)));
       const readers = tables.reduce((most, table) => Math.max(most, readersOf(table)), 1);
       return { kind: 'extract', ...base(readers), target: resolveLakeTarget(spec.target, place.at('target')), tables };
     }
@@ -34,7 +36,7 @@ export function resolvePlan(spec: Partial<PlanSpec>, place: Place, all: readonly
       return { kind: 'convert', ...base(1), target, tables: resolveConvertTables(spec) };
     }
     case 'cdc': {
-      const target = { connection: spec.target?.connection ?? '', schema: spec.target?.schema.toLowerCase() ?? '' };
+      const target = { connection: spec.target?.connection ?? '', schema: lakeName(spec.target?.schema ?? '') };
       const reports = (spec.reports ?? []).map(resolveReport);
       return { kind: 'cdc', ...base(1), target, tables: resolveCdcTables(spec), reports };
     }

@@ -20,8 +20,9 @@ export function resolveTimezone(name: string | undefined, place: Place): string 
 }
 
 function spellingOf(name: string): string | undefined {
+  if (/^(UTC|GMT|CET|EET|WET)$/i.test(name)) return name.toUpperCase();
   // Intl also takes offsets and abbreviations, and reads BST as Bangladesh.
-  if (!name.includes('/')) return /^(UTC|GMT|CET|EET|WET)$/i.test(name) ? name.toUpperCase() : undefined;
+  if (!/^[a-z].{3}/i.test(name)) return undefined;
   try {
     const { timeZone } = new Intl.DateTimeFormat('en', { timeZone: name }).resolvedOptions();
     const isAlias = timeZone.toLowerCase() !== name.toLowerCase();

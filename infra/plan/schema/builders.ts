@@ -49,9 +49,9 @@ export function settings<T extends TProperties>(properties: T, description: stri
   return Type.Object(properties, { description, additionalProperties: false });
 }
 
-/** The top level of a file, where keys that start with `x-` can hold YAML anchors. */
+/** The top level of a file, where keys that start with `x-` can hold YAML anchors, and editors look for `$schema`. */
 export function topLevel<T extends TProperties>(properties: T, description: string): TObject<T> {
-  return { ...settings(properties, description), patternProperties: { '^x-': {} } };
+  return { ...settings(properties, description), patternProperties: { '^(x-|\\$schema$)': {} } };
 }
 
 /** One of two shapes, told apart by their types. Unlike `oneOf`, it reports only on the shape that was meant. */

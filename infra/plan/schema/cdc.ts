@@ -1,5 +1,5 @@
 import type { Static, TUnsafe } from '@sinclair/typebox';
-import { choice, list, named, names, optional, settings, topLevel, text, textLike, whole } from './builders.js';
+import { choice, list, named, names, optional, settings, text, textLike, topLevel, whole } from './builders.js';
 import { identifier, planKeys, tableName } from './common.js';
 
 function topic(description: string): TUnsafe<string> {
@@ -9,6 +9,7 @@ function topic(description: string): TUnsafe<string> {
 const tableSettings = {
   topic: optional(topic('The topic that carries the changes. Required, here or in `defaults`.')),
   key: optional(names('The columns that identify a row. Required, here or in `defaults`.', 1)),
+  columns: optional(named(text('A PostgreSQL type.'), 'Column -> PostgreSQL type. The others are inferred.')),
   whenAbsent: optional(choice(['unchanged', 'nullify'], 'For a column missing from an update. Default: unchanged.')),
 };
 
@@ -17,7 +18,6 @@ const table = settings(
     from: text('schema-name.table-name, as in the messages.'),
     name: optional(tableName("The history table. Default: the source table's name.")),
     ...tableSettings,
-    columns: optional(named(text('A PostgreSQL type.'), 'Column -> PostgreSQL type. The others are inferred.')),
     lobs: optional(
       settings(
         {

@@ -9,7 +9,7 @@ export const workerType = choice(
 export const timezone = text('An IANA time zone, such as Europe/London. Default: UTC.');
 
 export function identifier(description: string): TUnsafe<string> {
-  return textLike(/^[A-Za-z][A-Za-z0-9_]{0,127}$/, 'a letter and up to 127 more letters, digits or _', description);
+  return textLike(/^[A-Za-z][\w -]{0,127}$/, 'a letter and up to 127 more letters, digits, _ - or spaces', description);
 }
 
 export function tableName(description: string): TUnsafe<string> {
@@ -56,7 +56,7 @@ export const planKeys = {
 export const lakeTarget = settings(
   {
     database: identifier('The lake database: a folder of the lake, and a database in the catalog.'),
-    format: optional(choice(['parquet', 'csv', 'json', 'iceberg'], 'Default: parquet. Iceberg is for extract only.')),
+    format: optional(choice(['parquet', 'csv', 'json', 'iceberg'], 'Default: parquet.')),
     compression: optional(text('One that the format has. Default: snappy for Parquet and Iceberg, none for text.')),
     fileSize: optional(
       either(

@@ -1,5 +1,5 @@
 import type { Static } from '@sinclair/typebox';
-import { choice, either, flag, list, names, optional, settings, topLevel, text, textLike, whole } from './builders.js';
+import { choice, either, flag, list, names, optional, settings, text, textLike, topLevel, whole } from './builders.js';
 import { lakeTarget, masks, planKeys, tableName } from './common.js';
 
 const tableSettings = {
@@ -8,7 +8,7 @@ const tableSettings = {
   csv: optional(
     settings(
       {
-        separator: optional(textLike(/^[^"\r\n]$/, 'one character, such as ";" or "\\t"', 'Default: detected.')),
+        separator: optional(textLike(/^([^"\r\n]|\\t)$/, 'one character, such as ";" or "\\t"', 'Default: detected.')),
         header: optional(flag('Whether the first line names the columns.')),
       },
       'How to read CSV files.',

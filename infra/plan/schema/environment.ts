@@ -1,10 +1,11 @@
 import type { Static, TUnsafe } from '@sinclair/typebox';
-import { choice, flag, list, named, optional, settings, topLevel, text, textLike, whole } from './builders.js';
+import { choice, flag, list, named, optional, settings, text, textLike, topLevel, whole } from './builders.js';
 import { timezone } from './common.js';
 
+/** Secrets that an AWS service manages have a ! in their names: `rds!db-...`. */
 function secret(description: string): TUnsafe<string> {
   return textLike(
-    /^(env:[A-Za-z_]\w*|arn:aws[\w-]*:secretsmanager:[a-z0-9-]+:\d{12}:secret:[\w/+=.@-]+|[\w/+=.@-]{1,512})$/,
+    /^(env:[A-Za-z_]\w*|arn:aws[\w-]*:secretsmanager:[a-z0-9-]+:\d{12}:secret:[\w/+=.@!-]+|([a-z]+!)?[\w/+=.@-]{1,512})$/,
     "a Secrets Manager name or ARN, or env:VARIABLE; never the secret's value",
     `${description} A Secrets Manager name or ARN, or env:VARIABLE.`,
   );
@@ -74,7 +75,9 @@ const aws = settings(
     account: textLike(/^\d{12}$/, 'the 12 digits of an AWS account', 'The AWS account.'),
     region: textLike(/^[a-z]{2,4}(-[a-z]+)+-\d+$/, 'an AWS region, such as eu-west-1', 'The AWS region.'),
     stateBucket: bucket("The bucket of Terraform's state."),
-    existingBuckets: optional(list(bucket('A bucket.'), 'Lake or state buckets that are there already, and are left as they are.')),
+    existingBuckets: optional(
+      list(bucket('A bucket.'), 'Lake or state buckets that are there already, and are left as they are.'),
+    ),
     github: optional(textLike(/^[\w.-]+\/[\w.-]+$/, 'owner/repository', 'The repository that may deploy, by OIDC.')),
     githubSubjectPrefix: optional(
       textLike(/^[\w.:@/-]+$/, 'like repo:acme@1/plans@2', "The start of GitHub's `sub` claim, if not repo:<github>."),

@@ -1,5 +1,19 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { amount, choice, either, flag, list, named, names, optional, settings, sql, topLevel, text, whole } from './builders.js';
+import {
+  amount,
+  choice,
+  either,
+  flag,
+  list,
+  named,
+  names,
+  optional,
+  settings,
+  sql,
+  text,
+  topLevel,
+  whole,
+} from './builders.js';
 import { duration, lakeTarget, masks, planKeys, tableName } from './common.js';
 
 const read = settings(
@@ -38,12 +52,12 @@ const parts = either(
   settings(
     {
       by: optional(text("The column to cut by. Default: the table's key.")),
-      count: optional(whole(1, 'So many parts.', 10_000)),
+      count: optional(whole(1, 'So many parts.', 1000)),
       rows: optional(whole(1, 'Parts of about so many rows.')),
       list: optional(listedParts),
       parallel: optional(whole(1, 'Parts at once. Default: 1.', 1000)),
     },
-    'One of `count`, `rows` and `list`.',
+    'One of `count`, `rows` and `list`. With none, a large table is cut by its size.',
   ),
   'Cuts the table into parts that are loaded, verified and resumed each by itself.',
 );

@@ -14,6 +14,8 @@ test.each([
   [/^warning driver: .*jdbc:sybase/, local({ url: 'jdbc:sybase:Tds:db:2638' })],
   [/^error settings: `crawl` does not apply/, local({ url: 'files', crawl: true })],
   [/^error settings: The URL allows/, local({ url: `${URL}?sslmode=disable`, tls: { mode: 'require' } })],
+  [/^warning driver: .*cannot set up `tls`/, local({ url: 'jdbc:db2://db/x', driver: { jar: 'a.jar' }, tls: {} })],
+  [/^warning driver: .*tcps/, local({ url: 'jdbc:oracle:thin:@//db:1521/hr', tls: {} })],
   [/^error schema: `window.from` must be a time of day/, local({ window: { from: '25:00', to: '06:00' } })],
   [
     /^error schema: This item of `window.days` .*Did you mean "sat"/,
@@ -37,6 +39,13 @@ test.each([
 ])('reports %s, and nothing else', (expected, environment) => {
   expect(findings({ 'plans/environments/e.yaml': environment })).toEqual([expect.stringMatching(expected)]);
 });
+
+test.each(['rds!db-1a2b', 'arn:aws:secretsmanager:eu-west-1:123456789012:secret:rds!cluster-1a2b-AbCdEf'])(
+  'takes the secret %s, which RDS manages',
+  (secret) => {
+    expect(findings({ 'plans/environments/e.yaml': onAws({ secret }) })).toEqual([]);
+  },
+);
 
 test('needs a catalog prefix where environments share an account and region', () => {
   const beside = (aws) =>

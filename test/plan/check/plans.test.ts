@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { aCdc, aConvert, anExtract, findings } from '../support.js';
+import { aCdc, aConvert, anExtract, CONNECTIONS, check, findings } from '../support.js';
 
 const withTables = (...tables) => anExtract({}, { tables });
 const withTarget = (target) => anExtract({}, { target: { database: 'raw', ...target } });
@@ -20,6 +20,7 @@ test.each([
     /^error environment: There is no environment "locl". Did you mean "local"/,
     anExtract({}, { environments: ['local', 'locl'] }),
   ],
+  [/^error yaml: This is a no-break space/, 'kind: extract\nsource:\u00a0shop\n'],
   [/^error schema: The file needs `source`/, anExtract({}, { source: undefined })],
   [/^error schema: Unknown key "tabels". Did you mean "tables"/, anExtract({}, { tables: undefined, tabels: [] })],
   [/^error schema: `workers.count` must be at least 2/, anExtract({}, { workers: { count: 1 } })],
@@ -54,7 +55,11 @@ test.each([
   [/^error settings: A `query` needs a `name`/, withTables({ query: 'SELECT 1' })],
   [/^error settings: A wildcard .* no `name`/, anExtract({ from: '*', name: 'a' })],
   [/^error settings: `except` applies only/, anExtract({ except: ['a'] })],
-  [/^error settings: `parts` takes exactly one/, anExtract({ parts: { count: 2, rows: 5 } })],
+  [/^error settings: `parts` takes only one/, anExtract({ parts: { count: 2, rows: 5 } })],
+  [/^error schema: `parts.count` must be at most 1000/, anExtract({ parts: { count: 1001 } })],
+  [/^error schema: `tables` must not be empty/, anExtract({}, { tables: null })],
+  [/^error schema: `tables.where` has no value/, anExtract({ where: null })],
+  [/^warning settings: A cdc plan keeps all its tables in one task/, aCdc({}, { concurrency: 2 })],
   [/^error settings: An earlier part reads the same rows/, anExtract({ parts: [{ where: 'a' }, { where: 'a' }] })],
   [/^error settings: The parts expect 3 rows/, anExtract({ expectRows: 4, parts: [{ where: 'a', expectRows: 3 }] })],
   [/^error settings: `bounds` go from low to high/, anExtract({ read: { bounds: [10, 9] } })],
@@ -76,7 +81,6 @@ test.each([
     /^warning budget: .*12 readers .* allows 8/,
     anExtract({ read: { connections: 4 }, parts: { count: 9, parallel: 3 } }),
   ],
-  [/^error target: Only extract plans write Iceberg/, aConvert({}, { target: { database: 'a', format: 'iceberg' } })],
   [/^error settings: `from` is a folder under/, aConvert({ from: '../other' })],
   [/^error settings: `csv` applies only/, aConvert({ csv: { header: true } })],
   [/^error schema: .*share from 0% to 100%/, aConvert({ maxRejects: '101%' })],
@@ -99,6 +103,12 @@ test.each([
   ['a wildcard that may supply an `after`', withTables({ from: 'public.*' }, { from: 'public.b', after: ['a'] })],
   ['`files` beside `fileSize`', withTarget({ files: 1, fileSize: '128MB', format: 'json', compression: 'GZIP' })],
   ['parts that are all queries', withTables({ name: 'a', parts: [{ query: 'SELECT 1' }, { query: 'SELECT 2' }] })],
+  ['a column for the cuts that a run chooses', anExtract({ parts: { by: 'id', parallel: 2 } })],
+  ['`$schema`, for an editor', anExtract({}, { $schema: '../policies/plan.schema.json' })],
+  ['Iceberg from files', aConvert({}, { target: { database: 'a', format: 'iceberg' } })],
+  ['settings whose last item is gone', anExtract({ mask: null }, { defaults: null })],
+  ['column types for every history table', aCdc({}, { defaults: { columns: { id: 'bigint' } } })],
+  ['a zone without a slash', anExtract({}, { schedule: { cron: '0 2 * * *', timezone: 'Singapore' } })],
   ['a zone under its newer name', anExtract({}, { schedule: { cron: '0 2 * * *', timezone: 'Asia/Kolkata' } })],
   [
     'a chain of 5,000 tables',
@@ -106,6 +116,28 @@ test.each([
   ],
 ])('accepts %s', (_name, plan) => {
   expect(findings({ 'plans/p.yaml': plan })).toEqual([]);
+});
+
+test('spells a database as the lake spells every name', () => {
+  const { repository } = check({ 'plans/p.yaml': withTarget({ database: 'Shop-Raw 2' }) });
+  expect(repository.plans[0].target.database).toBe('shop_raw_2');
+});
+
+test('reads the separator \\t as a tab, with or without double quotes', () => {
+  const { repository } = check({ 'plans/p.yaml': aConvert({ sourceFormat: 'csv', csv: { separator: '\\t' } }) });
+  expect(repository.plans[0].tables[0].csv).toEqual({ separator: '\t' });
+});
+
+test('takes a rate limit on a stream, and refuses one that convert would ignore', () => {
+  const connections = {
+    ...CONNECTIONS,
+    changes: { url: 'kafka://b:9092', maxRowsPerSecond: 9 },
+    events: { url: 'e', maxRowsPerSecond: 9 },
+  };
+  const under = (plan) =>
+    findings({ 'plans/environments/local.yaml': { lake: 'lake', connections }, 'plans/p.yaml': plan });
+  expect([under(aCdc()), under(aCdc({}, { source: 'events' }))]).toEqual([[], []]);
+  expect(under(aConvert())).toEqual([expect.stringMatching(/^error settings: .*maxRowsPerSecond/)]);
 });
 
 test('refuses two plans that write one table, unless they never share an environment', () => {

@@ -41,6 +41,18 @@ test("an environment's rules override the common ones, there only", () => {
   expect(findings(files({ ...CONNECTIONS.shop, tls: { mode: 'require' } }))).toEqual([]);
 });
 
+test('requireTls goes by the URL for a driver whose TLS lakeplan cannot set up', () => {
+  const through = (url) =>
+    findings({
+      'policies/guardrails.yaml': { rules: { requireTls: true }, waivers: null },
+      'plans/environments/local.yaml': { lake: 'lake', connections: { shop: { url, driver: { jar: 'a.jar' } } } },
+      'plans/p.yaml': anExtract(),
+    });
+  expect(through('jdbc:sybase:Tds:iq:2638?ServiceName=a&ENABLE_SSL=true')).toEqual([]);
+  expect(through('jdbc:sybase:Tds:iq:2638')).toEqual([expect.stringMatching(/^error requireTls: .*ENABLE_SSL/)]);
+  expect(through('jdbc:mysql://db/shop?ssl=true')).toEqual([expect.stringMatching(/^error requireTls: .*`tls`/)]);
+});
+
 test('a waiver lifts one rule for one plan, to the end of its last day', () => {
   const waivers = [{ rule: 'requireOwner', plan: 'a', reason: 'new team', until: '2027-02-01' }];
   const files = {
@@ -101,6 +113,7 @@ describe('deniedTables', () => {
     for (const except of ['*.payroll*', 'hr.pay*', 'payroll*'])
       expect(under(rules, anExtract({ from: 'hr.*', except }))).toEqual([]);
     expect(under(rules, anExtract({ from: 'hr.staff_*' }))).toEqual([]);
+    expect(under(rules, aConvert({ from: 'hr/*' }))).toEqual([expect.stringMatching(/^warning deniedTables/)]);
   });
 
   test('takes a name without its schema to be in any', () => {
@@ -108,7 +121,7 @@ describe('deniedTables', () => {
     expect(
       [['pay'], ['db', '', 'pay'], ['db', 'Vault', 'x'], ['shop', 'pay'], ['x'], ['db', '', 'x']].map(denied),
     ).toEqual(['hr.pay', 'hr.pay', 'vault.*', undefined, undefined, undefined]);
-    expect([couldOverlap('hr.*', 'shop.*'), couldOverlap('*_log', 'hr.a*')]).toEqual([false, true]);
+    expect([couldOverlap('hr.*', ['shop', '*']), couldOverlap('*_log', ['hr', 'a*'])]).toEqual([false, true]);
   });
 });
 
