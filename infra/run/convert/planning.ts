@@ -44,7 +44,8 @@ export async function planConversion(table: TableRun, context: Context): Promise
     sensitive: rulesInForce(deployment, new Date()).sensitiveColumns ?? [],
   };
   const recipe = { fingerprint, partitioned, mask: folder.entry.mask, profile: earlier?.profile };
-  const whole = table.rebuild !== 'no' && published !== undefined;
+  // A first load shows its days as they are done, also under --restart.
+  const whole = table.rebuild === 'anew' ? published !== undefined : table.rebuild !== 'no';
   const groups = groupDays(days).map((group) => ({ days: group }));
   return { id: digest([source, recipe, whole, days, table.losses]), source, recipe, whole, groups };
 }

@@ -88,13 +88,10 @@ function withEarlierWork(due: Conversion | undefined, earlier: Conversion | unde
   if (!due || !earlier) return due;
   if (due.id === earlier.id && !earlier.groups.some(({ published }) => published)) return earlier;
   // A rebuild from the lake reads the very files whose survey called for it.
-  const input = ({ source, recipe, groups }: Conversion): string =>
-    digest([
-      source,
-      recipe,
-      groups
-        .flatMap(({ days }) => days)
-        .flatMap((day) => (day.work.files.length > 0 ? [day.work.files, day.listing] : [])),
-    ]);
-  return due.whole && input(due) === input(earlier) ? { ...due, survey: earlier.survey } : due;
+  return due.whole && inputOf(due) === inputOf(earlier) ? { ...due, survey: earlier.survey } : due;
+}
+
+function inputOf({ source, recipe, groups }: Conversion): string {
+  const read = groups.flatMap(({ days }) => days).filter(({ work }) => work.files.length > 0);
+  return digest([source, recipe, read.map(({ work, listing }) => [work.files, listing])]);
 }

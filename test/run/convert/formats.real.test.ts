@@ -1,5 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { queryLake } from '../../../infra/run/lake/query/index.js';
+import { openStore } from '../../../infra/run/store/index.js';
 import { duck } from '../../support/duckdb.js';
 import { aConversion, errorsOf, lines } from './support.js';
 
@@ -102,5 +104,20 @@ test.each([
   ).toEqual([
     { id: 1, a: null, b: 'x', dt: '1' },
     { id: 2, a: '1', b: null, dt: '2' },
+  ]);
+});
+
+test('an Iceberg table is rebuilt from its own files', async () => {
+  const target = { database: 'events', format: 'iceberg' };
+  const source = aConversion({ 't/dt=1/a.json': lines({ id: 1, o: { b: 'x' } }) }, { target });
+  expect(errorsOf(await source.run())).toEqual([]);
+  source.expire('t/dt=1');
+  source.add({ 't/dt=1/late.json': lines({ id: 2, o: { a: 'y' } }) });
+  expect(errorsOf(await source.run())).toEqual([]);
+  // The folder also holds the files of older snapshots, so only the table's metadata tells its rows.
+  const { rows } = await queryLake(openStore(), `${source.root}/lake`, 'SELECT o.a, o.b, dt FROM events.t ORDER BY id');
+  expect(rows).toEqual([
+    [null, 'x', '1'],
+    ['y', null, '1'],
   ]);
 });
