@@ -15,6 +15,13 @@ export function notDeployed({ site }: AwsNames): UserError {
   );
 }
 
+export function notSignedIn({ site }: AwsNames): UserError {
+  return new UserError(
+    `Environment "${site.name}" is on AWS, and there are no valid credentials.`,
+    `Sign in to account ${site.aws.account}, as you would for the AWS CLI.`,
+  );
+}
+
 /** Whether an SDK error is of one of these kinds. */
 export function isAwsError(error: unknown, ...kinds: string[]): boolean {
   return error instanceof Error && kinds.includes(error.name);

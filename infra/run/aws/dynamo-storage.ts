@@ -12,7 +12,7 @@ import {
 } from '@aws-sdk/client-dynamodb';
 import type { AwsNames } from '../../plan/aws-names.js';
 import type { LedgerStorage } from '../ledger/ledger.js';
-import { clientSettings, notDeployed } from './clients.js';
+import { clientSettings, isAwsError, notDeployed, notSignedIn } from './clients.js';
 
 /** A longer document is compressed, as each kilobyte written is billed. */
 const MAX_PLAIN_BYTES = 32_000;
@@ -124,6 +124,7 @@ export class DynamoLedgerStorage implements LedgerStorage {
   }
 
   private explained(error: unknown): unknown {
+    if (isAwsError(error, 'CredentialsProviderError', 'ExpiredTokenException')) return notSignedIn(this.names);
     return error instanceof ResourceNotFoundException ? notDeployed(this.names) : error;
   }
 }

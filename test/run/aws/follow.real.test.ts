@@ -1,10 +1,8 @@
 // `lakeplan run` on AWS, where the run does not come to its end.
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { anAwsRepository, anExtractPlan, SHOP } from '../../support/aws/repository.js';
+import { anAwsRepository, anExtractPlan, clockTime, SHOP } from '../../support/aws/repository.js';
 import { aScriptedEnvironment } from '../../support/aws/scripted-environment.js';
 import { lakeplan } from '../../support/cli.js';
-
-const clockTime = (hoursAhead: number) => new Date(Date.now() + hoursAhead * 3600_000).toISOString().slice(11, 16);
 
 let root: string;
 let aws: Awaited<ReturnType<typeof aScriptedEnvironment>>;

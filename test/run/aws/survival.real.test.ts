@@ -1,14 +1,13 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { awsError } from '../../support/aws/front.js';
 import { denied } from '../../support/aws/iam.js';
-import { anAwsRepository, anExtractPlan, SHOP } from '../../support/aws/repository.js';
+import { anAwsRepository, anExtractPlan, clockTime, SHOP } from '../../support/aws/repository.js';
 import { aScriptedEnvironment } from '../../support/aws/scripted-environment.js';
 import { failedRun } from '../../support/aws/scripted-glue.js';
 import { lakeplan } from '../../support/cli.js';
 
 const HOUR = 3600_000;
 const DAY = 24 * HOUR;
-const clockTime = (hoursAhead: number) => new Date(Date.now() + hoursAhead * HOUR).toISOString().slice(11, 16);
 
 const DUSK_CLOSES = clockTime(1);
 const NIGHTLY = `twice busy merged full throttled dying dead unseen stopped rival aging huge lost removed broken

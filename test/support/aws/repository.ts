@@ -10,6 +10,10 @@ export const REGION = 'eu-west-1';
 
 export const SHOP = { url: 'jdbc:postgresql://db.example.com:5432/shop', secret: 'prod/shop' };
 
+/** `HH:MM` in UTC, for a window. */
+export const clockTime = (hoursAhead: number) =>
+  new Date(Date.now() + hoursAhead * 3600_000).toISOString().slice(11, 16);
+
 /** The content of an AWS environment's file. */
 export function anAwsEnvironment({ aws = {}, connections = { shop: SHOP }, ...rest } = {}) {
   const settings = { account: ACCOUNT, region: REGION, stateBucket: 'acme-state', github: 'acme/migrations' };
