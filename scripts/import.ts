@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
 import { UsageError, UserError } from '../infra/plan/errors.js';
@@ -33,7 +33,11 @@ async function importPlans(paths: string[], { env, source, encoding }: Options, 
   const files = readRepositoryFiles(rootOf(command));
   const before = checkRepository(files);
   const environment = await environmentOf(before, env);
-  const inputs = readInputs(paths, encoding, note);
+  // With -C, a path may be meant from here or from the repository.
+  const located = paths.map((path) =>
+    !existsSync(path) && existsSync(join(files.root, path)) ? join(files.root, path) : path,
+  );
+  const inputs = readInputs(located, encoding, note);
   const output = importFiles({ inputs, files, repository: before.repository, environment, source, note });
   const after = checkRepository({ ...files, contents: new Map([...files.contents, ...output]) });
   const left = after.diagnostics.filter(({ file }) => output.has(file));

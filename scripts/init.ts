@@ -11,7 +11,7 @@ Next:
 Before you push: run \`npm install\` and commit its package-lock.json, and name your team in .github/CODEOWNERS.`;
 
 const OUT_OF_REACH =
-  'This lakeplan comes from a path outside the repository, which the workflows cannot reach. Before you push, run `npm install <the git URL of lakeplan>`.';
+  'The workflows cannot reach the path that this lakeplan comes from. For them, run `npm install <its git URL>`.';
 
 const IF_KEPT: Readonly<Record<string, string>> = {
   '.gitignore': ' (it should list node_modules, cdktf.out and /lake)',

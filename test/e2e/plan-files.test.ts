@@ -57,7 +57,7 @@ test('init makes a repository that validates, synthesizes and takes an import', 
 
 test('import writes nothing from a sheet whose tables wait for each other', async () => {
   const root = writeFiles(aFolder(), { 'order.csv': 'Table,Parent Table,Layer\na,b,1\nb,a,2\n' });
-  const result = await lakeplan(root, ['import', join(root, 'order.csv')]);
+  const result = await lakeplan(root, ['import', 'order.csv']);
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('a -> b -> a') });
   expect(existsSync(join(root, 'plans'))).toBe(false);
 });

@@ -43,6 +43,7 @@ export function checkPlacement(plan: Located<Plan>, environments: Environments):
     checkHistoryDatabase(plan, environment.value);
     checkBudget(plan, environment.value);
     checkRate(plan, environment.value);
+    checkMetastoreIsNoSource(plan.value, environment);
     if (!environment.value.maskKey && !environment.place.at('maskKey').faulty) refuseHashing(plan, environment.value);
   }
 }
@@ -119,6 +120,13 @@ function checkRate({ value: plan, place }: Located<Plan>, { connections, file }:
   place
     .at('source')
     .error('settings', `A convert plan cannot keep to \`maxRowsPerSecond\`. Take it off "${source.name}" in ${file}.`);
+}
+
+function checkMetastoreIsNoSource(plan: Plan, { value: { metastore }, place }: Located<Environment>): void {
+  const lobSources = plan.kind === 'cdc' ? plan.tables.flatMap(({ lobs }) => lobs?.connection ?? []) : [];
+  if (!metastore || ![plan.source, ...lobSources].includes(metastore)) return;
+  const message = `Plans read from "${metastore}", and as the metastore it is written to by every run. To keep the source untouched, name another database.`;
+  place.at('metastore').warning('connection', message);
 }
 
 function refuseHashing({ value: plan, place }: Located<Plan>, { file }: Environment): void {

@@ -1,18 +1,18 @@
 // Older formats -> the files of a plan repository. Nothing is written here, so a fault leaves everything as it was.
 import { basename, extname } from 'node:path';
 import { schemaOf } from '../check/wildcard.js';
-import { UserError } from '../errors.js';
 import { nameOf, type RepositoryFiles } from '../files.js';
 import type { Environment, ExtractPlan, Repository } from '../model/index.js';
 import { toYaml } from '../print.js';
-import type { ExtractSpec, ExtractTableSpec } from '../schema/extract.js';
+import type { ExtractTableSpec } from '../schema/extract.js';
 import { decodeUnicode, plainLines } from '../text.js';
 import { Connections, freeName } from './connections.js';
 import { type Dependency, readDependencies } from './dependencies.js';
-import { valueIn, withKey } from './edit.js';
+import { withKey } from './edit.js';
 import { type Draft, databaseName, planName, plansFromJobs } from './from-jobs.js';
 import type { Input, Note } from './input.js';
 import { readJobs } from './json-jobs.js';
+import { withPartsOf } from './more-parts.js';
 import { entriesFor, entryFinder, waitsOf } from './ordering.js';
 
 export interface ImportRequest {
@@ -55,22 +55,19 @@ class Import {
     return this.output;
   }
 
-  /** Importing a table again changes nothing. One that differs is refused, since its plan may have been edited. */
+  /** A table that a plan has already stays there, and gains the parts that it lacks. */
   private withoutKnownTables({ name, spec }: Draft): Draft[] {
     const plans = this.existing.filter(
       (plan) => plan.source === spec.source && plan.target.database === spec.target.database,
     );
-    const tables = spec.tables.filter((table) => {
+    const tables: ExtractTableSpec[] = [];
+    for (const table of spec.tables) {
       const plan = plans.find((one) => one.tables.some(({ from }) => from === table.from));
-      if (!plan) return true;
-      const known = (valueIn(this.textOf(plan.file)) as ExtractSpec).tables.find(({ from }) => from === table.from);
-      const partsOf = (entry?: ExtractTableSpec): string => JSON.stringify(entry?.parts);
-      if (partsOf(known) === partsOf(table)) return false;
-      throw new UserError(
-        `${plan.file} has ${table.from} already, with other parts.`,
-        "Remove it there, then import all of the table's files in one command.",
-      );
-    });
+      if (!plan) tables.push(table);
+      else if (plan.active && spec.active === false)
+        this.request.note(`The parts of ${table.from} that are not active were left out.`);
+      else this.change(plan.file, withPartsOf(table, plan.file, this.textOf(plan.file)));
+    }
     return tables.length > 0 ? [{ name, spec: { ...spec, tables } }] : [];
   }
 
@@ -143,7 +140,11 @@ class Import {
   }
 
   private set(file: string, path: readonly string[], key: string, value: unknown): void {
-    this.output.set(file, withKey(file, this.textOf(file), path, key, value));
+    this.change(file, withKey(file, this.textOf(file), path, key, value));
+  }
+
+  private change(file: string, text: string): void {
+    if (text !== this.textOf(file)) this.output.set(file, text);
   }
 
   private textOf(file: string): string {

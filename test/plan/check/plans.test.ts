@@ -128,6 +128,15 @@ test('reads the separator \\t as a tab, with or without double quotes', () => {
   expect(repository.plans[0].tables[0].csv).toEqual({ separator: '\t' });
 });
 
+test('warns once of a metastore that is a source', () => {
+  const local = { lake: 'lake', metastore: 'shop', connections: CONNECTIONS };
+  const plans = { 'plans/a.yaml': anExtract(), 'plans/b.yaml': anExtract({ from: 'b' }) };
+  expect(findings({ 'plans/environments/local.yaml': local, ...plans })).toEqual([
+    expect.stringMatching(/^warning connection: Plans read from "shop"/),
+  ]);
+  expect(findings({ 'plans/environments/local.yaml': local, 'plans/a.yaml': aCdc() })).toEqual([]);
+});
+
 test('takes a rate limit on a stream, and refuses one that convert would ignore', () => {
   const connections = {
     ...CONNECTIONS,

@@ -47,6 +47,22 @@ function imported(inputs, existing = {}) {
   return { ...after.repository, diagnostics: after.diagnostics, output: Object.fromEntries(output), notes };
 }
 
+test('adds a later file to the parts of its table, but never undoes an edited query', () => {
+  const aPart = (n) => aJob({ Query: `SELECT * FROM dba.moves\nWHERE year = ${n}`, ExpectedAmountOfRecords: n });
+  const file = 'plans/depot-stock-dba.yaml';
+  const first = imported({ 'a.json': aPart(1) }).output;
+  first[file] = `${first[file].replace('      - query', '      # the oldest\n      - query')}owner: me\n`;
+  const second = imported({ 'a.json': aPart(1), 'b.json': aPart(2) }, first);
+  expect(second.plans).toMatchObject([
+    { owner: 'me', tables: [{ parts: { list: [{ expectRows: 1 }, { expectRows: 2 }] } }] },
+  ]);
+  expect(second.output[file]).toContain('# the oldest');
+  expect(imported({ 'b.json': aPart(2) }, { ...first, ...second.output }).output).toEqual({});
+  expect(imported({ 'c.json': { ...aPart(3), Active: false } }, first).output).toEqual({});
+  const edited = { ...first, [file]: first[file].replace('SELECT *', 'SELECT id') };
+  expect(() => imported({ 'a.json': aPart(1) }, edited)).toThrow('may read these rows with another query');
+});
+
 test('makes the files of one table its parts, in order, with the cleaning that they always had', () => {
   const part = (n, rest = {}) => aJob({ MigrationPart: n, Query: `SELECT * FROM dba.moves WHERE y = ${n}`, ...rest });
   const reading = {
