@@ -5,6 +5,7 @@ import { UsageError, UserError } from '../plan/errors.js';
 
 const SYMBOLIC_LINK = '120000';
 const FOLDERS = ['plans', 'policies'];
+const CHECKS = [':/.github', ':/CODEOWNERS', ':/docs/CODEOWNERS'];
 
 export interface Checkout {
   /** The commit at which the working tree left the base. */
@@ -29,15 +30,15 @@ export function checkoutOf(root: string, ref: string): Checkout {
   const head = commitOf(root, 'HEAD');
   if (!head) throw new UsageError('The repository has no commit to compare with.', 'Make a first commit.');
   const base = mergeBase(root, ref, head);
-  const checks = [':/.github', ':/CODEOWNERS', ':/docs/CODEOWNERS'];
   return {
     base,
     head,
     uncommitted: git(root, ['status', '--porcelain', '--untracked-files=all', '--', ...FOLDERS]).length > 0,
     folder: folder.stdout.toString().replace(/\n$/, ''),
-    changedChecks: records(
-      git(root, ['diff', '-z', '--name-only', '--no-relative', '--no-renames', base, '--', ...checks]),
-    ),
+    changedChecks: [
+      ...records(git(root, ['diff', '-z', '--name-only', '--no-relative', '--no-renames', base, '--', ...CHECKS])),
+      ...records(git(root, ['ls-files', '-z', '--others', '--exclude-standard', '--full-name', '--', ...CHECKS])),
+    ],
   };
 }
 

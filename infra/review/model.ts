@@ -23,6 +23,7 @@ export interface Review {
 
 export type AlertKind =
   | 'data-destroyed'
+  | 'runs-fail'
   | 'plan-removed'
   | 'table-removed'
   | 'rows-removed'
@@ -76,17 +77,43 @@ export interface PlanReview {
 }
 
 /** A plan in one of the environments in which it will run. */
-export interface DeploymentReview {
+export interface DeploymentReview extends Effects {
   readonly environment: string;
   readonly onAws: boolean;
+  /** Whether the plan is new to the environment. */
+  readonly isNew: boolean;
   readonly startsOnMerge: boolean;
   /** The next three scheduled starts. `waitsUntil` is when the source's window opens, if it is closed then. */
   readonly starts: readonly { readonly at: string; readonly waitsUntil?: string }[];
-  /** What has to be read because of this change, whichever run comes first. */
-  readonly reads: readonly TableRead[];
   readonly connections: readonly ConnectionLoad[];
+  /** The connection to which each run adds its records. */
+  readonly metastore?: string;
   readonly cost: Cost;
   readonly costBefore?: Cost;
+}
+
+/** What has to be done because of this change, whichever run comes first. */
+export interface Effects {
+  readonly reads: readonly TableRead[];
+  readonly takeovers: readonly Takeover[];
+  readonly rebuilds: readonly Rebuild[];
+  /** History tables that hold another source table's changes, and so fail until a run is started with `--restart`. */
+  readonly needRestart: readonly string[];
+}
+
+/** A table that another plan has kept so far. */
+export interface Takeover {
+  readonly table: string;
+  readonly from: string;
+  /** A table stays with its plan for as long as that exists. */
+  readonly isRefused: boolean;
+}
+
+/** A history table or report that is built again from the stored changes. */
+export interface Rebuild {
+  readonly table: string;
+  /** Its edited settings and, for a report, its rebuilt tables. */
+  readonly because: readonly string[];
 }
 
 export type TableRead = { readonly table: string } & Exclude<MergeRead, { reads: 'nothing' }>;
@@ -97,6 +124,8 @@ export interface ConnectionLoad {
   /** The most that this plan holds at once. */
   readonly peak: number;
   readonly peakBefore?: number;
+  /** Whether the peak counts connections that only hold a snapshot for the readers. */
+  readonly holdsSnapshots: boolean;
   /** The other plans that share the budget. */
   readonly others: readonly { readonly plan: string; readonly peak: number }[];
 }

@@ -43,7 +43,7 @@ export function reviewChange(input: ReviewInput): Review {
       ...unreadableFiles(input.before).map((file): Alert => ({ kind: 'base-invalid', message: code(file) })),
     ],
     plans,
-    environments: environmentPairs.flatMap((pair) => reviewEnvironment(pair, repositories)),
+    environments: environmentPairs.flatMap((pair) => reviewEnvironment(pair, input.before.repository.plans, after)),
     guardrails: guardrailChanges(guardrails),
     terraform,
   };
@@ -69,22 +69,24 @@ function verdictOf(
   return changes.some((list) => list.length > 0) ? 'routine' : 'unchanged';
 }
 
-function reviewEnvironment(pair: Named<Environment>, repositories: Sides<Repository>): EnvironmentReview[] {
+/** @param basePlans with those that have errors in the working tree, which an edit reaches all the same. */
+function reviewEnvironment(
+  pair: Named<Environment>,
+  basePlans: readonly Plan[],
+  { plans, guardrails }: Repository,
+): EnvironmentReview[] {
   const settings = changedSettings(pair, environmentSettings);
   if (settings.length === 0) return [];
   // Each plan sees only the connections that it uses.
-  const { plans, guardrails } = repositories.after;
   const isReached = (plan: Plan): boolean => {
     const [before, after] = [pair.before, pair.after].map(
       (one) => one && deploymentOf(guardrails, plan, one).environment,
     );
     return changedSettings({ before, after }, environmentSettings).length > 0;
   };
-  const ranThere = new Set(
-    repositories.before.plans.filter((plan) => plan.environments.includes(pair.name)).map(({ name }) => name),
-  );
-  const affects = plans
-    .filter((plan) => (ranThere.has(plan.name) || plan.environments.includes(pair.name)) && isReached(plan))
+  const affects = pairByName(basePlans, plans)
+    .filter(({ before, after }) => [before, after].some((plan) => plan?.environments.includes(pair.name)))
+    .filter(({ latest }) => isReached(latest))
     .map(({ name }) => name);
   return [
     { name: pair.name, file: pair.latest.file, change: changeOf(pair), settings: pair.after ? settings : [], affects },

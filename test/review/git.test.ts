@@ -44,12 +44,12 @@ test('odd names, empty files and links are read as they are on disk', () => {
 test('a sub-folder has its own plans, and the workflows of the whole repository', () => {
   const { root, commit } = aGitRepository({ 'data/plans/a.yaml': 'inner', 'plans/b.yaml': 'outer' });
   commit({ '.github/CODEOWNERS': '' });
-  writeFiles(root, { 'data/plans/new.yaml': '' });
+  writeFiles(root, { 'data/plans/new.yaml': '', '.github/workflows/new.yml': '' });
   expect(baseFiles(join(root, 'data'))).toEqual({ 'plans/a.yaml': 'inner' });
   expect(checkoutOf(join(root, 'data'), 'main')).toMatchObject({
     folder: 'data/',
     uncommitted: true,
-    changedChecks: ['.github/CODEOWNERS'],
+    changedChecks: ['.github/CODEOWNERS', '.github/workflows/new.yml'],
   });
 });
 

@@ -1,7 +1,7 @@
 // How many connections a plan holds at once, by the rules that the coordinator claims them by.
 import { connectionNames, connectionOf } from '../../plan/deployment.js';
-import type { Connection, Deployment, ExtractPlan, Plan } from '../../plan/model/index.js';
-import { readersOf } from '../../plan/resolve/extract.js';
+import { jdbcScheme } from '../../plan/drivers.js';
+import type { CdcPlan, Connection, Deployment, ExtractPlan, ExtractTable, Plan } from '../../plan/model/index.js';
 import type { ConnectionLoad } from '../model.js';
 
 /** @param neighbours all plans of the deployment's environment. */
@@ -20,26 +20,49 @@ export function loadOf(
       writes: plan.kind === 'cdc' && plan.target.connection === name,
       peak: peakConnections(plan, connection),
       peakBefore: wasUsed ? peakConnections(before.plan, connectionOf(before, name)) : undefined,
+      holdsSnapshots: holdsSnapshots(plan, connection),
       others: others.map((other) => ({ plan: other.name, peak: peakConnections(other, connection) })),
     };
   });
 }
 
 function peakConnections(plan: Plan, connection: Connection): number {
-  if (connection.type !== 'jdbc') return 0;
-  const wanted = plan.kind === 'extract' ? extractDemand(plan, connection) : 1;
+  if (connection.type !== 'jdbc' || plan.kind === 'convert') return 0;
+  const wanted = plan.kind === 'extract' ? extractDemand(plan, connection) : streamDemand(plan, connection);
   return Math.min(wanted, connection.maxConnections);
 }
 
-function extractDemand({ tables, concurrency }: ExtractPlan, { maxRowsPerSecond }: Connection): number {
+/** One to write the history, and one to fetch large objects. */
+function streamDemand({ target, tables }: CdcPlan, { name }: Connection): number {
+  return Number(target.connection === name) + Number(tables.some(({ lobs }) => lobs?.connection === name));
+}
+
+function extractDemand(plan: ExtractPlan, connection: Connection): number {
   // Under a rate limit, one part of one table is read at a time.
-  const widths = tables.flatMap((table) => {
-    const { parts } = table;
-    const readers = readersOf(maxRowsPerSecond && parts ? { ...table, parts: { ...parts, parallel: 1 } } : table);
-    return Array<number>(table.name === undefined ? concurrency : 1).fill(readers);
+  const atOnce = (count: number): number => (connection.maxRowsPerSecond ? 1 : count);
+  const holder = Number(holdsSnapshots(plan, connection));
+  const tables = plan.tables.flatMap((table) => {
+    const parts = readersOfParts(table).map((readers) => readers + holder);
+    const width = sumOfLargest(parts, atOnce(table.parts?.parallel ?? 1));
+    return Array<number>(table.name === undefined ? plan.concurrency : 1).fill(width);
   });
-  return widths
-    .sort((a, b) => b - a)
-    .slice(0, maxRowsPerSecond ? 1 : concurrency)
-    .reduce((sum, readers) => sum + readers, 0);
+  return sumOfLargest(tables, atOnce(plan.concurrency));
+}
+
+/** On PostgreSQL each part has one more connection, which holds the snapshot that its readers share. */
+function holdsSnapshots({ kind }: Plan, { url, maxConnections }: Connection): boolean {
+  return kind === 'extract' && jdbcScheme(url) === 'postgresql' && maxConnections > 1;
+}
+
+/** Of at least as many parts as can be read at once. */
+function readersOfParts({ parts, read }: ExtractTable): number[] {
+  if (parts?.type === 'listed') return parts.list.map((part) => part.read.connections);
+  return Array<number>(Math.min(parts?.parallel ?? 1, parts?.count ?? Infinity)).fill(read.connections);
+}
+
+function sumOfLargest(numbers: readonly number[], count: number): number {
+  return numbers
+    .toSorted((a, b) => b - a)
+    .slice(0, count)
+    .reduce((sum, number) => sum + number, 0);
 }

@@ -1,27 +1,24 @@
 import { isWildcard } from '../../plan/names.js';
 import { code, counted, money, names } from '../markdown/text.js';
-import type { Alert, AlertKind, DeploymentReview, PlanReview, TableChange, TableRead } from '../model.js';
-import type { Named } from './settings.js';
-import type { Table } from './tables.js';
+import type { Alert, AlertKind, DeploymentReview, PlanReview, Rebuild, TableRead } from '../model.js';
 
 /** A rise in the bill that is worth a reviewer's attention, in USD. */
 const COSTLY = 50;
 
 /** @param withdrawn the environments in which the plan will run no more. */
-export function planAlerts(review: PlanReview, tables: readonly Named<Table>[], withdrawn: readonly string[]): Alert[] {
+export function planAlerts(review: PlanReview, withdrawn: readonly string[]): Alert[] {
   const alert = (kind: AlertKind, text: string): Alert => ({ kind, message: `Plan ${code(review.name)}${text}.` });
   const removal = alert('plan-removed', ` is removed${withdrawn.length > 0 ? ` from ${names(withdrawn)}` : ''}`);
   if (review.change === 'removed') return [removal];
   const inEachEnvironment = (kind: AlertKind, find: (deployment: DeploymentReview) => string[]): Alert[] =>
     byText(review.deployments, find).map(([text, places]) => alert(kind, ` in ${names(places)}: ${text}`));
-  const rereadAnyway = new Set(tables.filter((table) => isRereadAnyway(review, table)).map(({ name }) => name));
-  const forced = ({ reads }: DeploymentReview): TableRead[] => reads.filter(({ table }) => !rereadAnyway.has(table));
   return [
     ...(withdrawn.length > 0 ? [removal] : []),
     ...leftBehind(review).map((text) => alert('table-removed', `: ${text}`)),
     ...inEachEnvironment('rows-removed', ({ reads }) => reads.flatMap(removedParts)),
-    ...inEachEnvironment('full-reload', (deployment) => forced(deployment).flatMap(reload)),
-    ...rebuilds(review).map((text) => alert('history-rebuilt', `: ${text}`)),
+    ...inEachEnvironment('runs-fail', failures),
+    ...inEachEnvironment('full-reload', reloads),
+    ...inEachEnvironment('history-rebuilt', ({ rebuilds }) => rebuilds.map(withCause)),
     ...inEachEnvironment('cost-raised', costRise),
   ];
 }
@@ -51,30 +48,34 @@ function byText(
   return [...places];
 }
 
-/** Each run of a recurring plan reads such a table whole, so an edit forces nothing. */
-function isRereadAnyway({ plan }: PlanReview, { before, after }: Named<Table>): boolean {
-  const isFullRefresh = (table?: Table): boolean => !!table && 'read' in table.entry && !table.entry.incremental;
-  return plan.schedule.type === 'cron' && isFullRefresh(before) && isFullRefresh(after);
+function failures({ takeovers, needRestart }: DeploymentReview): string[] {
+  return [
+    ...takeovers
+      .filter(({ isRefused }) => isRefused)
+      .map(
+        ({ table, from }) =>
+          `${code(table)} belongs to plan ${code(from)} for as long as that exists. Give it another \`name\` or \`target\``,
+      ),
+    ...needRestart.map(
+      (table) =>
+        `${code(table)} holds another table's history. If that was only renamed, start one run with \`--restart\``,
+    ),
+  ];
 }
 
-function reload(read: TableRead): string[] {
-  return read.reads === 'all' && read.because.length > 0
-    ? [`${code(read.table)}, because ${names(read.because)} changed`]
-    : [];
-}
-
-function rebuilds({ plan, tables, reports }: PlanReview): string[] {
-  if (plan.kind !== 'cdc') return [];
-  const isChanged = ({ change }: TableChange): boolean => change === 'changed';
-  const histories = tables.filter(isChanged).flatMap(({ name, settings }) => {
-    const edited = settings.filter(({ setting }) => setting !== 'topic' && setting !== 'from');
-    const from = settings.find(({ setting }) => setting === 'from');
-    if (from && from.before?.toLowerCase() !== from.after?.toLowerCase()) {
-      return `${code(name)} holds another table's history. **Runs fail until one is started with \`--restart\`**`;
-    }
-    return edited.length > 0 ? `${code(name)}, because ${names(edited.map(({ setting }) => setting))} changed` : [];
+/** A table that is new is no reload. */
+function reloads({ reads, takeovers }: DeploymentReview): string[] {
+  const formerPlans = new Map(takeovers.map(({ table, from }) => [table, from]));
+  return reads.flatMap((read) => {
+    if (read.reads !== 'all') return [];
+    if (read.because.length > 0) return withCause(read);
+    const from = formerPlans.get(read.table);
+    return from ? `${code(read.table)}, because it is taken over from plan ${code(from)}` : [];
   });
-  return [...histories, ...reports.filter(isChanged).map(({ name }) => `the report ${code(name)}`)];
+}
+
+function withCause({ table, because }: Rebuild): string {
+  return `${code(table)}, because ${names(because)} changed`;
 }
 
 function removedParts(read: TableRead): string[] {

@@ -5,7 +5,7 @@ import { describeSchedule } from '../../plan/schedule.js';
 import type { SettingChange } from '../model.js';
 import { flatten, type Settings } from './settings.js';
 
-/** Not worth listing for a new table. */
+/** Not worth listing where a table, or a group of its settings, comes or goes. */
 const DEFAULTS = flatten({
   read: { connections: 1 },
   parts: { parallel: 1 },
@@ -19,8 +19,8 @@ const DEFAULTS = flatten({
   whenAbsent: 'unchanged',
 });
 
-export function isDefault({ setting, after }: SettingChange): boolean {
-  return DEFAULTS.get(setting) === after;
+export function isDefault({ setting, before, after }: SettingChange): boolean {
+  return DEFAULTS.has(setting) && [before, after].every((value) => [undefined, DEFAULTS.get(setting)].includes(value));
 }
 
 export function planSettings(plan: Plan): Settings {

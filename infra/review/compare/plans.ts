@@ -1,5 +1,5 @@
 import type { PastRun } from '../../plan/cost.js';
-import { deploymentOf } from '../../plan/deployment.js';
+import { deploymentOf, deploymentsIn } from '../../plan/deployment.js';
 import { digest } from '../../plan/digest.js';
 import type { Deployment, Plan, Repository } from '../../plan/model/index.js';
 import type { Alert, DeploymentReview, PlanReview, Sides } from '../model.js';
@@ -41,7 +41,7 @@ export function reviewPlan(
     .map((environment) => environment.name)
     .filter((environment) => !after?.environments.includes(environment));
   const masks = isEdited && after ? maskAlerts(after, before, comparison.repositories.before.plans) : [];
-  return { review, alerts: [...planAlerts(review, tablePairs, withdrawn), ...masks] };
+  return { review, alerts: [...planAlerts(review, withdrawn), ...masks] };
 }
 
 /** `moved`: the part of the environment that the plan uses has changed. */
@@ -59,10 +59,10 @@ function reviewDeployments(
       changedSettings({ before: before?.environment, after: after.environment }, environmentSettings).length > 0;
     if (isSamePlan && !moved) return [];
     const neighbours = repositories.after.plans.filter(({ environments }) => environments.includes(name));
-    return {
-      moved,
-      review: reviewDeployment({ before, after, tables, neighbours, pastRuns: pastRuns(name, plan.name) }, now),
-    };
+    const site = repositories.before.environments.find((environment) => isSameSite(environment, after.environment));
+    const formerNeighbours = site ? deploymentsIn(repositories.before, site) : [];
+    const change = { before, after, tables, formerNeighbours, neighbours };
+    return { moved, review: reviewDeployment(change, pastRuns(name, plan.name), now) };
   });
 }
 

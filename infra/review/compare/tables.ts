@@ -88,8 +88,8 @@ function changeIn<T extends { readonly from?: string }>(
   settingsOf: (table: T) => Settings,
 ): TableChange[] {
   const change = changeOf(pair);
-  const all = change === 'removed' ? [] : changedSettings(pair, settingsOf);
+  const all = change === 'removed' ? [] : changedSettings(pair, settingsOf).filter((one) => !isDefault(one));
   if (change === 'changed' && all.length === 0) return [];
-  const settings = change === 'added' ? all.filter((one) => one.setting !== 'from' && !isDefault(one)) : all;
+  const settings = change === 'added' ? all.filter((one) => one.setting !== 'from') : all;
   return [{ name: pair.name, from: pair.latest.from, change, settings }];
 }

@@ -46,6 +46,10 @@ export class GitHub {
           fetch(url, { ...init, signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) }),
       },
     });
+    this.api.hook.after('request', ({ data }) => {
+      if (typeof data !== 'string' || data === '') return;
+      throw new UserError(`${context.apiUrl} does not answer as GitHub's API does.`, 'Check GITHUB_API_URL.');
+    });
   }
 
   /**
@@ -60,18 +64,23 @@ export class GitHub {
         if (!isFailure(error)) throw error;
         const seconds = pauseAfter(error, attempt);
         if (attempt === ATTEMPTS || seconds > LONGEST_WAIT_SECONDS) throw this.explained(error);
-        this.say(`GitHub answered ${error.status}. Trying again in ${seconds} s.`);
+        this.say(
+          `GitHub ${error.response ? `answered ${error.status}` : 'did not answer'}. Trying again in ${seconds} s.`,
+        );
         await setTimeout(seconds * 1000);
       }
     }
   }
 
-  /** The posts that start with `marker` and that this token wrote. Anyone can paste the marker into their own. */
+  /** The posts that start with `marker` and that a workflow or this token wrote. Anyone can paste the marker into their own. */
   async own<P extends Post>(posts: readonly P[], marker: string): Promise<P[]> {
-    const marked = posts.filter((post) => post.body?.startsWith(marker));
-    if (marked.every((post) => post.user?.login === ACTIONS_BOT)) return marked;
+    const marked = posts.filter((post) => post.body?.startsWith(marker.trimEnd()));
+    const byWorkflows = marked.filter(({ user }) => user?.login === ACTIONS_BOT);
+    if (byWorkflows.length > 0 || marked.length === 0) return byWorkflows;
     const login = await this.login();
-    return marked.filter(({ user }) => (login ? user?.login === login : user?.type === 'Bot'));
+    return marked.filter(({ user }) =>
+      login ? user?.login === login : user?.type === 'Bot' || user?.login.endsWith('[bot]'),
+    );
   }
 
   /** Undefined for the token of a workflow or an app, which may not ask. */

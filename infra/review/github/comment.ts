@@ -17,9 +17,7 @@ export function keepComment(github: GitHub, pullRequest: number, topic: string, 
   return github.persist(async () => {
     const comments = await api.paginate(api.issues.listComments, { ...issue, per_page: 100 });
     const earlier = (await github.own(comments, marker)).at(-1);
-    if (!earlier) await api.issues.createComment({ ...issue, body });
-    else if (earlier.body !== body) {
-      await api.issues.updateComment({ ...context.repository, comment_id: earlier.id, body });
-    }
+    if (earlier) await api.issues.updateComment({ ...context.repository, comment_id: earlier.id, body });
+    else await api.issues.createComment({ ...issue, body });
   });
 }

@@ -4,6 +4,7 @@ import { bullets, number } from './text.js';
 /** The gravest first. Each says once, for a reader who does not know lakeplan, what its items mean. */
 const HEADINGS: Readonly<Record<AlertKind, readonly [title: string, meaning: string]>> = {
   'data-destroyed': ['Stored data would be destroyed.', 'The deploy refuses to do that, and so applies nothing.'],
+  'runs-fail': ['Runs will fail.', 'The plans are valid, but these tables are in the target already.'],
   'mask-removed': ['Mask taken off.', 'Whoever can read the lake will see these values.'],
   'guardrail-loosened': ['Guardrails loosened.', 'The plans here were checked against the new rules.'],
   'waiver-added': ['Guardrail waived.', 'The rule is not checked for that plan.'],
@@ -11,8 +12,8 @@ const HEADINGS: Readonly<Record<AlertKind, readonly [title: string, meaning: str
   'limit-raised': ['Source limit raised.', 'All plans together may put more load on it, or at other hours.'],
   'tls-lowered': ['TLS lowered.', 'The connection is less protected.'],
   'access-changed': ['Address or access changed.', 'This decides what is read, with which login, and where it goes.'],
-  'plan-removed': ['Plan removed.', 'Its job and schedule go. What it has loaded stays, and is no longer updated.'],
-  'table-removed': ['Table removed.', 'What has been loaded stays, and is no longer updated.'],
+  'plan-removed': ['Plan removed.', 'Its job and schedule go. The data that it has loaded stays.'],
+  'table-removed': ['Table removed.', 'The plan stops updating it. The data that it has loaded stays.'],
   'rows-removed': ['Rows leave the lake.', 'The source keeps them.'],
   'full-reload': ['Full reload.', 'These tables are read from the source again, from the first row.'],
   'history-rebuilt': [

@@ -8,13 +8,17 @@ import type { ConnectionLoad, DeploymentReview, TableRead } from '../model.js';
 import { bullets, code, counted, money, names, number, paragraphs, series } from './text.js';
 
 export function deploymentText(plan: Plan, deployment: DeploymentReview): string {
-  const { environment, onAws, connections } = deployment;
+  const { environment, onAws, connections, metastore } = deployment;
   const facts: [string, string | false][] = [
     ['On merge', onMerge(plan, deployment)],
     ['Schedule', scheduleText(plan, deployment)],
     ['Each run', (!onAws || plan.schedule.type !== 'on-merge') && eachRun(plan)],
     ...connections.map((load): [string, string] => [load.writes ? 'Target' : 'Source', connectionText(load)]),
     ...connections.map((load): [string, string | false] => ['Connections', load.peak > 0 && loadText(load)]),
+    [
+      'Records',
+      !!metastore && `each run **writes** its records to ${code(metastore)}, the environment's \`metastore\`.`,
+    ],
     ['Cost', costText(deployment)],
   ];
   return paragraphs(
@@ -25,7 +29,7 @@ export function deploymentText(plan: Plan, deployment: DeploymentReview): string
   );
 }
 
-function onMerge(plan: Plan, { startsOnMerge, onAws, reads, connections }: DeploymentReview): string {
+function onMerge(plan: Plan, { startsOnMerge, onAws, isNew, reads, connections }: DeploymentReview): string {
   const what = readsText(reads);
   if (!startsOnMerge && onAws && plan.active && plan.schedule.type === 'continuous') {
     return `it keeps running, and takes up the change within about an hour.${what && ` It then reads ${what}.`}`;
@@ -34,7 +38,10 @@ function onMerge(plan: Plan, { startsOnMerge, onAws, reads, connections }: Deplo
   const when = connections[0]?.connection.window ? "as soon as the source's window is open" : 'at once';
   if (plan.schedule.type === 'continuous')
     return `**it runs from then on**, starting ${when}.${what && ` It reads ${what}.`}`;
-  return `**a run starts** ${when}. It reads ${what || 'only what has not been loaded yet'}.`;
+  if (isNew && what) return `**a run starts** ${when}. It reads ${what}.`;
+  // The plan may have been inactive so far, a load may have failed, or a wildcard may meet a new table.
+  const due = plan.kind === 'cdc' ? 'the messages that are new' : 'the tables, if any, that are not loaded yet';
+  return `**a run starts** ${when}. It reads ${what ? `${what}, and` : 'only'} ${due}.`;
 }
 
 /** Of a run that a schedule or a person starts. */
@@ -89,9 +96,10 @@ function tlsText({ type, tls }: Connection): string {
   return !tls ? 'no TLS setting' : tls.mode === 'disable' ? 'no TLS' : `TLS ${code(tls.mode)}`;
 }
 
-function loadText({ connection, peak, peakBefore = peak, others }: ConnectionLoad): string {
+function loadText({ connection, peak, peakBefore = peak, holdsSnapshots, others }: ConnectionLoad): string {
   const { name, maxConnections, maxRowsPerSecond } = connection;
-  const own = `up to ${peak}${peakBefore === peak ? '' : ` (was ${peakBefore})`} of the ${maxConnections} that ${code(name)} allows.`;
+  const counting = holdsSnapshots ? ', counting those that hold a snapshot for the readers' : '';
+  const own = `up to ${peak}${peakBefore === peak ? '' : ` (was ${peakBefore})`} of the ${maxConnections} that ${code(name)} allows${counting}.`;
   if (others.length === 0) return `${own} No other plan uses it.`;
   const sharers = `${others.length > 1 ? 'plans' : 'plan'} ${names(others.map(({ plan }) => plan))}`;
   if (maxRowsPerSecond) return `${own} It takes turns with ${sharers}, because of the limit on rows.`;

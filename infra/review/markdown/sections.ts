@@ -31,7 +31,7 @@ function planSection(review: PlanReview): Section {
   const heading = `### Plan ${code(name)} ${change}`;
   if (change === 'removed') {
     const kept = names([...tables, ...reports].map((table) => table.name));
-    return { start: paragraphs(heading, `Kept in ${targetOf(plan)}, but no longer updated: ${kept}.`) };
+    return { start: paragraphs(heading, `Kept in ${targetOf(plan)}, but no longer updated by it: ${kept}.`) };
   }
   return {
     start: paragraphs(heading, purposeOf(plan)),

@@ -6,6 +6,8 @@ const CUSTOMERS = { from: 'public.customers' };
 const ALL = { from: 'public.*' };
 const INCREMENTAL = { ...ORDERS, incremental: { cursor: 'updated_at', key: ['id'] } };
 
+const MYSQL = { url: 'jdbc:mysql://db.example.com:3306/shop' };
+
 const inProd = ({ data }) => data.plans[0].deployments[0];
 
 describe('what a merge starts and reads', () => {
@@ -53,17 +55,19 @@ describe('what a merge starts and reads', () => {
     expect(lookback.markdown).toContain('incremental.lookback: `10m`');
   });
 
-  test('a table that every night reads whole raises no alert when edited', () => {
+  test('a reload is called out also for a table that every night reads whole', () => {
     const nightly = (where: string) => extract([{ ...ORDERS, where }], { schedule: NIGHTLY });
     const review = reviewOfEdit(nightly('id > 1'), nightly('id > 2'));
-    expect(review.data.alerts).toEqual([]);
+    expect(review.alerts('full-reload')).toEqual(['Plan `sales` in `prod`: `orders`, because `where` changed.']);
     expect(review.markdown).toContain('For this change, the next run reads `orders` in full.');
   });
 
   test('an edited part is read alone, and its old rows leave', () => {
     const parts = (...conditions: string[]) => extract([{ ...ORDERS, parts: conditions.map((where) => ({ where })) }]);
     const review = reviewOfEdit(parts('y = 1', 'y = 2'), parts('y = 1', 'y = 3'));
-    expect(review.markdown).toContain('It reads 1 new part of `orders`.');
+    expect(review.markdown).toContain(
+      'It reads 1 new part of `orders`, and the tables, if any, that are not loaded yet.',
+    );
     expect(review.markdown).toContain('```diff\n  where: y = 1\n- where: y = 2\n+ where: y = 3\n```');
     expect(review.alerts('rows-removed')).toHaveLength(1);
   });
@@ -93,7 +97,7 @@ describe('what a merge starts and reads', () => {
   test('a removed plan keeps its data', () => {
     const review = reviewOf(files({ plans: { sales: extract([ORDERS]) } }), files());
     expect(review.alerts('plan-removed')).toEqual(['Plan `sales` is removed from `prod`.']);
-    expect(review.markdown).toContain('Kept in the lake database `raw`, but no longer updated: `orders`.');
+    expect(review.markdown).toContain('Kept in the lake database `raw`, but no longer updated by it: `orders`.');
   });
 
   test('a local environment is never started by a merge, and its folders are shown from the repository', () => {
@@ -125,17 +129,15 @@ describe('schedule, load and cost', () => {
     ...rest,
   });
 
+  const inParallel = extract([wide('a', 2, { parts: { count: 10, parallel: 2 } })]);
+
   test.each([
-    [
-      'the widest tables that run at once',
-      extract([wide('a', 1), wide('b', 3), wide('c', 2)], { concurrency: 2 }),
-      {},
-      5,
-    ],
-    ['a wildcard as many tables', extract([wide('*', 2)], { concurrency: 3 }), {}, 6],
-    ['parts in parallel', extract([wide('a', 2, { parts: { count: 10, parallel: 3 } })]), {}, 6],
+    ['the widest tables at once', extract([wide('a', 1), wide('b', 3), wide('c', 2)], { concurrency: 2 }), MYSQL, 5],
+    ['a wildcard as many tables', extract([wide('*', 2)], { concurrency: 3 }), MYSQL, 6],
+    ['parts in parallel', inParallel, MYSQL, 4],
+    ["the holder of each part's snapshot on PostgreSQL", inParallel, {}, 6],
     ['no more than the budget', extract([wide('*', 4)]), {}, 8],
-    ['one table under a limit on rows', extract([wide('a', 3), wide('b', 2)]), { maxRowsPerSecond: 1000 }, 3],
+    ['one table under a limit on rows', extract([wide('a', 3), wide('b', 2)]), { maxRowsPerSecond: 1000 }, 4],
   ])('the peak counts %s', (_what, sales, shop, peak) => {
     expect(inProd(reviewOf(files({ shop }), files({ shop, plans: { sales } }))).connections[0].peak).toBe(peak);
   });
@@ -147,8 +149,15 @@ describe('schedule, load and cost', () => {
       files({ plans: { stock, sales: extract([wide('a', 4)]) } }),
     );
     expect(markdown).toContain(
-      'up to 4 (was 2) of the 8 that `shop` allows. Together with plan `stock` it would need 9,',
+      'up to 5 (was 3) of the 8 that `shop` allows, counting those that hold a snapshot for the readers. ' +
+        'Together with plan `stock` it would need 11,',
     );
+  });
+
+  test('a metastore is named as written to', () => {
+    const prod = { metastore: 'warehouse' };
+    const { markdown } = reviewOf(files({ prod }), files({ prod, plans: { sales: extract([ORDERS]) } }));
+    expect(markdown).toContain('each run **writes** its records to `warehouse`');
   });
 
   test('a much larger bill is called out, reckoned from past runs', () => {

@@ -98,15 +98,9 @@ describe('other kinds of plan', () => {
     expect(review.alerts('cost-raised')).toEqual(['Plan `hr` in `prod`: about 642 USD a month, up from 0.00 USD.']);
   });
 
-  test('a new key rebuilds a history, a new topic is read whole, and another source table needs a restart', () => {
-    const rekeyed = reviewOfEdit(cdc(), cdc({ key: ['id', 'site'] }));
-    expect(rekeyed.data.alerts).toEqual([
-      { kind: 'history-rebuilt', message: 'Plan `sales`: `employees`, because `key` changed.' },
-    ]);
-    expect(rekeyed.markdown).toContain('it keeps running, and takes up the change within about an hour.\n');
-    expect(reviewOfEdit(cdc(), cdc({ topic: 'dms.staff' })).data.alerts).toMatchObject([{ kind: 'full-reload' }]);
-    expect(reviewOfEdit(cdc(), cdc({ from: 'HR.STAFF', name: 'employees' })).alerts('history-rebuilt')[0]).toContain(
-      '--restart',
+  test('a continuous plan is not started again', () => {
+    expect(reviewOfEdit(cdc(), cdc({ key: ['id', 'site'] })).markdown).toContain(
+      'it keeps running, and takes up the change within about an hour.\n',
     );
   });
 
@@ -134,6 +128,11 @@ describe('files with errors', () => {
       expect([data.alerts, data.plans, data.environments, data.guardrails]).toEqual([[], [], [], []]);
     },
   );
+
+  test('a plan with an error is still named where an environment is edited', () => {
+    const edited = files({ shop: { maxConnections: 80 }, plans: { sales: 'kind: [', stock: extract([CUSTOMERS]) } });
+    expect(reviewOf(good, edited, { valid: false }).markdown).toContain('It affects 2 plans: `stock`, `sales`.');
+  });
 
   test('a file that was broken in the base is shown as new, with a caution', () => {
     const review = reviewOf({ ...good, 'plans/sales.yaml': 'kind: [' }, good, { valid: false });

@@ -41,6 +41,23 @@ describe('the review', () => {
     expect(github.comments.map(({ body }) => /Plan `(\w+)`/.exec(body)[1])).toEqual(['stock', 'other']);
   });
 
+  test.each([
+    ["an app's token", { login: 'deployer[bot]' }, { login: 'deployer[bot]' }],
+    ["a personal token that follows a workflow's", PERSON, BOT],
+  ])('%s edits the comment, also after its line ends have changed', async (_what, user, author) => {
+    const github = await aGitHub({ user });
+    const marked = markerFor('review').replace('\n', '\r\n');
+    github.comments.push(aComment(1, author, marked), aComment(2, { login: 'visitor', type: 'User' }, marked));
+    await post(github);
+    expect(github.comments.map(({ body }) => body.includes('commit 1234567'))).toEqual([true, false]);
+  });
+
+  test('an address that answers with a web page is named', async () => {
+    const github = await aGitHub();
+    github.faults.push({ method: 'GET', status: 200, headers: { 'content-type': 'text/html' } });
+    await expect(post(github)).rejects.toThrow("/api/v3 does not answer as GitHub's API does");
+  });
+
   test('a review that is too long is cut for the comment, and whole in the job summary', async () => {
     const github = await aGitHub();
     await post(github, adding(...Array.from({ length: 100 }, (_, index) => `plan_${index}`)));

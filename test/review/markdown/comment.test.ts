@@ -64,7 +64,7 @@ test('a query that is too long is left out before the facts about its plan', () 
   const query = `SELECT 1 AS n FROM t WHERE id IN (\n${times(20_000).join(',\n')})`;
   const fitted = reviewAsMarkdown(reviewOfEdit(ORDERS, extract([{ name: 'orders', query }])).data, LIMIT);
   expect(fitted).not.toContain('19999');
-  expect(fitted).toContain('**Connections:** up to 1 of the 8');
+  expect(fitted).toContain('**Connections:** up to 2 of the 8');
 });
 
 test('the manual shows what the review really says', () => {

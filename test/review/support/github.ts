@@ -29,7 +29,7 @@ export async function aGitHub({ user = BOT, readOnly = false } = {}) {
       list.push({ id: list.length + 1, number: list.length + 1, user, ...body, ...fields });
       return { status: 201, body: list.at(-1) };
     };
-    if (url.pathname === '/api/v3/user') return user === BOT ? FORBIDDEN : { status: 200, body: user };
+    if (url.pathname === '/api/v3/user') return user.login.endsWith('[bot]') ? FORBIDDEN : { status: 200, body: user };
     if (method !== 'GET' && readOnly) return FORBIDDEN;
     if (body?.body?.length > 65_536) return { status: 422, body: { message: 'Body is too long' } };
     const path = url.pathname.replace('/api/v3/repos/acme/migrations/', '');
