@@ -2,6 +2,8 @@ import { defineConfig } from 'vitest/config';
 
 const MINUTE = 60_000;
 
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
@@ -28,7 +30,6 @@ export default defineConfig({
           env: {
             LAKEPLAN_JAVA_OPTIONS: '-XX:TieredStopAtLevel=1',
             NO_COLOR: '1',
-            AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
           },
         },
       },

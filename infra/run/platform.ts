@@ -1,3 +1,4 @@
+import type { Plan } from '../plan/model/index.js';
 import type { Ledger } from './ledger/ledger.js';
 import type { Store } from './store/index.js';
 import type { RunStatus, TableReport, Trigger } from './workflow.js';
@@ -10,7 +11,8 @@ export interface Platform {
   isAlive(driver: string): Promise<boolean>;
   /** Asks the job of an order to stop if it still runs, and answers whether it has surely ended. */
   stopJob(plan: string, order: string): Promise<boolean>;
-  planExists(plan: string): Promise<boolean>;
+  /** Undefined: there is no such plan, or no longer. */
+  planNamed(name: string): Promise<Plan | undefined>;
   /** For the `job_name` of `operational_metadata`. */
   jobName(plan: string): string;
 }

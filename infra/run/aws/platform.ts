@@ -1,7 +1,7 @@
 import { AwsNames, type Site } from '../../plan/aws-names.js';
 import { DEPLOYMENT_VERSION, type DeploymentFile } from '../../plan/aws-protocol.js';
 import { UserError } from '../../plan/errors.js';
-import type { Deployment } from '../../plan/model/index.js';
+import type { Deployment, Plan } from '../../plan/model/index.js';
 import { isLease, leaseHolds } from '../ledger/leases.js';
 import { Ledger } from '../ledger/ledger.js';
 import type { Platform } from '../platform.js';
@@ -49,8 +49,8 @@ export class AwsPlatform implements Platform {
     return plan === CRAWLER ? this.glue.stopCrawler(order) : this.glue.stopJob(plan, order);
   }
 
-  async planExists(plan: string): Promise<boolean> {
-    return (await this.deployed(plan)) !== undefined;
+  async planNamed(name: string): Promise<Plan | undefined> {
+    return (await this.deployed(name))?.plan;
   }
 
   jobName(plan: string): string {

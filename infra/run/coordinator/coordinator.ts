@@ -196,7 +196,7 @@ export class Coordinator {
   }
 
   private async tablesOf(run: Run): Promise<TableReport[]> {
-    return run.opening ? [] : (await this.workflows(run.deployment.plan)).report(run.state);
+    return run.state === undefined ? [] : (await this.workflows(run.deployment.plan)).report(run.state);
   }
 
   private async record(run: Run, report: RunReport): Promise<void> {
@@ -224,8 +224,9 @@ export class Coordinator {
   private contextOf(run: Run): RunContext {
     const { platform, plan } = this;
     const { ledger, store } = platform;
-    const planExists = (other: string): Promise<boolean> => platform.planExists(other);
-    const tables = <State>(database: string): TableBook<State> => new TableBook(ledger, plan, database, planExists);
+    const handover = { restart: run.restarted, planNamed: (name: string) => platform.planNamed(name) };
+    const planExists = async (name: string): Promise<boolean> => (await platform.planNamed(name)) !== undefined;
+    const tables = <State>(database: string): TableBook<State> => new TableBook(ledger, plan, database, handover);
     return { deployment: run.deployment, run: run.id, trigger: run.trigger, ledger, store, planExists, tables };
   }
 

@@ -23,6 +23,8 @@ export interface Run {
   state?: unknown;
   /** The workflow has yet to open the run, or to open it again after a take-over. */
   opening: boolean;
+  /** It was started with `--restart`. */
+  restarted: boolean;
   /** It continues a failed run. If it fails too, the next starts anew, or one bad table would freeze the rest. */
   secondTry: boolean;
   /** The order that is out with a job. */
@@ -60,6 +62,7 @@ export function nextRun(earlier: Run | undefined, deployment: Deployment, trigge
     startedAt: now,
     deployment,
     opening: true,
+    restarted: trigger.restart ?? false,
     secondTry: false,
     orders: 0,
     jobSeconds: 0,
@@ -71,10 +74,21 @@ export function nextRun(earlier: Run | undefined, deployment: Deployment, trigge
   // A run that still has a driver died, at the latest while its outcome was being recorded.
   const status = earlier.driver ? 'SUSPENDED' : earlier.report?.status;
   if (status === 'SUSPENDED') {
-    const { id, startedAt, state, secondTry, orders, jobSeconds, warnings } = earlier;
+    const { id, startedAt, state, restarted, secondTry, orders, jobSeconds, warnings } = earlier;
     // A merge asks for less than any other trigger, and must not narrow a run that asked for all.
     const type = trigger.type === 'merge' ? earlier.trigger.type : trigger.type;
-    return { ...fresh, trigger: { ...trigger, type }, id, startedAt, state, secondTry, orders, jobSeconds, warnings };
+    return {
+      ...fresh,
+      trigger: { ...trigger, type },
+      id,
+      startedAt,
+      state,
+      restarted,
+      secondTry,
+      orders,
+      jobSeconds,
+      warnings,
+    };
   }
   if (earlier.secondTry || trigger.type === 'schedule') return fresh;
   const warning = `Continued the failed run ${earlier.id}: what it finished was not read again. --restart reads all.`;

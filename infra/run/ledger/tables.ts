@@ -1,4 +1,6 @@
+import { couldSupply } from '../../plan/check/wildcard.js';
 import { UserError } from '../../plan/errors.js';
+import type { Plan } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
 import type { Ledger } from './ledger.js';
 
@@ -7,26 +9,26 @@ interface TableRecord<State> {
   readonly state?: State;
 }
 
+/** A table changes hands only when its owner no longer writes it, and only on request: its rows are replaced. */
+export interface Handover {
+  readonly restart: boolean;
+  planNamed(name: string): Promise<Plan | undefined>;
+}
+
 /** What the ledger knows of one database's tables, as one plan may see and change it. */
 export class TableBook<State> {
   constructor(
     private readonly ledger: Ledger,
     private readonly plan: string,
     private readonly database: string,
-    /** The plans that exist in the environment. The table of a plan that is gone can be adopted. */
-    private readonly planExists: (plan: string) => Promise<boolean>,
+    private readonly handover: Handover,
   ) {}
 
   /** Makes the table this plan's and returns what was kept of it. Throws if another plan owns it. */
   async own(table: string): Promise<State | undefined> {
     const record = await this.ledger.update<TableRecord<State>>(this.key(table), async (current) => {
       if (current?.plan === this.plan) return current;
-      if (current && (await this.planExists(current.plan))) {
-        throw new UserError(
-          `Table ${this.database}.${table} belongs to plan "${current.plan}".`,
-          'Give this table another `name` or `target`, or leave it out with `except`.',
-        );
-      }
+      if (current) await this.checkHandover(table, current.plan);
       return { plan: this.plan };
     });
     return record.state;
@@ -50,7 +52,26 @@ export class TableBook<State> {
     return this.ledger.put<TableRecord<State>>(this.key(table), { plan: this.plan, state });
   }
 
+  private async checkHandover(table: string, owner: string): Promise<void> {
+    const belongs = `Table ${this.database}.${table} belongs to plan "${owner}"`;
+    const plan = await this.handover.planNamed(owner);
+    if (plan && mayWrite(plan, this.database, table)) {
+      throw new UserError(`${belongs}.`, 'Give this table another `name` or `target`, or leave it out with `except`.');
+    }
+    if (this.handover.restart) return;
+    throw new UserError(
+      `${belongs}, which no longer writes it.`,
+      `To replace it, run \`lakeplan run ${this.plan} --restart\`.`,
+    );
+  }
+
   private key(table: string): string {
     return `tables/${this.database}/${table}`;
   }
+}
+
+function mayWrite(plan: Plan, database: string, table: string): boolean {
+  if (plan.kind === 'cdc' || plan.target.database !== database) return false;
+  const names = plan.kind === 'convert' ? [table, table.replace(/_rejects$/, '')] : [table];
+  return plan.tables.some((entry) => names.some((name) => entry.name === name || couldSupply(entry, name)));
 }

@@ -54,8 +54,8 @@ export class LocalPlatform implements Platform {
     return true;
   }
 
-  async planExists(name: string): Promise<boolean> {
-    return this.plans.some((plan) => plan.name === name);
+  async planNamed(name: string): Promise<Plan | undefined> {
+    return this.plans.find((plan) => plan.name === name);
   }
 
   jobName(plan: string): string {

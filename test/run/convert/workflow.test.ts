@@ -24,7 +24,8 @@ async function opened(paths: string[], tables: object[] = [{ from: '*' }]) {
     ledger,
     store: openStore(),
     planExists,
-    tables: (database) => new TableBook(ledger, 'events', database, planExists),
+    tables: (database) =>
+      new TableBook(ledger, 'events', database, { restart: false, planNamed: async () => undefined }),
   } as never;
   const state = await workflow.open(context, undefined);
   const tasks = await workflow.tasks(state, context);

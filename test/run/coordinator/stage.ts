@@ -38,7 +38,7 @@ export function aStage(connection = {}, environment = {}) {
     store,
     isAlive: async (driver) => !dead.has(driver),
     stopJob: async (_plan, order) => !runningJobs.has(order),
-    planExists: async () => true,
+    planNamed: async () => undefined,
     jobName: (plan) => `job-${plan}`,
   };
   const connections = { db: { name: 'db', type: 'jdbc', url: 'jdbc:none:', maxConnections: 4, ...connection } };

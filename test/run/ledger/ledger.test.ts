@@ -30,13 +30,18 @@ test.each([
   await expect(ledgerInLake(lake).put('plans/shop', 2)).rejects.toThrow(`"plans/shop" ${message}`);
 });
 
-test("another plan's table is refused while that plan exists, and adopted once it is gone", async () => {
+test("another plan's table is taken over only once that plan has let go of it, and only with --restart", async () => {
   const ledger = ledgerInLake(aFolder());
-  const plans = new Set(['old', 'new']);
-  const bookOf = (plan: string) => new TableBook(ledger, plan, 'raw', async (other) => plans.has(other));
+  const wildcard = { from: 'public.*', except: [] };
+  const old = { kind: 'extract', target: { database: 'raw' }, tables: [wildcard] };
+  const bookOf = (plan: string, restart = false) =>
+    new TableBook(ledger, plan, 'raw', { restart, planNamed: async () => old });
   await bookOf('old').put('orders', { rows: 1 });
-  await expect(bookOf('new').own('orders')).rejects.toThrow('raw.orders belongs to plan "old"');
-  plans.delete('old');
-  expect(await bookOf('new').own('orders')).toBeUndefined();
+  await expect(bookOf('new', true).own('orders')).rejects.toThrow('raw.orders belongs to plan "old".');
+  wildcard.except.push('public.orders');
+  await expect(bookOf('new').own('orders')).rejects.toMatchObject({
+    fix: expect.stringContaining('run new --restart'),
+  });
+  expect(await bookOf('new', true).own('orders')).toBeUndefined();
   expect(await bookOf('old').get('orders')).toBeUndefined();
 });
