@@ -54,3 +54,10 @@ def test_a_denied_table_is_not_found_in_any_way(pattern):
     assert list(find("hr.*", denied=[pattern])) == ["orders"]
     assert "deniedTables" in find(("p", "hr.payroll"), denied=[pattern])["p"]
     assert "hr.payroll" not in find(("p", "hr.payrol"), denied=[pattern])["p"]
+
+
+def test_an_exception_that_matches_nothing_is_reported_unless_it_repeats_a_denied_pattern():
+    warnings = []
+    finder = Finder(lambda _: TABLES, [["*", "secret*"]], warnings.append)
+    finder.find([{"from": ["hr", "*"], "except": [["*", "secret*"], ["typo"]]}])
+    assert warnings == ["typo in the `except` of hr.* matches no table."]

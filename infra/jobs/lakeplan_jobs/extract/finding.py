@@ -75,7 +75,8 @@ class Finder:
         if not tables:
             error = f"{pattern} matches no table; a wildcard passes over views. {self._hint(entry['from'])}"
             return [Found(pattern, place, pattern, error=error)]
-        for excepted in entry["except"]:
+        # Validation advises repeating a denied pattern in `except`, whether or not such a table exists.
+        for excepted in (path for path in entry["except"] if path not in self._denied):
             if not any(_fits(excepted[-2:], table) for table in self._searched(entry["from"])):
                 self._warn(f"{'.'.join(excepted)} in the `except` of {pattern} matches no table.")
         wanted = [table for table in tables if not any(_fits(excepted[-2:], table) for excepted in entry["except"])]

@@ -26,7 +26,7 @@ class Progress:
         self._readers = readers
         self._prefix = f"lakeplan.rows.{threading.get_ident()}."
         takes_a_while = total_rows > _ROWS_READ_AT_ONCE or bool(task.rows_per_second)
-        self._is_shown = takes_a_while and task.spark.sparkContext.master.startswith("local")
+        self._is_shown = takes_a_while and str(task.spark.sparkContext.master).startswith("local")
 
     def noted(self, frame: DataFrame) -> DataFrame:
         if not self._is_shown:
