@@ -12,15 +12,15 @@ import { needsTerraform } from '../support/aws/terraform.js';
 
 needsTerraform();
 
-const SCHEDULE = { GroupName: 'lakeplan-prod', Name: 'sales' };
+const SCHEDULE = { GroupName: 'lakeplan-prod', Name: 'stock' };
 
-const planWith = (workers: number) => `kind: extract
+const planWith = (workers: number, table = 'orders') => `kind: extract
 source: shop
 target: { database: raw }
 schedule: { cron: "0 2 * * *", timezone: Europe/London }
 workers: { count: ${workers} }
 tables:
-  - from: public.orders
+  - from: public.${table}
 `;
 
 test('a plan goes from a faulty pull request to AWS, and its drift is found, by the steps of the workflows', async () => {
@@ -49,7 +49,7 @@ test('a plan goes from a faulty pull request to AWS, and its drift is found, by 
   expect(refusal.log).toMatch(/^::error file=plans\/sales.yaml,line=5,col=\d+,title=lakeplan maxWorkers::/m);
   expect(github.comments[0].body).toContain('Do not merge: the plans have 1 error');
 
-  const fix = commit({ 'plans/sales.yaml': planWith(3) });
+  const fix = commit({ 'plans/sales.yaml': planWith(3), 'plans/stock.yaml': planWith(2, 'stock') });
   const fixed = { ...github.onPullRequest(fix), GITHUB_BASE_REF: 'main' };
   const GITHUB_OUTPUT = join(runner.temp, 'output');
   await passes('actions/lakeplan/action.yml', 'report role', { ROLE: 'plan', GITHUB_OUTPUT });
@@ -73,20 +73,17 @@ test('a plan goes from a faulty pull request to AWS, and its drift is found, by 
   const scheduler = new SchedulerClient(aws.moto.config);
   expect((await scheduler.send(new GetScheduleCommand(SCHEDULE))).ScheduleExpression).toBe('cron(0 2 * * ? *)');
 
-  const nightly = async () => {
-    await passes('workflows/drift.yml', 'lakeplan state', merged);
-    const state = JSON.parse(readFileSync(join(runner.temp, 'state/prod.json'), 'utf8'));
-    await passes('workflows/drift.yml', 'report drift', merged);
-    return state.plans;
-  };
-  expect(await nightly()).toMatchObject([
-    { name: 'sales', status: 'deployed', schedule: expect.stringContaining('02:00') },
-  ]);
-  expect(github.issues).toEqual([]);
-
   await scheduler.send(new DeleteScheduleCommand(SCHEDULE));
-  expect(await nightly()).toMatchObject([{ name: 'sales', status: 'drifted' }]);
+  for (const words of ['lakeplan state', 'report drift']) await passes('workflows/drift.yml', words, merged);
+  expect(JSON.parse(readFileSync(join(runner.temp, 'state/prod.json'), 'utf8'))).toMatchObject({
+    plans: [
+      { name: 'sales', status: 'deployed', schedule: expect.stringContaining('02:00') },
+      { name: 'stock', status: 'drifted' },
+    ],
+    drift: [{ address: 'aws_scheduler_schedule.plan_stock' }],
+    pending: [{ address: 'aws_scheduler_schedule.plan_stock' }],
+  });
   expect(github.issues.map(({ body }) => body)).toEqual([
-    expect.stringContaining('`aws_scheduler_schedule.plan_sales` | **deleted**'),
+    expect.stringContaining('`aws_scheduler_schedule.plan_stock` | **deleted**'),
   ]);
 });
