@@ -4,19 +4,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Environment, Repository } from '../../infra/plan/model/index.js';
 import type { Site } from '../../infra/run/inspect/errands.js';
-import { LocalEngine } from '../../infra/run/local/engine.js';
 import { LocalPlatform } from '../../infra/run/local/platform.js';
 import { say } from './output.js';
+import { withEngine } from './platform.js';
 import { showProgress } from './progress.js';
 
-export async function atSite<T>(platform: Site['platform'], work: (site: Site) => Promise<T>): Promise<T> {
-  const engine = new LocalEngine(say);
+export function atSite<T>(platform: Site['platform'], work: (site: Site) => Promise<T>): Promise<T> {
   const show = showProgress();
-  try {
-    return await work({ platform, engine, hear: (event) => 'ended' in event || show(event) });
-  } finally {
-    engine.stop();
-  }
+  return withEngine((engine) => work({ platform, engine, hear: (event) => 'ended' in event || show(event) }));
 }
 
 /**

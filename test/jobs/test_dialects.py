@@ -70,3 +70,10 @@ def test_the_key_is_the_primary_one_or_else_the_shortest():
     rows = [("s", "with", index, "1" if index == "wide" else "0", column) for index, column in wide + narrow]
     rows += [("s", "without", index, "0", column) for index, column in wide + narrow]
     assert best_keys(rows) == {("s", "with"): ["a", "b"], ("s", "without"): ["c"]}
+
+
+def test_on_sql_server_a_with_leaves_its_subqueries_and_is_said_once():
+    definitions = " [a)] (n) AS (SELECT ')' FROM t WITH (NOLOCK)), -- (\n b AS (SELECT '(WITH')"
+    twice = " UNION ALL ".join([f"SELECT n FROM (/* c */ with{definitions} SELECT n FROM b) q"] * 2)
+    rest = " UNION ALL ".join(["SELECT n FROM (/* c */  SELECT n FROM b) q"] * 2)
+    assert dialect_for("jdbc:sqlserver:").hoisted(twice) == (f"WITH {definitions}\n", rest)

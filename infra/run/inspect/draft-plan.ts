@@ -53,7 +53,7 @@ export function draftPlan(catalog: Catalog, settings: DraftSettings): string {
 
 function obstacleTo({ path, columns }: SourceTable, rules: Rules): string | undefined {
   if (deniedBy(rules.deniedTables, path)) return 'the guardrail deniedTables forbids it';
-  if (path.some(isWildcard)) return 'a * in its name would be a wildcard, so read it with a `query`';
+  if (path.some((part) => isWildcard(part) || !part.trim())) return '`from` cannot name it, so read it with a `query`';
   return columns.length === 0 ? 'it has no columns' : undefined;
 }
 

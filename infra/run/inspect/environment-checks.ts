@@ -27,13 +27,13 @@ export function checkPlans({ repository, diagnostics }: CheckedRepository): Chec
 
 /** On AWS only the jobs write to the lake, each under a role of its own. */
 export function checkLake({ lake, aws }: Environment): Promise<Check> {
-  return checked('lake', async () => {
+  return checked(`lake ${lake}`, async () => {
     const store = openStore(aws?.region);
-    if (aws) return `${lake} can be listed: ${(await store.folders(lake)).length} folders.`;
+    if (aws) return `It can be listed: ${(await store.folders(lake)).length} folders.`;
     const probe = `${privateFolder(lake)}/doctor-${randomUUID()}`;
     await store.write(probe, '');
     await store.remove(probe);
-    return `${lake} can be written.`;
+    return 'It can be written.';
   });
 }
 

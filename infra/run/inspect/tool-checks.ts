@@ -19,6 +19,6 @@ export async function checkTools({ deploys }: { readonly deploys: boolean }): Pr
 async function program(name: string, neededBy: string): Promise<Check> {
   // Terraform would otherwise ask its maker for news of a later version.
   const { ok, output } = await execute(name, ['--version'], { env: { ...process.env, CHECKPOINT_DISABLE: '1' } });
-  if (ok) return { name, status: 'ok', detail: output.split('\n')[0] ?? '' };
+  if (ok) return { name, status: 'ok', detail: /^.*\d\.\d.*$/m.exec(output)?.[0] ?? 'Installed.' };
   return { name, status: 'warning', detail: `It is not on the PATH, and ${neededBy} needs it. Install it.` };
 }

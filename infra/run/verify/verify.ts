@@ -53,8 +53,9 @@ export async function verifyPlan(site: Site, deployment: Deployment<ExtractPlan>
     return { ok: false, tables: names.map((name) => ({ ...notCompared(name, why), suspended: true })) };
   }
   const errand = { ...site, deployment };
-  const { ledger } = site.platform;
-  const book = new TableBook<PublishedExtract>(ledger, plan.name, plan.target.database, async () => true);
+  const { platform } = site;
+  const handover = { restart: false, planNamed: (name: string) => platform.planNamed(name) };
+  const book = new TableBook<PublishedExtract>(platform.ledger, plan.name, plan.target.database, handover);
   const published = await book.all();
   const finding = planTablesTask(deployment);
   const found = outputOf<{ tables: PlanTable[] }>((await runErrand(errand, [finding])).get(finding.id)).tables;

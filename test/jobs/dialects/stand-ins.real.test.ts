@@ -51,6 +51,7 @@ test('SQL Server: times are cut at microseconds unless kept as text, and padding
     DIVIDED,
     { from: 'PUBLIC.v', verify: 'values' },
     { from: 'v', name: 'printed', types: { o: 'string' } },
+    { name: 'common', query: 'WITH a (n) AS (SELECT 1), b AS (SELECT n + 1 AS n FROM a) SELECT n FROM b' },
   ]);
   await expectArrived(run, {
     o: '2024-01-31 19:45:00.123456+00',
@@ -60,6 +61,7 @@ test('SQL Server: times are cut at microseconds unless kept as text, and padding
     c: 'ß',
     unit_cost: '0.00000000',
   });
+  expect(await run.values('common', 'n')).toEqual([2]);
   expect(await run.values('printed', 'o')).toEqual([expect.stringContaining('01:15:00.1234567')]);
 });
 

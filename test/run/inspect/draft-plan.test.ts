@@ -23,7 +23,9 @@ function drafted(tables: object[], rules = {}) {
 }
 
 test('whatever the tables are called, the plan is valid and names each of them', () => {
-  const name = fc.string({ unit: fc.constantFrom(...'aA1_ ."\'#:[é\n-'), minLength: 1, maxLength: 4 });
+  const name = fc
+    .string({ unit: fc.constantFrom(...'aA1_ ."\'#:[é\n-'), minLength: 1, maxLength: 4 })
+    .filter((text) => text.trim() !== '');
   fc.assert(
     fc.property(
       fc.uniqueArray(fc.tuple(name, name), { minLength: 1, selector: (path) => JSON.stringify(path) }),

@@ -90,6 +90,10 @@ class Dialect:
     def for_prepared_statement(self, sql: str) -> str:
         return sql
 
+    def hoisted(self, sql: str) -> tuple[str, str]:
+        """What must leave a query's subqueries to stand before the whole statement, and the rest."""
+        return "", sql
+
     def fault(self, state: str, code: int) -> Fault | None:
         known = self.faults.get(code) or self.faults.get(state)
         return known or next((_FAULTS[state[:size]] for size in (5, 3, 2) if state[:size] in _FAULTS), None)

@@ -1,5 +1,6 @@
 """Microsoft SQL Server 2012 and later. Written from its manual."""
 
+import re
 from typing import ClassVar
 
 from lakeplan_jobs.dialects.generic import Dialect
@@ -7,6 +8,7 @@ from lakeplan_jobs.dialects.model import Access, Column, Fault, JdbcColumn, Sele
 from lakeplan_jobs.runtime.errors import TaskError
 
 _PRINTED = ("uniqueidentifier", "xml", "sql_variant", "time")
+_TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'[^']*'|"[^"]*"|\[(?:[^\]]|\]\])*\]|\w+|\S""", re.DOTALL)
 
 
 class SqlServer(Dialect):
@@ -40,6 +42,18 @@ GROUP BY s.name, t.name"""
                 properties["trustStorePassword"] = tls.password
         return access.url, properties
 
+    def hoisted(self, sql: str) -> tuple[str, str]:
+        """WITH is allowed only at the start of a statement, and a plan's `query` becomes a subquery."""
+        tokens = [token for token in _TOKEN.finditer(sql) if not token[0].startswith(("--", "/*"))]
+        words = [token[0].upper() for token in tokens]
+        definitions, rest, taken = [], [], 0
+        for place in range(1, len(words)):
+            if words[place - 1 : place + 1] == ["(", "WITH"] and tokens[place].start() >= taken:
+                rest.append(sql[taken : tokens[place].start()])
+                taken = tokens[_end_of_definitions(words, place)].end()
+                definitions.append(sql[tokens[place].end() : taken])
+        return (f"WITH {','.join(dict.fromkeys(definitions))}\n" if definitions else ""), "".join(rest) + sql[taken:]
+
     def string(self, text: str) -> str:
         """An N before every text would keep the index of a varchar column from being used."""
         return ("" if text.isascii() else "N") + super().string(text)
@@ -68,6 +82,16 @@ GROUP BY s.name, t.name"""
         if column["kind"] in ("date", "timestamp", "instant") or column["type"] == "time":
             return f"CAST({value} AS VARCHAR(40))"
         return f"CAST({value} AS NVARCHAR(MAX))" if column["type"] == "sql_variant" else value
+
+
+def _end_of_definitions(words: list[str], start: int) -> int:
+    """The place of the last `)` in `WITH a (x) AS (...), b AS (...)`."""
+    depth = 0
+    for place in range(start, len(words) - 1):
+        depth += {"(": 1, ")": -1}.get(words[place], 0)
+        if depth == 0 and words[place] == ")" and words[place + 1] not in (",", "AS"):
+            return place
+    return start
 
 
 DIALECT = SqlServer()

@@ -35,29 +35,23 @@ class Database:
 
     @contextlib.contextmanager
     def session(self, *, writable: bool = False) -> Iterator[Session]:
-        with contextlib.closing(self.open(writable=writable)) as session:
-            yield session
-
-    def open(self, *, writable: bool = False) -> Session:
-        """A session for the caller to close."""
         self.task.check_window()
         with self.explained():
             connection = self._connect(writable)
-            try:
+        try:
+            with self.explained():
                 connection.setAutoCommit(False)
                 if not writable:
                     self.dialect.protect(connection)
-                return self.adopt(Session(connection, self, writable=writable))
-            except BaseException:
-                connection.close()
-                raise
-
-    def adopt(self, session: Session) -> Session:
-        """Takes over an idle session that another task has opened on the same connection."""
-        session.database = self
-        if not self.dialect.cancelling_takes_a_connection:
-            self.task.on_suspend(lambda: session.cancel() if session.database is self else None)
-        return session
+                session = Session(connection, self, writable=writable)
+            if not self.dialect.cancelling_takes_a_connection:
+                self.task.on_suspend(session.cancel)
+            yield session
+        finally:
+            # Some drivers commit as they close. A broken connection fails at both, which would hide why it broke.
+            for step in ("rollback", "close"):
+                with contextlib.suppress(Exception):
+                    getattr(connection, step)()
 
     def frame(
         self, queries: Sequence[str], fields: dict[str, str], *, snapshot: str | None = None, fetch_rows: int = 10_000
@@ -99,7 +93,10 @@ class Database:
 
     def _reader(self, query: str, schema: Any, url: str, options: Any) -> Any:
         """`spark.read.jdbc` would open a connection of its own to ask for the schema."""
-        table = f"(\n{self.dialect.for_prepared_statement(query)}\n) lakeplan_rows"
+        preamble, query = self.dialect.hoisted(self.dialect.for_prepared_statement(query))
+        if preamble:
+            options = options.updated("prepareQuery", preamble)
+        table = f"(\n{query}\n) lakeplan_rows"
         settings = java_class(f"{JDBC_PACKAGE}.JDBCOptions")(url, table, options)
         spark = self.task.spark._jsparkSession
         relation = java_class(f"{JDBC_PACKAGE}.JDBCRelation")(schema, _one_partition(), settings, spark)

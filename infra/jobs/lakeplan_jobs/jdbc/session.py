@@ -31,6 +31,7 @@ class Session:
 
     def rows(self, sql: str, *parameters: Parameter) -> list[Row]:
         """All rows of a query. Each value is the text that the driver prints, or None."""
+        sql = "".join(self.dialect.hoisted(sql))
         with self.transaction(), self._statement(sql, parameters) as statement:
             return text_rows(statement.executeQuery() if parameters else statement.executeQuery(sql))
 
@@ -47,6 +48,7 @@ class Session:
 
     def describe(self, sql: str) -> list[JdbcColumn]:
         """The columns of a query, which is run: give it a condition that no row meets."""
+        sql = "".join(self.dialect.hoisted(sql))
         with self.transaction(), self._statement(sql, ()) as statement:
             return result_columns(statement.executeQuery(sql))
 
@@ -86,27 +88,17 @@ class Session:
                 self._in_transaction = False
 
     def hold_snapshot(self) -> str | None:
-        """Keeps one transaction open until it is released. None where readers cannot share what it sees."""
+        """Keeps one transaction open until the session ends. None where readers cannot share what it sees."""
         if self.dialect.export_snapshot is None:
             return None
         with self.database.explained():
             self._begin()
         self.snapshot = self.value(self.dialect.export_snapshot)
         if self.snapshot is None:
-            self.release_snapshot()
+            self._in_transaction = False
+            with self.database.explained():
+                self.connection.rollback()
         return self.snapshot
-
-    def release_snapshot(self) -> None:
-        self.snapshot = None
-        self._in_transaction = False
-        with self.database.explained():
-            self.connection.rollback()
-
-    def close(self) -> None:
-        # Closing a broken connection can fail, and would hide why it broke.
-        for step in (self.release_snapshot, lambda: self.connection.close()):
-            with contextlib.suppress(Exception):
-                step()
 
     def cancel(self) -> None:
         """Breaks off the running statement, from another thread."""

@@ -2,15 +2,18 @@
 
 import functools
 import posixpath
-from collections import defaultdict
+from itertools import groupby
 from urllib.parse import unquote
 
 from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql.types import StructType
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.catalog.iceberg import IcebergTable
 from lakeplan_jobs.lake.files import read_files
+from lakeplan_jobs.lake.layout import schema_of, stored_fields
 from lakeplan_jobs.lake.manifest import Manifest, journal_location, manifest_location
 from lakeplan_jobs.lake.model import DataFile, label
 from lakeplan_jobs.lake.partitions import NULL_FOLDER
@@ -24,14 +27,11 @@ def visible_rows(task: TaskContext, table: lake.Table) -> DataFrame:
     if manifest["format"] == "iceberg":
         _check_last_commit(task, table, manifest)
         return read_files(task.spark, table["location"], manifest, manifest["files"])
-    sizes = _visible_files(table, manifest)
-    own = [file for file in manifest["files"] if file["path"] in sizes]
-    # Read folder by folder, as only lakeplan's own files have names that are unique in the table.
-    strangers: dict[str, list[DataFile]] = defaultdict(list)
-    for path in sorted(sizes.keys() - {file["path"] for file in own}):
-        strangers[posixpath.dirname(path)].append(_stranger(table, manifest, path, sizes[path]))
-    frames = [read_files(task.spark, table["location"], manifest, files) for files in (own, *strangers.values())]
-    return functools.reduce(DataFrame.unionByName, frames)
+    visible = _visible_files(table, manifest)
+    own = [file for file in manifest["files"] if file["path"] in visible]
+    strangers = groupby(sorted(visible - {file["path"] for file in own}), posixpath.dirname)
+    frames = [_strangers_rows(task, table, manifest, list(paths)) for _, paths in strangers]
+    return functools.reduce(DataFrame.unionByName, frames, read_files(task.spark, table["location"], manifest, own))
 
 
 def _settled_manifest(table: lake.Table) -> Manifest:
@@ -50,22 +50,29 @@ def _check_last_commit(task: TaskContext, table: lake.Table, manifest: Manifest)
             raise TaskError(f"Something other than lakeplan has changed {label(table)}. Run the plan with --restart.")
 
 
-def _visible_files(table: lake.Table, manifest: Manifest) -> dict[str, int]:
+def _visible_files(table: lake.Table, manifest: Manifest) -> set[str]:
     """Readers pass over hidden files. For Parquet on S3, the catalog shows them only the current prefixes."""
     by_catalog = storage.is_s3(table["location"]) and manifest["format"] == "parquet"
     current = {posixpath.dirname(file["path"]) for file in manifest["files"]}
     return {
-        path: size
-        for path, size in storage.list_files(table["location"]).items()
+        path
+        for path in storage.list_files(table["location"])
         if not posixpath.basename(path).startswith((".", "_"))
         and (not by_catalog or posixpath.dirname(path) in current)
     }
 
 
-def _stranger(table: lake.Table, manifest: Manifest, path: str, size: int) -> DataFile:
-    depth = len(manifest["partitionBy"])
-    values = [folder.partition("=")[2] for folder in path.split("/")[:-1] if "=" in folder]
-    if len(values) < depth:
-        raise TaskError(f"{label(table)} has the file {path}, which lies in no partition. Remove it.")
-    partition = [None if value == NULL_FOLDER else unquote(value) for value in values[len(values) - depth :]]
-    return DataFile(path=path, partition=partition, rows=0, bytes=size, batch="")
+def _strangers_rows(task: TaskContext, table: lake.Table, manifest: Manifest, paths: list[str]) -> DataFrame:
+    """Files of one folder that lakeplan did not write. Only the folder's name tells their partition."""
+    stored = manifest.copy()
+    stored["schema"], stored["partitionBy"] = StructType(stored_fields(manifest)).jsonValue(), []
+    files = [DataFile(path=path, partition=[], rows=0, bytes=0, batch="") for path in paths]
+    rows = read_files(task.spark, table["location"], stored, files)
+    folders = dict(folder.split("=", 1) for folder in paths[0].split("/")[:-1] if "=" in folder)
+    for field in schema_of(manifest):
+        if field.name not in rows.columns:
+            value = folders.get(field.name, NULL_FOLDER)
+            rows = rows.withColumn(
+                field.name, F.lit(None if value == NULL_FOLDER else unquote(value)).cast(field.dataType)
+            )
+    return rows
