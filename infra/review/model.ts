@@ -105,8 +105,8 @@ export interface Effects {
 export interface Takeover {
   readonly table: string;
   readonly from: string;
-  /** A table stays with its plan for as long as that exists. */
-  readonly isRefused: boolean;
+  /** `on-restart`: runs fail for it until one is started with `--restart`. */
+  readonly happens: 'at-once' | 'on-restart' | 'never';
 }
 
 /** A history table or report that is built again from the stored changes. */

@@ -14,7 +14,7 @@ export function effectsOf(change: DeploymentChange, byMerge: boolean): Effects {
   const { after } = change;
   const origins = originsOf(change);
   const takeovers = origins.flatMap(({ takeover }) => takeover ?? []);
-  const loaded = origins.filter(({ takeover }) => !takeover?.isRefused);
+  const loaded = origins.filter(({ takeover }) => !takeover || takeover.happens === 'at-once');
   const reads = loaded.flatMap((origin): TableRead[] => {
     const read = readOf(origin, after, byMerge);
     return read.reads === 'nothing' ? [] : [{ table: origin.name, ...read }];
@@ -33,8 +33,6 @@ export function effectsOf(change: DeploymentChange, byMerge: boolean): Effects {
 
 function readOf(origin: TableOrigin, after: Deployment, byMerge: boolean): MergeRead {
   const { kind } = after.plan;
-  // The ledger hands an extracted table to its next plan without its fingerprint and cursor.
-  if (origin.takeover && kind === 'extract') return { reads: 'all', because: [] };
   const read = differenceOf(origin, after);
   // Only a merge reads single parts. Any other run reads the table whole.
   if (read.reads === 'parts' && !byMerge) return { reads: 'all', because: ['parts'] };

@@ -40,14 +40,25 @@ function takenFrom(former: Deployment, { before, after, neighbours }: Deployment
   const sources = mentionedSources([after.plan, before?.plan, former.plan]);
   const entriesOf = (plan?: Plan): Map<string, TableEntry> =>
     new Map(tablesOf(plan, sources).map(({ name, entry }) => [name, entry]));
+  const owner = neighbours.find(({ name }) => name === from);
   const [theirs, ours] = [entriesOf(former.plan), entriesOf(before?.plan)];
-  const isRefused = neighbours.some(({ name }) => name === from);
+  const stillTheirs = entriesOf(owner && placeOf(owner) === placeOf(after.plan) ? owner : undefined);
+  // As the ledger decides for a lake table, and the `cdc` workflow for a history.
+  const happens = (table: string): Takeover['happens'] => {
+    if (after.plan.kind === 'cdc') return owner ? 'never' : 'at-once';
+    return stillTheirs.has(table) ? 'never' : 'on-restart';
+  };
   return [...entriesOf(after.plan)].flatMap(([name, entry]) => {
     const earlier = theirs.get(name);
     if (!earlier || ours.has(name)) return [];
     // A wildcard says nothing of the tables in another source.
     if (former.plan.source !== after.plan.source && !(earlier.name && entry.name)) return [];
-    return { name, entry, earlier: { deployment: former, entry: earlier }, takeover: { table: name, from, isRefused } };
+    return {
+      name,
+      entry,
+      earlier: { deployment: former, entry: earlier },
+      takeover: { table: name, from, happens: happens(name) },
+    };
   });
 }
 

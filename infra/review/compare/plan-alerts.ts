@@ -1,6 +1,6 @@
 import { isWildcard } from '../../plan/names.js';
 import { code, counted, money, names } from '../markdown/text.js';
-import type { Alert, AlertKind, DeploymentReview, PlanReview, Rebuild, TableRead } from '../model.js';
+import type { Alert, AlertKind, DeploymentReview, PlanReview, Rebuild, TableRead, Takeover } from '../model.js';
 
 /** A rise in the bill that is worth a reviewer's attention, in USD. */
 const COSTLY = 50;
@@ -50,12 +50,10 @@ function byText(
 
 function failures({ takeovers, needRestart }: DeploymentReview): string[] {
   return [
-    ...takeovers
-      .filter(({ isRefused }) => isRefused)
-      .map(
-        ({ table, from }) =>
-          `${code(table)} belongs to plan ${code(from)} for as long as that exists. Give it another \`name\` or \`target\``,
-      ),
+    ...handedOver(takeovers, 'never').map(
+      (tables) => `it cannot take ${tables}. Choose another \`name\` or \`target\``,
+    ),
+    ...handedOver(takeovers, 'on-restart').map((tables) => `to take ${tables}, start one run with \`--restart\``),
     ...needRestart.map(
       (table) =>
         `${code(table)} holds another table's history. If that was only renamed, start one run with \`--restart\``,
@@ -65,12 +63,18 @@ function failures({ takeovers, needRestart }: DeploymentReview): string[] {
 
 /** A table that is new is no reload. */
 function reloads({ reads, takeovers }: DeploymentReview): string[] {
-  const formerPlans = new Map(takeovers.map(({ table, from }) => [table, from]));
-  return reads.flatMap((read) => {
-    if (read.reads !== 'all') return [];
-    if (read.because.length > 0) return withCause(read);
-    const from = formerPlans.get(read.table);
-    return from ? `${code(read.table)}, because it is taken over from plan ${code(from)}` : [];
+  return [
+    ...reads.flatMap((read) => (read.reads === 'all' && read.because.length > 0 ? withCause(read) : [])),
+    ...handedOver(takeovers, 'on-restart').map((tables) => `all its tables, by the \`--restart\` that takes ${tables}`),
+  ];
+}
+
+/** For each former plan: `a and b from plan c`. */
+function handedOver(takeovers: readonly Takeover[], when: Takeover['happens']): string[] {
+  const chosen = takeovers.filter(({ happens }) => happens === when);
+  return [...new Set(chosen.map(({ from }) => from))].map((plan) => {
+    const tables = chosen.filter(({ from }) => from === plan).map(({ table }) => table);
+    return `${names(tables)} from plan ${code(plan)}`;
   });
 }
 

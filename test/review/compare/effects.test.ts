@@ -12,38 +12,43 @@ const cdc = (employees = {}, settings = {}) => ({
   tables: [{ from: 'HR.EMPLOYEES', topic: 'dms.hr', key: ['id'], ...employees }],
   ...settings,
 });
-const convert = { kind: 'convert', source: 'events', target: { database: 'events' }, tables: [{ from: '*' }] };
 const between = (before: object, after: object) => reviewOf(files({ plans: before }), files({ plans: after }));
 const alertsOf = ({ data }) => data.alerts.map(({ kind, message }) => `${kind} ${message.split(': ').at(-1)}`);
 
 describe('a table that changes plans', () => {
+  const all = extract([{ from: 'public.*' }]);
+  const rest = extract([{ from: 'public.*', except: ['public.orders'] }]);
+
   test.each([
-    ['is renamed', extract([ORDERS])],
-    ['gives way to a wildcard', extract([{ from: 'public.*' }])],
-  ])('is reloaded when its extract plan %s', (_what, orders) => {
-    expect(between({ sales: extract([ORDERS]) }, { orders }).alerts('full-reload')).toEqual([
-      'Plan `orders` in `prod`: `orders`, because it is taken over from plan `sales`.',
+    ['a rename', { sales: extract([ORDERS]) }, { orders: extract([ORDERS]) }],
+    ['a move to a wildcard', { sales: extract([ORDERS]) }, { orders: all }],
+    ['a move out of a wildcard', { sales: all }, { sales: rest, orders: extract([ORDERS]) }],
+  ])('needs a restart, which reloads, after %s', (_what, before, after) => {
+    const { alerts, data } = between(before, after);
+    expect(data.plans[0].deployments[0].reads.map(({ table }) => table)).not.toContain('orders');
+    expect([...alerts('runs-fail'), ...alerts('full-reload')]).toEqual([
+      'Plan `orders` in `prod`: to take `orders` from plan `sales`, start one run with `--restart`.',
+      'Plan `orders` in `prod`: all its tables, by the `--restart` that takes `orders` from plan `sales`.',
     ]);
   });
 
-  test.each([convert, cdc()])('is not read again when its $kind plan is renamed', (plan) => {
-    const { data } = between({ old: plan }, { renamed: plan });
-    expect(data.plans[0].deployments[0]).toMatchObject({ reads: [], takeovers: [{ from: 'old', isRefused: false }] });
+  test('is a new table in another database', () => {
+    const orders = extract([ORDERS], { target: { database: 'large' } });
+    expect(between({ sales: all }, { sales: rest, orders }).alerts('runs-fail')).toEqual([]);
   });
 
-  test('fails while its former plan exists, unless it goes to another database', () => {
-    const sales = extract([{ from: 'public.*' }]);
-    const rest = extract([{ from: 'public.*', except: ['public.orders'] }]);
-    expect(between({ sales }, { sales: rest, orders: extract([ORDERS]) }).alerts('runs-fail')).toEqual([
-      expect.stringContaining('Plan `orders` in `prod`: `orders` belongs to plan `sales`'),
+  test('keeps its history, once its former cdc plan is gone', () => {
+    const { data } = between({ old: cdc() }, { hr: cdc() });
+    expect(data.plans[0].deployments[0]).toMatchObject({ reads: [], takeovers: [{ from: 'old', happens: 'at-once' }] });
+    expect(between({ old: cdc() }, { hr: cdc(), old: cdc({ from: 'HR.TEAMS' }) }).alerts('runs-fail')).toEqual([
+      expect.stringContaining('it cannot take `employees` from plan `old`'),
     ]);
-    const elsewhere = extract([ORDERS], { target: { database: 'large' } });
-    expect(between({ sales }, { sales: rest, orders: elsewhere }).alerts('runs-fail')).toEqual([]);
   });
 
   test("is not suspected behind another source's wildcard", () => {
-    const sales = extract([{ from: 'public.*' }]);
-    expect(between({ sales }, { sales, orders: extract([ORDERS], { source: 'warehouse' }) }).data.alerts).toEqual([]);
+    expect(
+      between({ sales: all }, { sales: all, orders: extract([ORDERS], { source: 'warehouse' }) }).data.alerts,
+    ).toEqual([]);
   });
 });
 
