@@ -54,6 +54,8 @@ class Dialect:
     #: By the vendor's error code, or by SQLState.
     faults: ClassVar[dict[int | str, Fault]] = {}
     count_rows = "COUNT(*)"
+    #: SQL for the number of a query's rows, beside the last one, where the database need not hold them back for it.
+    streamed_count: str | None = None
     #: A query for the schema, name, rows and bytes of each table in the connection's catalog.
     sizes: str | None = None
 

@@ -168,6 +168,7 @@ class PostgreSql(Dialect):
     # Yugabyte, which also answers to these URLs, cannot share a snapshot.
     export_snapshot: str | None = "SELECT CASE WHEN version() NOT LIKE '%-YB-%' THEN pg_export_snapshot() END"
     fingerprints = _Fingerprints()
+    streamed_count = "CASE WHEN LEAD(1) OVER () IS NULL THEN ROW_NUMBER() OVER () END"
     faults: ClassVar[dict[int | str, Fault]] = {
         "08004": "login",
         "53300": "crowded",
