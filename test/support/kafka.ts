@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import kafkajs from 'kafkajs';
+import { vi } from 'vitest';
 import { freePort, startTethered } from '../../demo/tethered.js';
 import { javaHome, javaOf } from '../../infra/run/local/toolchain/java.js';
 import { mavenJars } from '../../infra/run/local/toolchain/maven.js';
@@ -86,8 +87,12 @@ export async function startKafka() {
     ca: broker.cert,
     client,
     admin,
-    create: (topic: string, numPartitions: number) =>
-      admin.createTopics({ topics: [{ topic, numPartitions }], waitForLeaders: false }),
+    /** False if it exists. Waits for every partition: the producer would send again what the others had taken. */
+    async create(topic: string, numPartitions: number) {
+      const isNew = await admin.createTopics({ topics: [{ topic, numPartitions }], waitForLeaders: false });
+      if (isNew) await vi.waitFor(() => admin.fetchTopicOffsets(topic), { timeout: 300_000 });
+      return isNew;
+    },
     /** Deals the messages out to the first `partitions` partitions in turn. */
     send: (topic: string, values: (string | Buffer | null)[], partitions = 1) =>
       producer.send({ topic, messages: values.map((value, index) => ({ value, partition: index % partitions })) }),

@@ -1,39 +1,88 @@
 // How far a plan is behind its stream, for `lakeplan status`.
+import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
 import { workspaceOf } from '../../plan/lake-layout.js';
 import type { CdcPlan, Deployment } from '../../plan/model/index.js';
 import type { Receipt, Task } from '../protocol.js';
 import type { Store } from '../store/index.js';
+import { type FilePosition, unreadLines } from './folder-lag.js';
 import { counted } from './reports.js';
 import { secondsUntilOpen } from './tasks.js';
 
+const NOTE_VERSION = 1;
+
 export type Errand = (tasks: readonly Task[]) => Promise<Map<string, Receipt>>;
+
+/** By partition. */
+type Positions = Readonly<Record<string, FilePosition>>;
 
 /** What the job leaves in its workspace as it reads. */
 interface Note {
+  readonly formatVersion: number;
   readonly at: string;
-  readonly topics: Readonly<Record<string, { readonly positions: object; readonly lag: number }>>;
+  readonly topics: Readonly<Record<string, { readonly positions: Positions; readonly lag: number }>>;
 }
 
 /** One line for each topic. With `errand` the stream is asked now; without, it is what the job saw last. */
 export async function streamLag(deployment: Deployment<CdcPlan>, store: Store, errand?: Errand): Promise<string[]> {
   const { plan, environment } = deployment;
-  const stored = await store.read(`${workspaceOf(environment.lake, plan.name)}/positions.json`);
-  if (!stored) return [];
-  const note: Note = JSON.parse(stored.toString());
-  const isOpen = secondsUntilOpen(deployment, plan.source, new Date()) === 0;
-  const live = errand && isOpen ? await askStream(plan, note, errand) : new Map<string, number>();
-  return Object.entries(note.topics).map(([topic, { lag }]) => {
-    const when = live.has(topic) ? 'now' : `at ${note.at}`;
-    return `lag: ${counted(live.get(topic) ?? lag, 'message')} in ${topic} ${when}`;
+  const note = await readNote(store, `${workspaceOf(environment.lake, plan.name)}/positions.json`);
+  const positions = new Map(plan.tables.map(({ topic }) => [topic, note?.topics[topic]?.positions ?? {}]));
+  const live = errand && (await lagNow(deployment, positions, errand));
+  return [...positions.keys()].flatMap((topic) => {
+    const lag = live?.get(topic) ?? note?.topics[topic]?.lag;
+    if (lag === undefined) return [];
+    return `lag: ${counted(lag, 'message')} in ${topic} ${live?.has(topic) ? 'now' : `at ${note?.at}`}`;
   });
 }
 
-/** Empty where the stream cannot be reached from here. */
-async function askStream({ source }: CdcPlan, note: Note, errand: Errand): Promise<Map<string, number>> {
-  const positions = Object.fromEntries(Object.entries(note.topics).map(([topic, read]) => [topic, read.positions]));
+/** A damaged note counts as none: the offsets themselves are in PostgreSQL, and the next run writes it again. */
+async function readNote(store: Store, location: string): Promise<Note | undefined> {
+  const stored = await store.read(location);
+  let note: Note | undefined;
   try {
-    const receipts = await errand([{ id: 'lag', type: 'cdc.lag', input: { source, positions } }]);
+    note = stored && JSON.parse(stored.toString());
+  } catch {
+    return undefined;
+  }
+  if (note && note.formatVersion > NOTE_VERSION) {
+    throw new UserError(
+      `${location} has format version ${note.formatVersion}; this lakeplan reads up to ${NOTE_VERSION}.`,
+      'Upgrade lakeplan.',
+    );
+  }
+  return note?.topics ? note : undefined;
+}
+
+/** Without the topics that cannot be reached from here, or now. */
+async function lagNow(
+  deployment: Deployment<CdcPlan>,
+  positions: ReadonlyMap<string, Positions>,
+  errand: Errand,
+): Promise<Map<string, number>> {
+  const { name, type, url } = connectionOf(deployment, deployment.plan.source);
+  if (secondsUntilOpen(deployment, name, new Date()) > 0) return new Map();
+  if (type === 'kafka' || url.startsWith('s3://')) {
+    // Spark may have to be downloaded first, which is too much for a look at a plan that has never run.
+    const hasRun = [...positions.values()].some((read) => Object.keys(read).length > 0);
+    return hasRun ? askJob(name, positions, errand) : new Map();
+  }
+  const lag = new Map<string, number>();
+  for (const [topic, read] of positions) {
+    const count = await unreadLines(`${url}/${topic}.jsonl`, read[0]);
+    if (count !== undefined) lag.set(topic, count);
+  }
+  return lag;
+}
+
+async function askJob(
+  source: string,
+  positions: ReadonlyMap<string, Positions>,
+  errand: Errand,
+): Promise<Map<string, number>> {
+  const input = { source, positions: Object.fromEntries(positions) };
+  try {
+    const receipts = await errand([{ id: 'lag', type: 'cdc.lag', input }]);
     return new Map(Object.entries(receipts.get('lag')?.output ?? {}));
   } catch (error) {
     if (error instanceof UserError) return new Map();

@@ -24,6 +24,7 @@ export function counted(count: number, noun: string): string {
 
 function notesOn({ summary = {}, topic, target, lobConnection }: TableState, { lag }: CdcState): string[] {
   const facts: [count: number | undefined, noun: string, rest: string][] = [
+    [topic === undefined ? 0 : lag[topic], 'message', `left in ${topic} when it was last read`],
     [summary.repeats, 'repeat', 'skipped'],
     [summary.control, 'control record', 'skipped'],
     [summary.rejected, 'message', `rejected: see ${target}_rejects`],
@@ -36,9 +37,5 @@ function notesOn({ summary = {}, topic, target, lobConnection }: TableState, { l
   for (const [table, count] of Object.entries(summary.strangers ?? {})) {
     facts.push([count, 'message', `skipped for ${JSON.stringify(table.slice(0, 200))}, which is not in the plan`]);
   }
-  const waiting = Object.entries(lag).filter(([name]) => name === topic);
-  return [
-    ...waiting.map(([name, count]) => `lag: ${counted(count, 'message')} in ${name} when it was last read`),
-    ...facts.flatMap(([count, noun, rest]) => (count ? [`${counted(count, noun)} ${rest}`] : [])),
-  ];
+  return facts.flatMap(([count, noun, rest]) => (count ? [`${counted(count, noun)} ${rest}`] : []));
 }

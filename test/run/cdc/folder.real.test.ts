@@ -1,13 +1,18 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { afterEach, expect, test, vi } from 'vitest';
+import { workspaceOf } from '../../../infra/plan/lake-layout.js';
 import { streamLag } from '../../../infra/run/cdc/lag.js';
-import { runErrand } from '../../../infra/run/local/errand.js';
 import { sharedMoto } from '../../support/moto.js';
 import { localRunOf } from '../../support/spark.js';
 import { aStream, aTable, change, tableOf } from './stream.js';
 
 const insert = (id: number, table = 'people') => change(table, 'insert', id, { id, name: 'Zoë' });
+
+function lagOf(root: string) {
+  const { deployment, platform } = localRunOf(root, 'hr');
+  return streamLag(deployment, platform.store, () => expect.unreachable('A folder needs no Spark.'));
+}
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -20,11 +25,12 @@ test('files in other encodings and line endings give the same rows, also as they
   };
   const names = Object.keys(encoders);
   const stream = await aStream({ tables: names.map((name) => aTable(name, { topic: name })) });
-  for (const piece of [
-    (name) => `\ufeff${insert(1, name)}\r\n\r\n${insert(2, name)}`,
-    (name) => `\r\n${insert(3, name)}\r\n`,
+  for (const [piece, lag] of [
+    [(name) => `\ufeff${insert(1, name)}\r\n\r\n${insert(2, name)}`, '2 messages'],
+    [(name) => `\r\n${insert(3, name)}\r\n`, '1 message'],
   ]) {
     for (const name of names) appendFileSync(stream.file(name), encoders[name](piece(name)));
+    expect(await lagOf(stream.root)).toEqual(names.map((name) => `lag: ${lag} in ${name} now`));
     expect((await stream.run()).tables.map((table) => table.rejectedRows + table.removedRows)).toEqual([0, 0, 0, 0]);
   }
   for (const name of names) {
@@ -42,14 +48,23 @@ test('a half-written line waits, the lag counts what is unread, and a replaced f
   expect((await stream.run()).warnings).toEqual([expect.stringContaining('unfinished')]);
 
   stream.append([insert(2).slice(30), insert(3)]);
-  const local = localRunOf(stream.root, 'hr');
-  expect(await streamLag(local.deployment, local.platform.store, (tasks) => runErrand(local, tasks))).toEqual([
-    'lag: 2 messages in hr now',
-  ]);
+  expect(await lagOf(stream.root)).toEqual(['lag: 2 messages in hr now']);
   expect(tableOf(await stream.run(), 'people')).toMatchObject({ sourceRows: 2, lakeRows: 2 });
 
   writeFileSync(stream.file(), [4, 5, 6, 1].map((id) => insert(id)).join('\n'));
+  expect(await lagOf(stream.root)).toEqual(['lag: 4 messages in hr now']);
   expect(tableOf(await stream.run(), 'people')).toMatchObject({ sourceRows: 4, lakeRows: 3 });
+});
+
+test('positions from a later lakeplan are refused, and damaged ones count as none', async () => {
+  const stream = await aStream({ tables: [aTable('people')] });
+  const { deployment, platform } = localRunOf(stream.root, 'hr');
+  const note = `${workspaceOf(deployment.environment.lake, 'hr')}/positions.json`;
+  stream.append([insert(1)]);
+  await platform.store.write(note, '{"formatVer');
+  expect(await lagOf(stream.root)).toEqual(['lag: 1 message in hr now']);
+  await platform.store.write(note, '{"formatVersion": 2}');
+  await expect(lagOf(stream.root)).rejects.toThrow('format version 2');
 });
 
 test('a folder on S3 is replayed, and takes the outgoing messages', async () => {

@@ -5,6 +5,7 @@ import { aStream, aTable, change, LOADED, tableOf, timeAt } from './stream.js';
 const UNTIMED = { 'commit-timestamp': undefined, 'transaction-id': undefined, 'transaction-record-id': undefined };
 const BIG = '123456789012345678901234567890.000000000000000000010';
 const ODD = `it's "x"); DROP SCHEMA history; -- ? $$ {fn} \\`;
+const LAST_TICK = '9999-12-31T23:59:59.9999999Z';
 const LONG = 'é'.repeat(40);
 const control = (table, operation) =>
   JSON.stringify({
@@ -27,6 +28,7 @@ const kinds = [
   { id: 3, mixed: 'x', doc: [], added: 'new' },
 ];
 const kindsOf = (table) => kinds.map((row) => change(table, 'insert', 1, row));
+const wideRow = Object.fromEntries(Array.from({ length: 500 }, (_, n) => [`c${n}`, timeAt(0)]));
 const unusable = [
   '{"data": {"id": 1',
   '[1]',
@@ -40,7 +42,8 @@ const unusable = [
   change('bad', 'insert', 1, { id: 1, Sku: 'a', sku: 'b' }),
   change('bad', 'insert', 1, { id: 1, text: 'a\0b' }),
   change('bad', 'insert', 1, { id: 'k'.repeat(3000) }),
-  change('bad', 'insert', 1, { id: 1, ...Object.fromEntries(Array.from({ length: 1700 }, (_, n) => [`c${n}`, n])) }),
+  change('bad', 'insert', 1, { id: 1, ...Object.fromEntries(Array.from({ length: 1700 }, (_, n) => [`c${n}`, true])) }),
+  change('bad', 'insert', 1, { id: 1, ...wideRow }),
 ];
 const typed = {
   id: 'bigint',
@@ -50,6 +53,11 @@ const typed = {
   seen: 'timestamptz',
   raw: 'bytea',
 };
+
+const MOVES = 40;
+const hops = Array.from({ length: MOVES }, (_, n) =>
+  change('hops', 'update', n + 1, { id: (n + 1) % 3, [`c${n % 7}`]: n }, { before: { id: n % 3 } }),
+);
 
 // What arrives before each of three runs.
 const arrivals = [
@@ -91,6 +99,15 @@ const arrivals = [
     ...[{ id: 2.5 }, { pay: 1.005 }, { pay: 1e6 }, { code: 'abcd' }, { born: '0000-00-00' }, { raw: 'zz' }].map((row) =>
       change('typed', 'insert', 1, { id: 2, ...row }),
     ),
+    change('spelled', 'load', 0, { id: '7.0000000000', day: '2024-01-01T02:00:00+02:00', v: 'a' }),
+    change('spelled', 'update', 1, { id: 7, day: '2024-01-01 00:00:00.000' }, { 'transaction-id': '12.0' }),
+    change('spelled', 'update', 2, { id: 8, day: timeAt(0) }, { before: { id: 'x' } }),
+    change('parts', 'load', 0, { id: 1, whole: '7.00' }),
+    change('fine', 'insert', 1, { id: 1, ends: LAST_TICK }, { 'commit-timestamp': '2024-01-01T00:00:00.9999999Z' }),
+    change('fine', 'insert', 1, { id: 2, coarse: timeAt(0.5) }),
+    change('raced', 'load', 0, { id: 9, v: 'a' }),
+    change('raced', 'update', 2, { id: 9 }, { before: { id: 4 } }),
+    ...hops,
     ...unusable,
     control('BAD', 'create-table'),
     control('', 'drop-table'),
@@ -104,6 +121,7 @@ const arrivals = [
     kindsOf('forth')[1],
     kindsOf('back')[1],
     change('moves', 'insert', 1, { id: 4, v: 'a' }),
+    change('hops', 'load', 0, { id: 0, v: 'a' }),
     change('lives', 'load', 0, { id: 1, v: 'loaded', w: 'kept' }),
   ],
   [...ties, fills('apart')[2], kindsOf('forth')[2], kindsOf('back')[0]],
@@ -113,12 +131,23 @@ let stream: Awaited<ReturnType<typeof aStream>>;
 const runs = [];
 
 beforeAll(async () => {
-  const plain = 'bad ties together apart forth back moves unseen lives untimed digits names silent'.split(' ');
+  const plain =
+    'bad ties together apart forth back moves raced hops parts unseen lives untimed digits names silent'.split(' ');
   stream = await aStream({
     tables: [
       ...plain.map((name) => aTable(name)),
       aTable('whole', { whenAbsent: 'nullify' }),
       aTable('typed', { columns: typed }),
+      aTable('spelled', { key: ['id', 'day'], columns: { id: 'bigint', day: 'timestamp' } }),
+      aTable('fine', { columns: { ends: 'timestamp', coarse: 'timestamp(0)' } }),
+    ],
+    reports: [
+      {
+        name: 'wholes',
+        from: 'parts',
+        joins: [{ table: 'spelled', match: { whole: 'id' } }],
+        columns: { v: 'spelled.v' },
+      },
     ],
   });
   for (const lines of arrivals) {
@@ -160,6 +189,15 @@ describe('versions', () => {
       [4, 'a', 1, 2],
       [9, 'a', 2, null],
     ]);
+  });
+
+  test('a row that the load saw under its new key keeps its columns', async () => {
+    expect(await stream.rows('SELECT id::int, v FROM history.raced_current')).toEqual([[9, 'a']]);
+  });
+
+  test('a late load reaches every version of a row that changes its key again and again', async () => {
+    expect(await stream.rows('SELECT v, count(*)::int FROM history.hops GROUP BY v')).toEqual([['a', MOVES + 1]]);
+    expect(await stream.rows('SELECT id::int, c0::int, c6::int FROM history.hops_current')).toEqual([[1, 35, 34]]);
   });
 
   test('without a before-image the new key is inserted, and the run says so', async () => {
@@ -222,6 +260,23 @@ describe('columns', () => {
     expect(Object.keys(row).filter((name) => name.startsWith('éé'))).toHaveLength(2);
   });
 
+  test('with a declared type, all spellings of a value are one key, and join', async () => {
+    expect(await stream.versions('spelled', 'v, transaction_id')).toEqual([
+      ['a', null, LOADED, 1],
+      ['a', '12', 1, null],
+    ]);
+    expect(await stream.rows('SELECT reason FROM history.spelled_rejects')).toEqual([
+      ['the old value of "id" does not fit bigint'],
+    ]);
+    expect(await stream.rows('SELECT v FROM history.wholes_current')).toEqual([['a']]);
+  });
+
+  test('times are cut at microseconds, and never rounded', async () => {
+    expect(await stream.rows(`SELECT ends::text, to_char(commit_timestamp, 'SS.US') FROM history.fine`)).toEqual([
+      ['9999-12-31 23:59:59.999999', '00.999999'],
+    ]);
+  });
+
   test('a declared type takes what it holds exactly, and rejects what it would round or cut', async () => {
     expect(await stream.rows('SELECT id, pay, code, born::text, seen, raw FROM history.typed')).toEqual([
       ['1', '1.50', 'abc', '2000-02-29', new Date(timeAt(0)), Buffer.from([0, 255])],
@@ -256,6 +311,7 @@ describe('messages that cannot be used', () => {
       'Unicode',
       'longer',
       '1000 columns',
+      'too wide',
     ];
     expect(rejects.map((it) => it.reason)).toEqual(reasons.map((reason) => expect.stringContaining(reason)));
     expect(await stream.versions('bad', 'id')).toEqual([['1', 1, null]]);

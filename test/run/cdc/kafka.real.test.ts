@@ -35,7 +35,7 @@ function secured(listener, login: object | undefined, pem: object) {
   return { changes: { url: kafka.url(listener), secret: login && 'env:KAFKA_LOGIN', tls } };
 }
 
-test('partitions are read once each over TLS with SCRAM, and a report passes through a topic to another plan', async () => {
+test('partitions are read once each, over TLS with SCRAM and at a limited rate, and a report passes through a topic to another plan', async () => {
   const columns = { id: 'people.id', team: 'teams.name' };
   const stream = await aTopic('hr', {
     tables: [aTable('people'), aTable('teams')],
@@ -43,7 +43,7 @@ test('partitions are read once each over TLS with SCRAM, and a report passes thr
       { name: 'staff', from: 'people', joins: [{ table: 'teams', match: { team: 'id' } }], columns, topic: 'staff' },
     ],
   });
-  stream.reconnect(secured('scram', kafka.login, { ca: kafka.ca }));
+  stream.reconnect({ changes: { ...secured('scram', kafka.login, { ca: kafka.ca }).changes, maxRowsPerSecond: 6 } });
   await kafka.send(
     'hr',
     [...inserts(0, 4), change('teams', 'load', 0, { id: 7, name: 'red' }), null, Buffer.from([0xff])],
@@ -58,6 +58,8 @@ test('partitions are read once each over TLS with SCRAM, and a report passes thr
     [2, 0, true],
     [0, 1, true],
   ]);
+  // The seventh message had to wait for a second batch.
+  expect(await stream.rows('SELECT count(DISTINCT xmin::text)::int FROM history.people_rejects')).toEqual([[2]]);
 
   await kafka.send(
     'hr',
@@ -68,10 +70,7 @@ test('partitions are read once each over TLS with SCRAM, and a report passes thr
   expect(await streamLag(local.deployment, local.platform.store, (tasks) => runErrand(local, tasks))).toEqual([
     'lag: 2 messages in hr now',
   ]);
-  expect(tableOf(await stream.run(), 'people')).toMatchObject({
-    sourceRows: 1,
-    notes: ['lag: 0 messages in hr when it was last read'],
-  });
+  expect(tableOf(await stream.run(), 'people')).toMatchObject({ sourceRows: 1, notes: [] });
 
   stream.edit({ tables: [{ from: 'history.staff', name: 'copy', topic: 'staff', key: ['id'] }] }, 'consumer');
   await stream.run('consumer');
@@ -93,7 +92,7 @@ test('a client certificate lets in; a wrong password or an unknown authority say
   expect(tableOf(await stream.run(), 'people').lakeRows).toBe(1);
 });
 
-test('offsets that Kafka has deleted are an error until a restart accepts the gap', async () => {
+test('deleted offsets are an error until a restart accepts the gap, and so is a topic that was made again', async () => {
   const stream = await aTopic('short');
   await kafka.send('short', inserts(0, 1));
   await stream.run();
@@ -105,6 +104,11 @@ test('offsets that Kafka has deleted are an error until a restart accepts the ga
   );
   expect((await stream.run('hr', { restart: true })).warnings).toEqual([expect.stringContaining('deleted the oldest')]);
   expect(await stream.rows('SELECT id::int FROM history.people ORDER BY 1')).toEqual([[0], [3]]);
+
+  await kafka.admin.deleteTopics({ topics: ['short'] });
+  await expect.poll(() => kafka.create('short', PARTITIONS), PATIENCE).toBe(true);
+  await kafka.send('short', inserts(4, 9));
+  expect((await stream.attempt()).tables[0].error).toMatch(/short was replaced.*--restart/);
 });
 
 test('outgoing messages that the broker refuses wait, and go out with the next run', async () => {

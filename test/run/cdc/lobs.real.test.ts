@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { aPostgresDatabase } from '../../support/postgres.js';
-import { aStream, aTable, change, tableOf } from './stream.js';
+import { aStream, aTable, change, tableOf, timeAt } from './stream.js';
 
 const CUT = '12345678';
 const WHOLE = `${CUT} and the 'rest' \\`;
@@ -22,6 +22,8 @@ beforeAll(async () => {
     (5, 'changed', $1, NULL), (7, 'a', $1, NULL), (8, 'a', '€€€€', NULL), (9, 'a', $1, NULL)`,
     [WHOLE],
   );
+  await source.sql(`ALTER TABLE hr."People" ADD edited timestamp DEFAULT '2024-01-01 00:00:01'`);
+  await source.sql(`INSERT INTO hr."People" VALUES (11, 'a', $1, NULL, '2024-01-01 01:00:01')`, [WHOLE]);
   const lobs = { columns: ['cv', 'photo'], maxBytes: 8, connection: 'hr' };
   const report = { name: 'cvs', from: 'people', columns: { id: 'people.id', text: 'people.cv' } };
   stream = await aStream(
@@ -31,7 +33,7 @@ beforeAll(async () => {
   stream.append([
     change('people', 'insert', 1, { id: 1, name: 'a', cv: CUT, photo: '0x0102030405060708' }),
     change('people', 'update', 2, { id: 1, name: 'b' }),
-    ...[2, 3, 4, 5, 6, 9].map((id) => change('people', 'insert', 1, { id, name: 'a', cv: CUT })),
+    ...[2, 3, 4, 5, 6, 9, 11].map((id) => change('people', 'insert', 1, { id, name: 'a', cv: CUT, edited: timeAt(1) })),
     change('people', 'update', 2, { id: 4, cv: CUT }),
     change('people', 'update', 2, { id: 7 }, { before: { id: 6 } }),
     change('people', 'insert', 1, { id: 8, cv: '€€' }),
@@ -47,7 +49,7 @@ test("behind the source's closed window the stream goes on, and cut values wait"
     [CUT, ['cv', 'photo']],
     [CUT, ['cv', 'photo']],
   ]);
-  expect(tableOf(whileClosed.report, 'people').notes).toContain('8 rows waiting for large objects from "hr"');
+  expect(tableOf(whileClosed.report, 'people').notes).toContain('9 rows waiting for large objects from "hr"');
 });
 
 test('a whole value reaches its version, the versions that inherit it, and the reports', async () => {
@@ -78,6 +80,7 @@ test.each([
   ['holds another value', 2],
   ['is gone', 3],
   ['has changed since', 5],
+  ['was edited at another time', 11],
 ])('a version stays marked where the source row %s', async (_how, id) => {
   expect(await cvOf(id)).toEqual([[CUT, ['cv']]]);
 });

@@ -29,7 +29,8 @@ function play(versions: Versions, table, change) {
   const keyOf = (row) => JSON.stringify(table.key.map((column) => row[column]));
   const oldKey = keyOf({ ...change.data, ...change.before });
   const fills = change.operation === 'delete' || (change.operation === 'update' && table.whenAbsent !== 'nullify');
-  const row = { ...(fills ? versions.current.get(oldKey)?.row : {}), ...change.data };
+  const earlier = fills ? [keyOf(change.data), oldKey].map((key) => versions.current.get(key)?.row) : [];
+  const row = Object.assign({}, ...earlier, change.data);
   versions.end(oldKey, momentOf(change));
   versions.add(keyOf(row), change.operation, momentOf(change), row);
 }

@@ -94,7 +94,7 @@ class Keeper:
         name = table["name"]
         types = {column: declared_type(self.target, name, column, type_) for column, type_ in table["columns"].items()}
         history = catalog.claim(self.target, name)
-        history.source_name, history.key = table["from"], table["key"]
+        history.source_name, history.key, history.declared_types = table["from"], table["key"], types
         history.has_whole_rows = table["whenAbsent"] == "nullify"
         history.large_columns = table["lobs"]["columns"] if "lobs" in table else []
         history.outgoing_topic = table.get("publish")

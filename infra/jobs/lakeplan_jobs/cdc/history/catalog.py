@@ -41,6 +41,7 @@ class History:
     #: The rest follows from the plan.
     source_name: str = ""
     key: list[str] = field(default_factory=list)
+    declared_types: dict[str, str] = field(default_factory=dict)
     has_whole_rows: bool = False
     large_columns: list[str] = field(default_factory=list)
     outgoing_topic: str | None = None

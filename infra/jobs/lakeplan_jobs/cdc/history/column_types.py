@@ -10,6 +10,8 @@ from lakeplan_jobs.runtime.errors import TaskError, TransientError
 _TYPE = re.compile(r"[a-z_][\w .]*(\( *\d+ *(, *-?\d+ *)?\))?[a-z ]*(\[\])*", re.IGNORECASE)
 _INTEGERS = ("smallint", "integer", "bigint")
 
+TOO_WIDE = "the row is too wide for PostgreSQL: declare compact types, such as timestamp, in `columns`"
+
 
 def inferred_type(kinds: Collection[str]) -> str:
     """From all the JSON types that a column has held, so their order does not matter."""
@@ -38,12 +40,18 @@ def declared_type(target: Target, table: str, column: str, declared: str) -> str
     return str(spelled)
 
 
+def is_number(type_: str) -> bool:
+    return type_ in _INTEGERS or type_.startswith("numeric")
+
+
 def value_of(text: str, type_: str) -> str:
     if type_ in _INTEGERS:
         # Oracle's numbers come as 7.0000000000. A direct cast would also round 7.5.
         return f"trim_scale({text}::numeric)::text::{type_}"
     if type_ == "bytea":
         return f"decode(regexp_replace({text}, '^0x', ''), 'hex')"
+    if _is_time(type_):
+        return f"{_exact_time(text, type_)}::{type_}"
     return f"{text}::{type_}"
 
 
@@ -54,6 +62,19 @@ def fits(text: str, type_: str) -> str:
         return f"{value} IS NOT NULL"
     if type_.startswith("numeric"):
         return f"{value} = {text}::numeric"
+    if _is_time(type_):
+        return f"{value} = {_exact_time(text, type_)}"
     if type_.startswith("character"):
         return f"rtrim({value}) = rtrim({text})"
     return f"{value} = {text}::timestamp" if type_ == "date" else f"{value} IS NOT NULL"
+
+
+def _is_time(type_: str) -> bool:
+    return type_.startswith("time") and type_.endswith("time zone")
+
+
+def _exact_time(text: str, type_: str) -> str:
+    """Cut at microseconds, where a cast would round. A timestamp with a zone becomes UTC, the session's zone."""
+    cut = f"regexp_replace({text}, '(?<=[.][0-9]{{6}})[0-9]+', '')"
+    finest = "timestamptz" if type_.startswith("timestamp") else re.sub(r"\(\d\)", "", type_)
+    return f"{cut}::{finest}"

@@ -4,7 +4,7 @@ from collections import Counter
 
 from lakeplan_jobs.cdc.history import cuts, messages, sql, tables
 from lakeplan_jobs.cdc.history.catalog import History
-from lakeplan_jobs.cdc.history.column_types import inferred_type
+from lakeplan_jobs.cdc.history.column_types import inferred_type, value_of
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.cdc.model import Table
 from lakeplan_jobs.columns.names import lake_name, matches_pattern
@@ -80,16 +80,14 @@ def _spelled_pattern(pattern: str) -> str:
 
 def _log_changes(target: Target, history: History, table: Table) -> int:
     """A change is known by its content, less the time at which DMS sent it: that differs when DMS sends it again."""
-    old_key = {
-        part: f"coalesce(nullif({sql.field('before', part)}, 'null'), {sql.field('data', part)})"
-        for part in table["key"]
-    }
+    new_key = {part: sql.field("data", part) for part in table["key"]}
+    old_key = {part: f"coalesce(nullif({sql.field('before', part)}, 'null'), {new_key[part]})" for part in new_key}
     shared = "moment, version, first_sent, kafka_timestamp, kafka_partition, kafka_offset, last_revision"
     new_versions = target.value(
         f"""WITH changes AS (
           SELECT *, {sql.digest_of("operation", "moment", "data", "before")} AS version,
-            {_key([sql.field("data", part) for part in table["key"]])} AS key,
-            CASE WHEN before IS NOT NULL THEN {_key(list(old_key.values()))} END AS old_key
+            {_key(table, new_key)} AS key,
+            CASE WHEN before IS NOT NULL THEN {_key(table, old_key)} END AS old_key
           FROM arrived WHERE problem IS NULL),
         firsts AS (
           SELECT DISTINCT ON (version) key, old_key, moment, version, operation, data, before, fetched,
@@ -116,5 +114,11 @@ def _log_changes(target: Target, history: History, table: Table) -> int:
     return int(new_versions)
 
 
-def _key(parts: list[str]) -> str:
-    return sql.key_of(f"coalesce(nullif({part}, 'null'), '[]')" for part in parts)
+def _key(table: Table, parts: dict[str, str]) -> str:
+    """Where a part has a declared type, all spellings of one value are one key."""
+
+    def typed(column: str, sent: str) -> str:
+        text, type_ = f"({sent} #>> '{{}}')", table["columns"].get(column)
+        return f"to_jsonb({value_of(text, type_)})" if type_ else sent
+
+    return sql.key_of(f"coalesce(nullif({typed(column, sent)}, 'null'), '[]')" for column, sent in parts.items())

@@ -43,7 +43,9 @@ END $$;
 
 CREATE FUNCTION _lakeplan_time(value text) RETURNS timestamptz LANGUAGE plpgsql STRICT AS $$
 BEGIN
-  RETURN CASE WHEN value ~* '^\d{4}-\d\d-\d\d[^B]*$' THEN value::timestamptz END;
+  -- Cut at microseconds, where a cast would round.
+  RETURN CASE WHEN value ~* '^\d{4}-\d\d-\d\d[^B]*$'
+    THEN regexp_replace(value, '(?<=\.\d{6})\d+', '')::timestamptz END;
 EXCEPTION WHEN data_exception THEN
   RETURN NULL;
 END $$;
@@ -81,6 +83,12 @@ _SCRATCH = {
 SCRATCH_TABLES = "; ".join(
     f"CREATE TEMP TABLE {table} ({columns}) ON COMMIT DELETE ROWS" for table, columns in _SCRATCH.items()
 )
+
+
+#: The order of a key's entries in the log.
+SEQUENCE = "moment, revision, kafka_partition, kafka_offset, version"
+#: The columns that an entry of the log sets.
+CONTENT = "data || coalesce(cut, '{}') || coalesce(fetched, '{}')"
 
 
 def log_table(log: str) -> str:

@@ -3,13 +3,15 @@
 import json
 
 from lakeplan_jobs.cdc.history import moments, sql
-from lakeplan_jobs.cdc.history.column_types import fits
+from lakeplan_jobs.cdc.history.column_types import TOO_WIDE, fits
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.cdc.model import Table
 from lakeplan_jobs.cdc.names import column_name
 
 #: Within what an entry of an index can hold.
 _MAX_KEY_BYTES = 2000
+#: A page of 8 kB, less lakeplan's own columns. A value over 24 bytes can move out of it, and leaves a pointer.
+_MAX_ROW_BYTES, _MAX_INLINE_BYTES, _POINTER_BYTES = 7800, 24, 18
 
 INBOX = """SELECT topic, kafka_partition, kafka_offset, value, NULL::jsonb AS fetched,
   timestamptz 'epoch' + kafka_millis * interval '1 millisecond' AS kafka_timestamp FROM inbox"""
@@ -45,15 +47,21 @@ def examine(target: Target, table: Table, which: str) -> None:
         FROM (SELECT *, CASE {problems} END AS verdict FROM (
           SELECT *, lower(meta ->> 'operation') AS operation,
             _lakeplan_time(meta ->> 'timestamp') AS sent, _lakeplan_time(meta ->> 'commit-timestamp') AS committed,
-            nullif(meta ->> 'transaction-id', '') AS transaction_id,
-            nullif(meta ->> 'transaction-record-id', '') AS record_id,
+            {_id("transaction-id")} AS transaction_id, {_id("transaction-record-id")} AS record_id,
             substring(meta ->> 'lakeplan-revision' FROM '^[0-9]{{1,18}}$')::bigint AS revision,
             {_renamed("data", names)} AS named, {_renamed("before", names)} AS named_before
           FROM parsed WHERE {which} OFFSET 0) fields OFFSET 0) judged"""
     )
     for column, type_ in table["columns"].items():
         if type_ != "text":
-            _refuse_misfits(target, column, type_)
+            _refuse_misfits(target, "data", column, type_)
+            if column in table["key"]:
+                _refuse_misfits(target, "before", column, type_)
+
+
+def _id(field: str) -> str:
+    """Tools that pass messages on may write 12 as 12.0."""
+    return f"nullif(regexp_replace(meta ->> '{field}', '[.]0+$', ''), '')"
 
 
 def _column_names(target: Target, which: str) -> dict[str, str]:
@@ -97,7 +105,19 @@ def _problems(table: Table, names: dict[str, str]) -> list[tuple[str, str]]:
         twins = f"""(SELECT string_agg(to_json(key)::text, ' and ') FROM jsonb_object_keys(data) key
           GROUP BY {sql.text(json.dumps(names))}::jsonb ->> key HAVING count(*) > 1 ORDER BY 1 LIMIT 1)"""
         problems.append((f"{twins} IS NOT NULL", f"'the columns ' || {twins} || ' would have the same name'"))
+    if len(names) * _MAX_INLINE_BYTES > _MAX_ROW_BYTES:
+        problems.append((f"{_row_bytes(table)} > {_MAX_ROW_BYTES}", sql.text(TOO_WIDE)))
     return problems
+
+
+def _row_bytes(table: Table) -> str:
+    """An estimate of the room that a message's values take in a page, where a number's header is 3 bytes shorter."""
+    compact = [column for column, type_ in table["columns"].items() if not type_.startswith(("text", "character"))]
+    return f"""(SELECT sum(CASE WHEN key = ANY ({sql.texts(compact)}) THEN least(bytes, 8)
+        WHEN bytes > {_MAX_INLINE_BYTES} THEN {_POINTER_BYTES} ELSE bytes END)
+      FROM jsonb_each(named), LATERAL (SELECT CASE jsonb_typeof(value) WHEN 'boolean' THEN 1
+        WHEN 'number' THEN pg_column_size(value::numeric) - 3 ELSE octet_length(value #>> '{{}}') + 1 END) size(bytes)
+      WHERE bytes IS NOT NULL)"""
 
 
 def _lacks(part: str) -> str:
@@ -105,10 +125,10 @@ def _lacks(part: str) -> str:
     return f"{sql.field_text('named', part)} IS NULL AND (revision IS NULL OR {sql.field('named', part)} IS NULL)"
 
 
-def _refuse_misfits(target: Target, column: str, type_: str) -> None:
-    value = sql.field_text("data", column)
+def _refuse_misfits(target: Target, row: str, column: str, type_: str) -> None:
+    value = sql.field_text(row, column)
     candidates = f"ARRAY(SELECT DISTINCT {value} FROM arrived WHERE problem IS NULL AND {value} IS NOT NULL)"
     misfits = f"SELECT unnest(_lakeplan_misfits({sql.text(fits('value', type_))}, {candidates}))"
-    reason = sql.text(f'the value of "{column}" does not fit {type_}')
+    reason = sql.text(f'the {"old value" if row == "before" else "value"} of "{column}" does not fit {type_}')
     # IS TRUE makes it one lookup in a hash table for each row, rather than a join.
     target.execute(f"UPDATE arrived SET problem = {reason} WHERE problem IS NULL AND ({value} IN ({misfits})) IS TRUE")

@@ -3,11 +3,9 @@
 from lakeplan_jobs.cdc.history import moments, sql
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.cuts import mark_of
+from lakeplan_jobs.cdc.history.layout import SEQUENCE
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.cdc.streams.stream import Stream
-
-#: The order of a key's entries in the log.
-SEQUENCE = "moment, revision, kafka_partition, kafka_offset, version"
 
 _MESSAGES_AT_ONCE, _BYTES_AT_ONCE = 20_000, 8 * 2**20
 

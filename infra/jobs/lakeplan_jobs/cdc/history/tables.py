@@ -2,7 +2,7 @@
 
 from lakeplan_jobs.cdc.history import moments, sql
 from lakeplan_jobs.cdc.history.catalog import History
-from lakeplan_jobs.cdc.history.column_types import value_of
+from lakeplan_jobs.cdc.history.column_types import TOO_WIDE, value_of
 from lakeplan_jobs.cdc.history.cuts import TRUNCATED, truncated_columns
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
@@ -59,12 +59,18 @@ def write_revised(target: Target, history: History) -> None:
         values[TRUNCATED] = truncated_columns("filled", history.large_columns)
     values |= {column: value for column, (_, value) in _OWN_COLUMNS.items()}
     names = [sql.name(column) for column in values]
-    target.execute(
-        f"""INSERT INTO {target.named(history.name)} ({", ".join(names)})
-        SELECT {", ".join(values.values())} FROM revised WHERE operation <> 'moved'
-        ON CONFLICT (version_id) DO UPDATE SET
-          {", ".join(f"{name} = excluded.{name}" for name in names if name != '"version_id"')}"""
-    )
+    updates = ", ".join(f"{name} = excluded.{name}" for name in names if name != '"version_id"')
+    try:
+        target.execute(
+            f"""INSERT INTO {target.named(history.name)} ({", ".join(names)})
+            SELECT {", ".join(values.values())} FROM revised WHERE operation <> 'moved'
+            ON CONFLICT (version_id) DO UPDATE SET {updates}"""
+        )
+    except TaskError as error:
+        # A message that is too wide by itself was rejected. This row has grown over several.
+        if "row is too big" in str(error):
+            raise TaskError(f"Table {history.name}: {TOO_WIDE}.") from error
+        raise
 
 
 def _create(target: Target, history: History, columns: dict[str, str]) -> None:

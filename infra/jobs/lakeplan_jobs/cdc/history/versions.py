@@ -1,7 +1,8 @@
 """Derives the versions of the `dirty` keys from their log: each whole row, and how long it was valid."""
 
-from lakeplan_jobs.cdc.history import cuts, moments, outbox, tables
+from lakeplan_jobs.cdc.history import cuts, key_changes, moments, outbox, tables
 from lakeplan_jobs.cdc.history.catalog import History
+from lakeplan_jobs.cdc.history.layout import CONTENT, SEQUENCE
 from lakeplan_jobs.cdc.history.target import Target
 
 _ENDINGS = "('delete', 'moved')"
@@ -16,16 +17,18 @@ def settle(target: Target, history: History) -> None:
             target.execute(_note_touched(history))
         if history.outgoing_topic:
             target.execute("INSERT INTO unsent SELECT key, moment FROM revised WHERE is_new_content")
-        if not target.execute(_hand_over(history)):
+        if history.has_whole_rows or not target.execute(key_changes.hand_over(history.log)):
             break
     if history.outgoing_topic:
         outbox.enqueue(target, history)
 
 
 def _revise(history: History) -> str:
-    """The entry before a key's first dirty moment is settled, and seeds the ones after it."""
+    """The entry before a key's first dirty moment is settled, and seeds the ones after it.
+
+    A change of key starts no new life where the new key has one: the load may have seen the row there already.
+    """
     from_scratch = "('load', 'insert', 'update')" if history.has_whole_rows else "('load', 'insert')"
-    base = "'{}'" if history.has_whole_rows else "coalesce(base, '{}')"
     return f"""WITH chain AS (
       SELECT entry.*, entry.moment < first.moment AS is_seed
       FROM (SELECT key, min(moment) AS moment FROM dirty GROUP BY key ORDER BY key) first, LATERAL (
@@ -34,15 +37,14 @@ def _revise(history: History) -> str:
     linked AS (
       SELECT *, coalesce(lag(operation) OVER past IN {_ENDINGS}, true) AS has_no_past,
         CASE WHEN operation IN {_ENDINGS} THEN moment ELSE lead(moment, 1, {moments.FOREVER}) OVER past END AS new_until
-      FROM chain WINDOW past AS (PARTITION BY key ORDER BY {outbox.SEQUENCE})),
+      FROM chain WINDOW past AS (PARTITION BY key ORDER BY {SEQUENCE})),
     lives AS (
-      SELECT *, count(*) FILTER (WHERE is_seed OR has_no_past OR base IS NOT NULL OR operation IN {from_scratch})
-        OVER (PARTITION BY key ORDER BY {outbox.SEQUENCE}) AS life
+      SELECT *, count(*) FILTER (WHERE is_seed OR has_no_past OR operation IN {from_scratch})
+        OVER (PARTITION BY key ORDER BY {SEQUENCE}) AS life
       FROM linked),
     derived AS (
-      SELECT *, _lakeplan_merge(CASE WHEN is_seed THEN filled
-          ELSE {base} || data || coalesce(cut, '{{}}') || coalesce(fetched, '{{}}') END)
-          OVER (PARTITION BY key, life ORDER BY {outbox.SEQUENCE}) AS new_filled,
+      SELECT *, _lakeplan_merge(CASE WHEN is_seed THEN filled ELSE coalesce(base, '{{}}') || {CONTENT} END)
+          OVER (PARTITION BY key, life ORDER BY {SEQUENCE}) AS new_filled,
         CASE WHEN is_seed THEN orphan
           ELSE has_no_past AND base IS NULL AND operation IN ('update', 'moved') END AS new_orphan
       FROM lives),
@@ -68,12 +70,3 @@ def _note_touched(history: History) -> str:
     SELECT {history.id}, key, filled, CASE WHEN is_new_content THEN moment ELSE least(until, old_until) END FROM revised
     UNION ALL SELECT {history.id}, key, old_filled, moment FROM revised
       WHERE is_new_content AND old_filled IS NOT NULL"""
-
-
-def _hand_over(history: History) -> str:
-    return f"""WITH handed AS (
-      UPDATE {history.log} log SET base = moved.filled FROM revised moved
-      WHERE moved.moved_to IS NOT NULL AND moved.is_new_content
-        AND (log.key, log.moment, log.version) = (moved.moved_to, moved.moment, moved.version)
-      RETURNING log.key, log.moment)
-    INSERT INTO dirty SELECT * FROM handed"""

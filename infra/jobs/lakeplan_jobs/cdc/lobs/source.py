@@ -1,9 +1,9 @@
 """Looks rows up in the source table."""
 
 import contextlib
-from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from lakeplan_jobs.cdc.lobs.agreement import COMPARABLE, TIMES, agree
 from lakeplan_jobs.cdc.model import Table
 from lakeplan_jobs.cdc.names import column_name
 from lakeplan_jobs.dialects import model
@@ -12,9 +12,6 @@ from lakeplan_jobs.runtime.errors import TaskError
 
 #: By the history table's column names, with binary values as DMS writes them.
 Row = dict[str, str | None]
-
-# DMS and a driver spell these alike, so a difference in one is a change of the row.
-_COMPARABLE = ("integer", "decimal", "text")
 
 
 class SourceTable:
@@ -26,13 +23,13 @@ class SourceTable:
         needed = [*self._key, *self._large]
         if missing := [name for name in needed if name not in columns]:
             raise TaskError(f'{table["from"]} has no column "{missing[0]}" in the source. Correct `key` or `lobs`.')
-        self._columns = {name: it for name, it in columns.items() if name in needed or it["kind"] in _COMPARABLE}
+        self._columns = {name: it for name, it in columns.items() if name in needed or it["kind"] in COMPARABLE}
 
     def whole_values(self, version: Row, cut: list[str]) -> dict[str, str]:
         """For those cut columns of a current version that the source still holds as they were."""
         row = self._look_up(version)
-        others = [name for name, column in self._columns.items() if column["kind"] in _COMPARABLE and name not in cut]
-        if row is None or not all(self._agree(name, version.get(name), row[name]) for name in others):
+        others = [name for name in self._columns if name in version and name not in cut]
+        if row is None or not all(agree(self._columns[name]["kind"], version[name], row[name]) for name in others):
             return {}
         return {name: whole for name in cut if (whole := self._continued(name, version[name] or "", row[name]))}
 
@@ -40,7 +37,7 @@ class SourceTable:
         dialect = self._session.dialect
         key = [(self._columns[name], version[name] or "") for name in self._key]
         conditions = [f"{dialect.quote(column['name'])} = {dialect.literal(column, text)}" for column, text in key]
-        names = ", ".join(dialect.quote(column["name"]) for column in self._columns.values())
+        names = ", ".join(map(self._selected, self._columns.values()))
         query = dialect.select(names, model.Selection(self._table).where(*conditions))
         with self._session.transaction(), contextlib.closing(self._session.connection.createStatement()) as statement:
             statement.setMaxRows(2)
@@ -50,15 +47,11 @@ class SourceTable:
             row = {name: _cell(result, place, it) for place, (name, it) in enumerate(self._columns.items(), 1)}
             return None if result.next() else row
 
-    def _agree(self, name: str, known: str | None, present: str | None) -> bool:
-        if known is None or present is None:
-            return True  # DMS may leave out a column that became NULL.
-        if self._columns[name]["kind"] == "text":
-            return known.rstrip() == present.rstrip()
-        try:
-            return Decimal(known) == Decimal(present)
-        except InvalidOperation:  # DMS may send a flag as true or false.
-            return True
+    def _selected(self, column: model.Column) -> str:
+        """The server prints the times: a driver may shift them, or fail on a zero date."""
+        dialect = self._session.dialect
+        name = dialect.quote(column["name"])
+        return dialect.text(column, name) if column["kind"] in TIMES else name
 
     def _continued(self, name: str, start: str, whole: str | None) -> str | None:
         """PostgreSQL cannot hold a NUL. A cut within a character leaves a replacement character."""

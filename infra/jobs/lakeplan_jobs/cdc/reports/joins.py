@@ -4,10 +4,12 @@ import hashlib
 
 from lakeplan_jobs.cdc.history import cuts, moments, sql
 from lakeplan_jobs.cdc.history.catalog import History
+from lakeplan_jobs.cdc.history.column_types import is_number
 from lakeplan_jobs.cdc.model import Join, Match, Report
 
 # A version that was valid for a while. Deletes, and all but the last of a full tie, are not.
 _LIVE = "until > moment"
+_NUMBER = "^[-+]?[0-9]{1,200}([.][0-9]{0,200})?$"
 
 
 class Joins:
@@ -22,7 +24,7 @@ class Joins:
         indexes = {}
         for place, join in self._joins.items():
             anchor, pairs = self._anchor(join)
-            sides = [(anchor, _left_value("filled", pairs)), (place, _right_value("filled", join["match"]))]
+            sides = [(anchor, self._left_value(join, pairs)), (place, self._right_value(join, join["match"]))]
             for table, value in sides:
                 log = self.tables[table].log
                 name = f"{log}_join_{hashlib.sha256(value.encode()).hexdigest()[:12]}"
@@ -39,10 +41,10 @@ class Joins:
                 if anchor == place:
                     sources.append(
                         f"""SELECT key, filled, greatest(since, moment) FROM (
-                          SELECT {_right_value("filled", pairs)} AS value, min(since) AS since
+                          SELECT {self._right_value(join, pairs)} AS value, min(since) AS since
                           FROM touched{later} GROUP BY 1) changed,
                         LATERAL (SELECT key, filled, moment FROM {table.log}
-                          WHERE {_left_value("filled", pairs)} = value AND until > since AND {_LIVE} OFFSET 0) found"""
+                          WHERE {self._left_value(join, pairs)} = value AND until > since AND {_LIVE} OFFSET 0) found"""
                     )
             steps.append(f"touched{place} AS ({' UNION ALL '.join(sources)})")
         return f"WITH {', '.join(steps)} SELECT key, min(since) FROM touched0 GROUP BY key"
@@ -65,10 +67,12 @@ class Joins:
 
     def _partners(self, place: int, join: Join) -> str:
         span = f"span{place - 1}"
-        lefts = [pair["left"] for pair in join["match"]]
-        value = sql.key_of(sql.field(f"row{self._places[left['table']]}", left["column"]) for left in lefts)
+        value = sql.key_of(
+            self._compared(join, pair, f"row{self._places[pair['left']['table']]}", pair["left"]["column"])
+            for pair in join["match"]
+        )
         partners = f"""SELECT numrange(moment, until) * {span} AS span, key, version, filled
-          FROM {self.tables[place].log} WHERE {_right_value("filled", join["match"])} = {value}
+          FROM {self.tables[place].log} WHERE {self._right_value(join, join["match"])} = {value}
             AND until > lower({span}) AND moment < upper({span}) AND {_LIVE} OFFSET 0"""
         if join["type"] == "inner":
             return partners
@@ -98,10 +102,17 @@ class Joins:
         table = join["match"][0]["left"]["table"]
         return self._places[table], [pair for pair in join["match"] if pair["left"]["table"] == table]
 
+    def _left_value(self, join: Join, pairs: list[Match]) -> str:
+        return sql.key_of(self._compared(join, pair, "filled", pair["left"]["column"]) for pair in pairs)
 
-def _left_value(row: str, pairs: list[Match]) -> str:
-    return sql.key_of(sql.field(row, pair["left"]["column"]) for pair in pairs)
+    def _right_value(self, join: Join, pairs: list[Match]) -> str:
+        return sql.key_of(self._compared(join, pair, "filled", pair["right"]) for pair in pairs)
 
-
-def _right_value(row: str, pairs: list[Match]) -> str:
-    return sql.key_of(sql.field(row, pair["right"]) for pair in pairs)
+    def _compared(self, join: Join, pair: Match, row: str, column: str) -> str:
+        """One side of a pair. If either is declared a number, "7.00" in quotes matches 7."""
+        sides = [(pair["left"]["table"], pair["left"]["column"]), (join["table"], pair["right"])]
+        types = [self.tables[self._places[table]].declared_types.get(name, "") for table, name in sides]
+        value, text = sql.field(row, column), sql.field_text(row, column)
+        if not any(map(is_number, types)):
+            return value
+        return f"CASE WHEN {text} ~ '{_NUMBER}' THEN {text}::numeric::text::jsonb ELSE {value} END"
