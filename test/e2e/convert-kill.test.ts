@@ -4,9 +4,8 @@ import { aConversion, errorsOf, lines } from '../run/convert/support.js';
 import { startLakeplan } from '../support/cli.js';
 
 test('a conversion that is killed goes on at the day where it stopped, with every record once', async () => {
-  // The first day is large enough to be a group of its own. Blank lines make it so at little cost.
   const days = Array.from({ length: 9 }, (_, day) => day);
-  const files = days.map((day) => [`t/dt=${day}/a.json`, lines({ id: day }, ' '.repeat(day === 0 ? 2 ** 23 : 0))]);
+  const files = days.map((day) => [`t/dt=${day}/a.json`, lines({ id: day })]);
   const source = aConversion(Object.fromEntries(files));
   const table = `${source.root}/lake/events/t`;
   const published = () =>

@@ -23,4 +23,6 @@ export interface ConvertTable {
   readonly clean: { readonly dedupe: boolean; readonly dedupeArrays: boolean };
   /** Keys are column names, or dotted paths into nested values. */
   readonly mask: Masks;
+  /** The columns whose masks come from `defaults`. Such a mask is for the tables that have the column. */
+  readonly inherited?: { readonly mask: readonly string[] };
 }

@@ -4,7 +4,11 @@ import type { ConvertSpec, ConvertTableSpec } from '../schema/convert.js';
 import { listOf, withDefaults } from './common.js';
 
 export function resolveConvertTables({ tables = [], defaults }: Partial<ConvertSpec>): ConvertTable[] {
-  return tables.map((entry) => resolveTable(withDefaults(entry, defaults, ['csv', 'clean', 'mask'])));
+  return tables.map((entry) => {
+    const table = resolveTable(withDefaults(entry, defaults, ['csv', 'clean', 'mask']));
+    const mask = Object.keys(table.mask).filter((column) => !Object.hasOwn(entry.mask ?? {}, column));
+    return mask.length > 0 ? { ...table, inherited: { mask } } : table;
+  });
 }
 
 function resolveTable(spec: ConvertTableSpec): ConvertTable {

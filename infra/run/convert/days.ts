@@ -7,10 +7,8 @@ import type { DayWork, Survey } from './protocol.js';
 
 /** Each append adds files. After so many, the day is written whole again. */
 const MAX_APPENDS = 16;
-// A killed run loses at most the groups that were being written. Each group costs a change of the catalog and the ledger.
-const GROUP_BYTES = 8 * 2 ** 20;
-const GROUP_DAYS = 10;
-const MAX_GROUPS = 100;
+/** A killed run loses the groups that were being written, but each group costs a change of the catalog and the ledger. */
+const MAX_GROUPS = 200;
 
 /** `anew`: the plan's settings have changed, or --restart was given. */
 export type Rebuild = Survey['rebuild'] | 'anew';
@@ -32,7 +30,7 @@ export interface Policy {
 
 export interface DayPlan {
   readonly work: DayWork;
-  /** Those of `work.files` that are read for the first time as they are now. */
+  /** Those of `work.files` whose rejects no earlier run has allowed. */
   readonly newFiles: readonly string[];
   readonly isNews: boolean;
   readonly bytes: number;
@@ -69,7 +67,8 @@ export function planDay(day: Day, policy: Policy): DayPlan | undefined {
       earlierRows: mode === 'replace' ? 0 : (earlier?.summary.rows ?? 0),
       earlierRejects: earlier?.summary.hasRejects ?? false,
     },
-    newFiles: fresh.map(({ path }) => path),
+    // Under other settings, a file that was clean may be all rejects.
+    newFiles: (policy.rebuild === 'anew' && !earlier?.summary.hasRejects ? read : fresh).map(({ path }) => path),
     isNews: fresh.length > 0 || Boolean(day.damaged) || policy.rebuild === 'anew',
     bytes: bytesOf(listed),
     listing: listingOf(listed),
@@ -78,18 +77,15 @@ export function planDay(day: Day, policy: Policy): DayPlan | undefined {
   };
 }
 
-/** Days that are written, and outside a rebuild published, together. */
+/** Days that are written, and outside a rebuild published, together: each by itself, unless there are very many. */
 export function groupDays(days: readonly DayPlan[]): DayPlan[][] {
-  const maxBytes = Math.max(GROUP_BYTES, bytesOf(days) / MAX_GROUPS);
-  const maxDays = Math.max(GROUP_DAYS, days.length / MAX_GROUPS);
+  const maxBytes = (2 * bytesOf(days)) / MAX_GROUPS;
+  const maxDays = Math.ceil(days.length / MAX_GROUPS);
   const groups: DayPlan[][] = [];
-  let bytes = 0;
   for (const day of days) {
     const last = groups.at(-1);
-    const hasRoom = last && last.length < maxDays && bytes + day.bytes <= maxBytes;
-    if (hasRoom) last.push(day);
+    if (last && last.length < maxDays && bytesOf(last) + day.bytes <= maxBytes) last.push(day);
     else groups.push([day]);
-    bytes = (hasRoom ? bytes : 0) + day.bytes;
   }
   return groups;
 }

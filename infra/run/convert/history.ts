@@ -25,6 +25,8 @@ export interface Recipe {
   readonly fingerprint: Fingerprint;
   readonly partitioned: boolean;
   readonly mask: Masks;
+  /** The keys of `mask` that name real columns. */
+  readonly masksFound?: readonly string[];
   /** The job's record of the values so far. */
   readonly profile: unknown;
 }

@@ -53,6 +53,12 @@ export async function listDays(store: Store, folder: string, format: Format): Pr
   return { partitioned: days.size === 0 ? undefined : !loose, days, ignored };
 }
 
+/** The keys of `key=value` folders other than the days'. */
+export function folderKeysOf(days: Listing['days']): string[] {
+  const folders = new Set([...days.values()].flat().flatMap(({ path }) => path.split('/').slice(0, -1)));
+  return [...folders].flatMap((name) => /^(?!dt=)([^=]+)=/i.exec(name)?.[1] ?? []);
+}
+
 function formatOf(path: string): Format | undefined {
   return (Object.keys(EXTENSIONS) as Format[]).find((format) => EXTENSIONS[format].test(path));
 }

@@ -3,12 +3,14 @@ import { rulesInForce } from '../../plan/deployment.js';
 import { digest } from '../../plan/digest.js';
 import { UserError } from '../../plan/errors.js';
 import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
+import type { ConvertTable } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
 import { type PublishedTable, publishedTable } from '../lake/published.js';
 import { type Day, type DayPlan, expiredFiles, groupDays, listingOf, planDay } from './days.js';
 import { rejectsTableOf } from './folders.js';
 import { NO_HISTORY, type Summary } from './history.js';
-import { type Listing, listDays, NO_DAY } from './listing.js';
+import { folderKeysOf, type Listing, listDays, NO_DAY } from './listing.js';
+import { sharedMasksOf } from './shared-masks.js';
 import { type Context, type Conversion, historyOf, lakeTablesOf, locationOf, type TableRun } from './state.js';
 
 /** Undefined where the lake is up to date. */
@@ -21,12 +23,13 @@ export async function planConversion(table: TableRun, context: Context): Promise
   if (summary.recipe ? mergeRead(summary.recipe.fingerprint, fingerprint).reads !== 'nothing' : published) {
     table.rebuild = 'anew';
   }
+  table.masksFound = table.rebuild === 'anew' ? undefined : summary.recipe?.masksFound;
   // An earlier conversion was cut short, and is finished by any trigger.
   const isUnaffected = summary.recipe && table.rebuild === 'no' && !table.conversion;
   if (context.trigger.type === 'merge' && isUnaffected) return undefined;
 
   const listing = await listDays(store, locationOf(deployment, folder), folder.entry.sourceFormat);
-  table.notes = notesOn(listing, summary);
+  table.notes = notesOn(listing, summary, folder.entry);
   const partitioned = listing.partitioned ?? summary.recipe?.partitioned ?? false;
   checkLayout(table, summary, partitioned, context);
   const days = await planDays(table, { listing, summary, published }, context);
@@ -41,6 +44,7 @@ export async function planConversion(table: TableRun, context: Context): Promise
     folder: locationOf(deployment, folder),
     partitioned,
     earlierMask: earlier?.mask ?? {},
+    sharedMasks: sharedMasksOf(folder.entry),
     sensitive: rulesInForce(deployment, new Date()).sensitiveColumns ?? [],
   };
   const recipe = { fingerprint, partitioned, mask: folder.entry.mask, profile: earlier?.profile };
@@ -120,11 +124,13 @@ function checkRepairable(table: TableRun, day: Day, damaged: string, isGone: boo
   }
 }
 
-function notesOn({ days, ignored }: Listing, { recipe }: Summary): string[] {
+function notesOn({ days, ignored }: Listing, { recipe }: Summary, { sourceFormat }: ConvertTable): string[] {
+  const [key] = recipe || sourceFormat === 'parquet' ? [] : folderKeysOf(days);
   const [first] = ignored;
   const more = ignored.length > 1 ? ` and ${ignored.length - 1} more` : '';
   return [
     ...(first ? [`Not read, as the name says that it is not in the table's \`sourceFormat\`: ${first}${more}.`] : []),
+    ...(key ? [`The files in ${key}= folders are read, but "${key}" is a column only if the records have it.`] : []),
     ...(days.size === 0 && !recipe ? ['The folder has no files yet.'] : []),
   ];
 }

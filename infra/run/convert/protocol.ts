@@ -10,6 +10,8 @@ export interface Source extends ConvertTable {
   readonly partitioned: boolean;
   /** The masks with which the rows in the lake were written. */
   readonly earlierMask: Masks;
+  /** The keys of `mask` that this table need not have. */
+  readonly sharedMasks: readonly string[];
   /** The patterns of `sensitiveColumns`. */
   readonly sensitive: readonly string[];
 }
@@ -18,6 +20,8 @@ export interface Survey {
   readonly profile: unknown;
   /** What the job needs to read each file again, by path. */
   readonly files: Readonly<Record<string, unknown>>;
+  /** The keys of `mask` that name real columns. Null while the table has none at all. */
+  readonly masksFound: readonly string[] | null;
   /** Whether the old days no longer fit. Values that turn into text are best read as the source wrote them. */
   readonly rebuild: 'no' | 'from-lake' | 'from-source';
 }

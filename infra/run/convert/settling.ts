@@ -29,6 +29,7 @@ export async function settleTask(table: TableRun, task: Task, receipt: Receipt, 
 
 function settleSurvey(table: TableRun, conversion: Conversion, survey: Survey): void {
   conversion.survey = survey;
+  table.masksFound = survey.masksFound ?? undefined;
   if (conversion.whole || survey.rebuild === 'no') return;
   table.rebuild = survey.rebuild;
   table.step = 'plan';
@@ -37,7 +38,7 @@ function settleSurvey(table: TableRun, conversion: Conversion, survey: Survey): 
 async function settleWrite(table: TableRun, conversion: Conversion, group: Group, context: Context): Promise<void> {
   const { id, groups } = publicationOf(conversion, group);
   if (groups.some(({ written }) => !written)) return;
-  const recipe = { ...conversion.recipe, profile: conversion.survey?.profile };
+  const recipe = { ...conversion.recipe, profile: conversion.survey?.profile, masksFound: table.masksFound };
   const publication = { id, recipe, whole: conversion.whole, days: groups.flatMap(stagedDays) };
   await historyOf(context, table.folder).prepare(publication);
   table.ready.push(publication);

@@ -25,6 +25,8 @@ export interface TableRun {
   rebuild: Rebuild;
   /** While the step is `plan`, it is an earlier one, whose work is kept if the same turns out to be due. */
   conversion?: Conversion;
+  /** The keys of its `mask` that name real columns, by its latest survey. */
+  masksFound?: readonly string[];
   /** Staged and not yet published. */
   ready: Publication[];
   /** How often staged files were lost. */

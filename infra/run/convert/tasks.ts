@@ -28,9 +28,9 @@ export function recoveryTasks(table: TableRun, context: Context): Task[] {
   });
 }
 
-/** All in one order: where the survey calls for a rebuild instead, the tasks that follow it do nothing. */
-export function conversionTasks(table: TableRun, conversion: Conversion, context: Context): Task[] {
-  const tasks = conversion.survey ? [] : [surveyTask(table, conversion, context)];
+/** They can share an order with the survey: where that calls for a rebuild instead, they do nothing. */
+export function writingTasks(table: TableRun, conversion: Conversion, context: Context): Task[] {
+  const tasks: Task[] = [];
   for (const group of conversion.groups.filter(({ published }) => !published)) {
     if (!group.written) tasks.push(writeTask(table, conversion, group, context));
     const { id, groups } = publicationOf(conversion, group);
@@ -42,7 +42,7 @@ export function conversionTasks(table: TableRun, conversion: Conversion, context
   return tasks;
 }
 
-function surveyTask(table: TableRun, { id, source, recipe, groups }: Conversion, context: Context): Task {
+export function surveyTask(table: TableRun, { id, source, recipe, groups }: Conversion, context: Context): Task {
   const days = groups.flatMap((group) => group.days);
   const newFiles = new Set(days.flatMap((day) => day.newFiles));
   const knownFiles = days.flatMap(({ work }) => work.files).filter((path) => !newFiles.has(path));

@@ -9,8 +9,9 @@ import { type Folder, findFolders } from './folders.js';
 import { planConversion } from './planning.js';
 import { reportTable } from './report.js';
 import { settleTask } from './settling.js';
+import { confirmSharedMasks } from './shared-masks.js';
 import { type Context, type Conversion, historyOf, type State, type TableRun } from './state.js';
-import { conversionTasks, recoveryTasks } from './tasks.js';
+import { recoveryTasks, surveyTask, writingTasks } from './tasks.js';
 
 export const workflow: Workflow<ConvertPlan, State> = {
   async open(context, unfinished) {
@@ -30,7 +31,8 @@ export const workflow: Workflow<ConvertPlan, State> = {
   },
 
   async tasks(state, context) {
-    return (await mapInBatches(state.tables, (table) => nextTasks(table, context))).flat();
+    await mapInBatches(state.tables, (table) => advance(table, context));
+    return state.tables.flatMap((table) => nextTasks(table, state.tables, context));
   },
 
   async settle(state, task, receipt, context) {
@@ -62,16 +64,25 @@ async function openTable(
   };
 }
 
-async function nextTasks(table: TableRun, context: Context): Promise<Task[]> {
-  if (table.error || table.step === 'ended') return [];
+/** Moves a table on to the step that is due. What is staged is published before anything is planned. */
+async function advance(table: TableRun, context: Context): Promise<void> {
+  if (table.error || table.step === 'ended') return;
   if (table.step !== 'convert') {
-    if (table.ready.length > 0) return recoveryTasks(table, context);
+    if (table.ready.length > 0) return;
     await plan(table, context);
   }
-  const tasks = table.conversion ? conversionTasks(table, table.conversion, context) : [];
-  table.step = tasks.length > 0 ? 'convert' : 'ended';
-  if (tasks.length === 0) Object.assign(table, { conversion: undefined, rebuild: 'no' });
-  return tasks;
+  const { conversion } = table;
+  if (conversion?.survey) table.masksFound = conversion.survey.masksFound ?? undefined;
+  if (conversion?.groups.some(({ published }) => !published)) table.step = 'convert';
+  else Object.assign(table, { step: 'ended', conversion: undefined, rebuild: 'no' });
+}
+
+function nextTasks(table: TableRun, all: readonly TableRun[], context: Context): Task[] {
+  const { conversion } = table;
+  if (table.error || table.step === 'ended') return [];
+  if (table.step !== 'convert' || !conversion) return recoveryTasks(table, context);
+  const survey = conversion.survey ? [] : [surveyTask(table, conversion, context)];
+  return confirmSharedMasks(table, all) ? [...survey, ...writingTasks(table, conversion, context)] : survey;
 }
 
 async function plan(table: TableRun, context: Context): Promise<void> {

@@ -6,6 +6,7 @@ import io
 
 import pytest
 
+from lakeplan_jobs.convert.csv_source.code_page import is_latin
 from lakeplan_jobs.convert.csv_source.dialect import find_dialect
 from lakeplan_jobs.convert.json_source.layout import is_json_lines, split_records
 from lakeplan_jobs.convert.text.streams import Head, read_head
@@ -85,7 +86,23 @@ def test_the_dialect_of_a_csv_file_is_detected(text, separator, columns, start):
     assert (dialect.separator, dialect.columns, dialect.start) == (separator, columns, start)
 
 
+@pytest.mark.parametrize(
+    ("content", "is_told"),
+    [
+        ("Größe,café,Ávila".encode("cp1252"), True),
+        ("crème".encode("cp1252"), False),  # Or the Czech "crčme".
+        ("Łódź".encode("cp1250"), False),
+        ("да,1".encode("cp1251"), False),
+        ("Köln".encode("cp850"), False),
+        ("café".encode() + b" caf\xe9", False),
+    ],
+)
+def test_a_code_page_is_only_assumed_where_the_likely_ones_agree(tmp_path, content, is_told):
+    (tmp_path / "a.csv").write_bytes(content)
+    assert is_latin(str(tmp_path / "a.csv")) == is_told
+
+
 def test_a_quote_that_is_never_closed_fails_with_its_line():
     text = 'a,b\n1,5" nail\n2,"open\n3,x\n'
     with pytest.raises(TaskError, match="line 3: a quote is never closed"):
-        list(dialect_of(text).splitter()(io.StringIO(text), "a.csv"))
+        list(dialect_of(text).split(io.StringIO(text), "a.csv"))

@@ -41,6 +41,15 @@ test('an expired file stays known, so that it is not read twice if it comes back
   expect(Object.keys(plan([late])?.files ?? {})).toEqual(['a', 'b', 'c']);
 });
 
+test('up to 200 days are each a group of their own, so a killed run redoes none that it finished', () => {
+  expect(groupDays(Array.from({ length: 200 }, () => ({ bytes: 1 }) as DayPlan))).toHaveLength(200);
+});
+
+test('under new settings, the rejects of a day that had none count against maxRejects', () => {
+  expect(plan([a, b], { rebuild: 'anew' })?.newFiles).toEqual(['a', 'b']);
+  expect(plan([a, b], { rebuild: 'from-source' })?.newFiles).toEqual([]);
+});
+
 test('groups hold every day once, in order, and stay few however many days there are', () => {
   const sizes = fc.array(fc.oneof(fc.nat(1000), fc.nat(2 ** 30)), { maxLength: 3000, size: 'max' });
   fc.assert(
@@ -48,7 +57,7 @@ test('groups hold every day once, in order, and stay few however many days there
       const days = all.map((bytes) => ({ bytes }) as DayPlan);
       const groups = groupDays(days);
       expect(groups.flat()).toEqual(days);
-      expect(groups.length).toBeLessThanOrEqual(301);
+      expect(groups.length).toBeLessThanOrEqual(401);
     }),
     { seed: 1, numRuns: 20 },
   );

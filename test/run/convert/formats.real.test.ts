@@ -15,8 +15,9 @@ describe('CSV and Parquet sources', () => {
       'people/excel.csv': `\ufeffsep=;\r\n${semicolons.replaceAll('\n', '\r\n')};;;;\r\n`,
       'people/unicode.txt': Buffer.from(`\ufeffMembers\n\n${semicolons.replaceAll(';', '\t')}`, 'utf16le'),
       'people/spaced.csv': PEOPLE.replace(/,(?! )/g, ', ').replaceAll('\n', ', \n'),
+      'people/ansi.csv': Buffer.from(PEOPLE, 'latin1'),
       'people/empty.csv': '',
-      'ragged/dt=1/a.csv': Buffer.from('id,note\n1,"up\ndown"\n2\n3,caf\xe9\nid,note\n', 'latin1'),
+      'ragged/dt=1/a.csv': Buffer.from('id,note\n1,"up\ndown"\n2\n3,cr\xe8me\nid,note\n', 'latin1'),
       'legacy/a.csv': Buffer.from('café|x\nthé|y\n', 'latin1'),
       'wrong/a.csv': PEOPLE,
       'torn/a.parquet': 'PAR1 and no more',
@@ -35,22 +36,25 @@ describe('CSV and Parquet sources', () => {
   );
   let report: Awaited<ReturnType<typeof source.run>>;
   beforeAll(async () => {
-    mkdirSync(`${source.root}/raw/typed`);
+    mkdirSync(`${source.root}/raw/typed/Shop=a%2Fb+c`, { recursive: true });
     const copy = (name, select) => duck(`COPY (SELECT ${select}) TO '${source.root}/raw/typed/${name}.parquet'`);
     await copy(
       'a',
       `1::INT AS "Id", 1.25::DECIMAL(5,2) AS price, TIMESTAMP '2024-07-01 09:00:00.000001' AS "at", [{'Key': 1}] AS l`,
     );
-    await copy('b', `9007199254740993 AS "Id", 7::INT AS price, MAP {'A': 1} AS m`);
+    await copy(
+      'Shop=a%2Fb+c/b',
+      `9007199254740993 AS id, 7::INT AS price, MAP {'A': 1} AS m, TIMESTAMP_NS '1969-07-01 09:00:00.123456789' AS "at", 'x' AS "Sku no", 'y' AS sku_no`,
+    );
     report = await source.run();
   });
 
   test('separator, encoding and header are detected, and 007 stays 007', async () => {
-    expect(report.of.people).toMatchObject({ status: 'SUCCESS', sourceRows: 8, lakeRows: 8 });
+    expect(report.of.people).toMatchObject({ status: 'SUCCESS', sourceRows: 10, lakeRows: 10 });
     expect(await source.types('people')).toMatchObject({ id: 'BIGINT', price: 'DECIMAL(38,2)', zip_code: 'VARCHAR' });
     expect(await source.rows('people', '*, count(*) AS copies', 'id', 'GROUP BY ALL')).toEqual([
-      { id: 1, member: true, name: 'Zoë, "Z"', price: 19.9, zip_code: '007', copies: 4 },
-      { id: 2, member: false, name: '', price: 3, zip_code: null, copies: 4 },
+      { id: 1, member: true, name: 'Zoë, "Z"', price: 19.9, zip_code: '007', copies: 5 },
+      { id: 2, member: false, name: '', price: 3, zip_code: null, copies: 5 },
     ]);
   });
 
@@ -76,7 +80,17 @@ describe('CSV and Parquet sources', () => {
     expect(report.of.typed.error).toBeUndefined();
     expect(await source.rows('typed', 'id::VARCHAR AS id, price, "at", l, m', 'id')).toEqual([
       { id: '1', price: 1.25, at: '2024-07-01 09:00:00.000001', l: [{ key: 1 }], m: null },
-      { id: '9007199254740993', price: 7, at: null, l: null, m: { A: 1 } },
+      { id: '9007199254740993', price: 7, at: '1969-07-01 09:00:00.123456', l: null, m: { A: 1 } },
+    ]);
+  });
+
+  test('the key=value folders of Parquet files become columns, and columns whose names clash are merged', async () => {
+    expect(await source.rows('typed', 'shop, sku_no')).toEqual([
+      { shop: 'a/b+c', sku_no: 'y' },
+      { shop: null, sku_no: null },
+    ]);
+    expect(await source.rows('typed_rejects', 'rejected, text')).toEqual([
+      { rejected: false, text: expect.stringContaining('"Sku no":"x"') },
     ]);
   });
 

@@ -55,11 +55,14 @@ test('guardrails and masks are checked against the real folders and keys, before
       'nested/a.json': lines({ owner: { SSN: 'CANARY' } }),
       'in_text/a.json': lines({ any: 1 }) + padding + lines({ any: { ssn: 'CANARY' } }),
       'typo/a.json': lines({ email: 'CANARY' }),
+      'shared_1/a.json': lines({ id: 1, phone: 'CANARY' }),
+      'shared_2/a.json': lines({ id: 2 }),
       'mixed/a.json': lines({ user: { email: 'CANARY' } }, { user: 1 }),
     },
     {
       tables: [
         { from: '*' },
+        { from: 'shared_*', mask: { phone: 'drop' } },
         { from: 'typo', mask: { emial: 'drop' } },
         { from: 'mixed', mask: { 'user.email': 'drop' } },
       ],
@@ -72,6 +75,6 @@ test('guardrails and masks are checked against the real folders and keys, before
   expect(of.in_text.error).toContain('sensitiveColumns requires a mask for any.ssn');
   expect(of.typo.error).toContain('Did you mean "email"?');
   expect(of.mixed.error).toContain('Mask "user" whole');
-  expect(readdirSync(`${source.root}/lake`)).not.toContain('events');
+  expect(readdirSync(`${source.root}/lake/events`)).toEqual(['shared_1', 'shared_2']);
   expect(filesHolding(`${source.root}/lake`, 'CANARY')).toEqual([]);
 });

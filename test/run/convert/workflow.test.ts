@@ -1,5 +1,5 @@
 // The workflow on real folders and a real ledger, up to the tasks that it offers.
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { deploymentOf } from '../../../infra/plan/deployment.js';
 import { loadRepository } from '../../../infra/plan/index.js';
 import { workflow } from '../../../infra/run/convert/workflow.js';
@@ -8,10 +8,10 @@ import { TableBook } from '../../../infra/run/ledger/tables.js';
 import { openStore } from '../../../infra/run/store/index.js';
 import { aRepository } from '../../support/repository.js';
 
-async function opened(paths: string[], tables: object[] = [{ from: '*' }]) {
+async function opened(paths: string[], tables: object[] = [{ from: '*' }], defaults = {}) {
   const root = aRepository({
     connections: { events: { url: 'raw' } },
-    plans: { events: { kind: 'convert', source: 'events', target: { database: 'events' }, tables } },
+    plans: { events: { kind: 'convert', source: 'events', target: { database: 'events' }, defaults, tables } },
     files: Object.fromEntries(paths.map((path) => [`raw/${path}`, '{}'])),
   });
   const { plans, environments, guardrails } = loadRepository(root);
@@ -69,6 +69,33 @@ test.each([
 });
 
 const done = (output) => ({ status: 'done', output }) as never;
+
+describe.each([
+  ['under a wildcard', [{ from: '*', mask: { email: 'drop' } }], {}],
+  ['in defaults', [{ from: 'a' }, { from: 'b' }], { mask: { email: 'drop' } }],
+])('a mask %s', (_place, tables, defaults) => {
+  async function afterSurveys(...found: string[][]) {
+    const { context, state, tasks } = await opened(['a/a.json', 'b/a.json'], tables, defaults);
+    expect(tasks.map(({ type }) => type)).toEqual(['convert.survey', 'convert.survey']);
+    for (const [index, masksFound] of found.entries()) {
+      await workflow.settle(state, tasks[index], done({ profile: {}, files: {}, masksFound, rebuild: 'no' }), context);
+    }
+    const writes = (await workflow.tasks(state, context)).filter(({ type }) => type === 'convert.write');
+    return {
+      written: writes.map(({ table }) => table),
+      errors: workflow.report(state).flatMap(({ error }) => error ?? []),
+    };
+  }
+
+  test('needs only one table to have its column', async () => {
+    expect(await afterSurveys([], ['email'])).toEqual({ written: ['a', 'b'], errors: [] });
+  });
+
+  test('that no table has lets nothing be written', async () => {
+    const error = expect.stringMatching(/No table of .* has a column "email"/);
+    expect(await afterSurveys([], [])).toEqual({ written: [], errors: [error, error] });
+  });
+});
 
 /** A run that has staged its one day, and then died. */
 async function stagedOnly() {

@@ -27,23 +27,24 @@ def check_rejects(source: Source, findings: Findings, new_files: Collection[str]
     )
 
 
-def check_masks(source: Source, profile: Profile) -> None:
+def check_masks(source: Source, profile: Profile) -> list[str]:
+    """Answers with the keys of `mask` that name real columns."""
     nodes = [(path, node) for path, _, node in profile.root.walk()]
     known = {path for path, _ in nodes}
     masked = {path for key in source["mask"] for path in paths_of(key, source["partitioned"])}
+    found = []
     for key in source["mask"]:
-        paths = [path for path in paths_of(key, source["partitioned"]) if not _is_covered(path[:-1], masked)]
-        for above, node in nodes:
-            if _hides_keys(node) and any(path[: len(above)] == above != path for path in paths):
-                name = ".".join(above)
-                raise TaskError(
-                    f'Table {source["table"]}: the mask of "{key}" cannot be applied, as "{name}" is not kept as a '
-                    f'struct: it is too deep, has too many keys or holds several kinds of value. Mask "{name}" whole.'
-                )
-        if len(paths) == len(paths_of(key, source["partitioned"])) and known.isdisjoint(paths):
+        meanings = paths_of(key, source["partitioned"])
+        # What lies inside a value that is masked whole needs no mask, and can no longer be seen.
+        paths = {path for path in meanings if not _is_covered(path[:-1], masked)}
+        _check_reachable(source, key, paths, nodes)
+        if paths != meanings or paths & known:
+            found.append(key)
+        elif key not in source["sharedMasks"]:
             near = difflib.get_close_matches(key.lower(), [".".join(path) for path in known], 1)
-            hint = f'Did you mean "{near[0]}"?' if near else "Remove it, or give this table an entry of its own."
+            hint = f'Did you mean "{near[0]}"?' if near else "Correct the name, or remove it."
             raise TaskError(f'Table {source["table"]}: `mask` names "{key}", but there is no such column. {hint}')
+    return found
 
 
 def check_sensitive(source: Source, profile: Profile, findings: Findings, masked: Collection[Path]) -> None:
@@ -60,6 +61,16 @@ def overflow_warning(source: Source, before: Profile, after: Profile) -> str | N
     if OVERFLOW_COLUMN in before.root.fields or OVERFLOW_COLUMN not in after.root.fields:
         return None
     return f"Table {source['table']} has too many keys for columns. The later ones are in {OVERFLOW_COLUMN}, as JSON."
+
+
+def _check_reachable(source: Source, key: str, paths: Collection[Path], nodes: list[tuple[Path, Node]]) -> None:
+    for above, node in nodes:
+        if _hides_keys(node) and any(path[: len(above)] == above != path for path in paths):
+            name = ".".join(above)
+            raise TaskError(
+                f'Table {source["table"]}: the mask of "{key}" cannot be applied, as "{name}" is not kept as a '
+                f'struct: it is too deep, has too many keys or holds several kinds of value. Mask "{name}" whole.'
+            )
 
 
 def _is_covered(path: Path, masked: Collection[Path]) -> bool:

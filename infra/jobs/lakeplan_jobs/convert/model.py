@@ -1,4 +1,4 @@
-"""What the convert tasks are given and answer. `infra/run/convert/tasks.ts` is the other half, with the meanings."""
+"""What the convert tasks are given and answer. `infra/run/convert/protocol.ts` is the other half, with the meanings."""
 
 from typing import Literal, TypedDict
 
@@ -28,6 +28,7 @@ class _Source(TypedDict):
     clean: Cleaning
     mask: dict[str, Mask]
     earlierMask: dict[str, Mask]
+    sharedMasks: list[str]
     sensitive: list[str]
 
 
@@ -48,6 +49,7 @@ class FileFacts(TypedDict):
 class Survey(TypedDict):
     profile: Json
     files: dict[str, FileFacts]
+    masksFound: list[str] | None
     rebuild: Literal["no", "from-lake", "from-source"]
 
 

@@ -1,9 +1,10 @@
 """What the readers of all source formats have in common."""
 
 import functools
+import json
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from pyspark.sql import types as T
 from lakeplan_jobs.convert.model import FileFacts, Source
 from lakeplan_jobs.convert.schema.names import Path, paths_of
 from lakeplan_jobs.convert.schema.profile import Profile
+from lakeplan_jobs.runtime.protocol import Json
 
 #: `rejected` is false for the copy of a line that was converted, though some of its keys clashed.
 REJECTS = T.StructType(
@@ -82,6 +84,14 @@ class Reader(ABC):
 def for_each_file(locations: list[str], look: Callable[[str], _Result]) -> dict[str, _Result]:
     with ThreadPoolExecutor(_FILES_AT_ONCE) as threads:
         return dict(zip(locations, threads.map(look, locations), strict=True))
+
+
+def by_layout(files: dict[str, FileFacts]) -> Iterator[tuple[Json, dict[str, FileFacts]]]:
+    """The files that can be read together."""
+    groups: dict[str, dict[str, FileFacts]] = {}
+    for location, facts in files.items():
+        groups.setdefault(json.dumps(facts["layout"]), {})[location] = facts
+    return ((json.loads(layout), group) for layout, group in groups.items())
 
 
 def location_of(url: str) -> str:

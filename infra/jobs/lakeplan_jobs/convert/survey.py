@@ -26,8 +26,7 @@ def run(task: TaskContext) -> Survey:
         findings = reader.survey(new + again, profile) if new or again else Findings({})
         profile.bound(source["maxDepth"], reader.masked)
         checks.check_rejects(source, findings, new)
-        if profile.root.fields:
-            checks.check_masks(source, profile)
+        masks_found = checks.check_masks(source, profile) if profile.root.fields else None
         checks.check_sensitive(source, profile, findings, reader.masked)
     schema = masked_schema(struct_of(profile.root), masks_by_path(source["mask"], source["partitioned"]))
     if not schema.fields and any(facts["records"] for facts in findings.files.values()):
@@ -40,6 +39,7 @@ def run(task: TaskContext) -> Survey:
     return Survey(
         profile=profile.to_json(),
         files={location.removeprefix(f"{source['folder']}/"): facts for location, facts in findings.files.items()},
+        masksFound=masks_found,
         rebuild=_rebuild_for(lake.table_schema(task, task.input["table"]), schema, task.input["table"]),
     )
 

@@ -1,5 +1,6 @@
 """Task `convert.write`: stages some days of a table, each with its rejects, and accounts for every record."""
 
+import re
 from typing import cast
 
 from pyspark.sql import DataFrame
@@ -22,6 +23,7 @@ from lakeplan_jobs.runtime.protocol import Json
 _BYTES_A_WRITER = 4 * 2**20
 _ROWS_A_WRITER = 200_000
 _CHANGED = "Its files may have changed while they were read. Run the plan again."
+_UNLIKE_THE_SURVEY = re.compile("MALFORMED_RECORD|PATH_NOT_FOUND|KeyError")
 
 
 def run(task: TaskContext) -> Json:
@@ -34,10 +36,11 @@ def run(task: TaskContext) -> Json:
             try:
                 written.append(_Day(task, reader, survey, work).stage())
             except Exception as error:
-                if "MALFORMED_RECORD" not in str(error):
+                if not _UNLIKE_THE_SURVEY.search(str(error)):
                     raise
                 # Spark's own message quotes the record, which may hold a masked value.
-                raise TaskError(f"Table {reader.source['table']}: a record no longer fits. {_CHANGED}") from None
+                what = "a file is gone, or a record no longer fits"
+                raise TaskError(f"Table {reader.source['table']}: {what}. {_CHANGED}") from None
         task.progress(sum(day["rows"] for day in written), None)
     return {"days": written}
 

@@ -6,15 +6,15 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
+from lakeplan_jobs.convert.csv_source.code_page import UNDECODED, as_latin
 from lakeplan_jobs.convert.model import CsvSettings
 from lakeplan_jobs.convert.schema.names import field_name
-from lakeplan_jobs.convert.text.streams import MAX_RECORD, NOT_UTF8, Head, Splitter
+from lakeplan_jobs.convert.text.streams import MAX_RECORD, NOT_UTF8, Head
 from lakeplan_jobs.runtime.errors import TaskError
 
 _SEPARATORS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 _NUMBER_OR_DATE = re.compile(r"[-+]?\d[\d.,:/ TZ+-]*")
-_UNDECODED = re.compile("[\udc80-\udcff]")
 _QUOTED_START = r'"[^"]*(?:""[^"]*)*'
 _ROWS_LOOKED_AT = 100
 
@@ -28,10 +28,12 @@ class Dialect(NamedTuple):
     header: str | None
     #: The line on which the header is, or else the first row. What comes before is a title.
     start: int
+    #: The file is in a Latin code page that the plan does not name.
+    latin: bool = False
 
-    def splitter(self) -> Splitter:
-        first_line = self.start + (self.header is not None)
-        return functools.partial(split_rows, separator=self.separator, first_line=first_line)
+    def split(self, stream: IO[str], location: str) -> Iterator[tuple[int, str]]:
+        rows = split_rows(stream, location, self.separator, first_line=self.start + (self.header is not None))
+        return ((line, as_latin(text)) for line, text in rows) if self.latin else rows
 
     def is_nameless(self, position: int) -> bool:
         return self.header is not None and self.columns[position] == _stand_in(position)
@@ -58,7 +60,7 @@ def find_dialect(head: Head, settings: CsvSettings, location: str, partitioned: 
         separator += " "
         first = _rows_of(head, separator, first.line)[0]
     has_header = settings.get("header", not any(_NUMBER_OR_DATE.fullmatch(cell.strip()) for cell in first.cells))
-    if has_header and _UNDECODED.search(first.text):
+    if has_header and UNDECODED.search(first.text):
         raise TaskError(f"{location}, line {first.line}: {NOT_UTF8}")
     names = _column_names(first.cells if has_header else [""] * len(first.cells), partitioned)
     return Dialect(separator, names, first.text if has_header else None, first.line)

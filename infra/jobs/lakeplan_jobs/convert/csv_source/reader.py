@@ -1,20 +1,20 @@
 """Surveys and reads CSV files. A column is a number only if every cell is one as it stands, so `007` stays text."""
 
-import json
 from collections.abc import Iterator
 
 from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
+from lakeplan_jobs.convert.csv_source.code_page import UNDECODED, as_latin, is_latin
 from lakeplan_jobs.convert.csv_source.dialect import Dialect, find_dialect, separator_patterns
 from lakeplan_jobs.convert.model import FileFacts
-from lakeplan_jobs.convert.reader import Findings, Reader, Reading, for_each_file, location_of, union_of
+from lakeplan_jobs.convert.reader import Findings, Reader, Reading, by_layout, for_each_file, location_of, union_of
 from lakeplan_jobs.convert.schema.conform import conform_rows
 from lakeplan_jobs.convert.schema.digits import LONG_DIGITS, Digits
 from lakeplan_jobs.convert.schema.profile import Node, Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of
 from lakeplan_jobs.convert.text.lines import NUMBERED, TextFiles, naming_the_faulty_file, read_lines
-from lakeplan_jobs.convert.text.streams import NOT_UTF8, read_head
+from lakeplan_jobs.convert.text.streams import NOT_UTF8, Head, read_head
 
 _HEAD_CHARACTERS = 2**18
 _NUMBER = r"^(?!-0\z)-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?\z"
@@ -60,12 +60,17 @@ class CsvReader(Reader):
 
     def _first_look(self, location: str) -> FileFacts:
         head = read_head(location, self.source.get("encoding"), _HEAD_CHARACTERS)
-        dialect = find_dialect(head, self.source["csv"], location, self.source["partitioned"])
+        latin = "encoding" not in self.source and bool(UNDECODED.search(head.text)) and is_latin(location)
+        if latin:
+            head = Head(as_latin(head.text), head.is_whole, suits_spark=False)
+        dialect = find_dialect(head, self.source["csv"], location, self.source["partitioned"])._replace(latin=latin)
         return FileFacts(records=0, rejects=0, odd=not head.suits_spark or dialect.start > 1, layout=dialect._asdict())
 
     def _guesses(self, dialect: Dialect, location: str, filled: set[int]) -> Iterator[str]:
         if nameless := [dialect.columns[position] for position in sorted(filled) if dialect.is_nameless(position)]:
             yield f"The header of {location} has empty cells, or two rows. Their columns are {', '.join(nameless)}."
+        if dialect.latin:
+            yield f"{location} is not UTF-8, and was read as windows-1252. If it is something else, set `encoding`."
         if dialect.header is None and "header" not in self.source["csv"]:
             yield (
                 f"{location} seems to have no header, so its columns are column_1 and so on. "
@@ -121,15 +126,11 @@ def _learn(node: Node, cells: Row) -> None:
 
 
 def _by_dialect(files: dict[str, FileFacts]) -> Iterator[tuple[Dialect, dict[str, FileFacts]]]:
-    groups: dict[str, dict[str, FileFacts]] = {}
-    for location, facts in files.items():
-        if facts["layout"]["columns"]:
-            groups.setdefault(json.dumps(facts["layout"]), {})[location] = facts
-    return ((Dialect(**json.loads(layout)), group) for layout, group in groups.items())
+    return ((Dialect(**layout), group) for layout, group in by_layout(files) if layout["columns"])
 
 
 def _text_files(dialect: Dialect, files: dict[str, FileFacts]) -> TextFiles:
-    return {location: dialect.splitter() if facts["odd"] else None for location, facts in files.items()}
+    return {location: dialect.split if facts["odd"] else None for location, facts in files.items()}
 
 
 def _patterns(dialect: Dialect) -> tuple[str, str]:

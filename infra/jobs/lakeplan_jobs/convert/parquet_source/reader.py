@@ -3,13 +3,25 @@
 import functools
 import itertools
 import operator
+from collections.abc import Iterator
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from lakeplan_jobs.convert.model import FileFacts
-from lakeplan_jobs.convert.reader import CLASH, Findings, Reader, Reading, location_of, union_of
+from lakeplan_jobs.convert.parquet_source.folders import file_location, folder_keys, with_folder_columns
+from lakeplan_jobs.convert.parquet_source.nanoseconds import nanosecond_columns, with_timestamps
+from lakeplan_jobs.convert.reader import (
+    CLASH,
+    Findings,
+    Reader,
+    Reading,
+    by_layout,
+    for_each_file,
+    location_of,
+    union_of,
+)
 from lakeplan_jobs.convert.schema.conform import as_text, conform_rows, fields_by_name
 from lakeplan_jobs.convert.schema.profile import Node, Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of
@@ -18,8 +30,8 @@ from lakeplan_jobs.runtime.errors import TaskError, describe
 
 class ParquetReader(Reader):
     def survey(self, locations: list[str], profile: Profile) -> Findings:
-        files = {location: FileFacts(records=0, rejects=0, odd=False, layout={}) for location in locations}
-        for frame in self._frames(locations):
+        files = for_each_file(locations, self._first_look)
+        for frame in self._frames(files):
             _learn(profile.root, frame.schema, self.source["partitioned"])
             for url, rows in frame.groupBy(F.input_file_name()).count().collect():
                 files[location_of(url)]["records"] = rows
@@ -28,26 +40,43 @@ class ParquetReader(Reader):
     def read(self, files: dict[str, FileFacts], profile: Profile) -> Reading:
         rows, copies = [], []
         beside_day = self.source["partitioned"]
-        for frame in self._frames(list(files)):
+        for frame in self._frames(files):
             rows.append(conform_rows(frame, struct_of(profile.root), beside_day))
             if clashes := _clashes(F.col("record"), frame.schema, beside_day):
-                path = F.replace(F.regexp_replace(F.input_file_name(), "^file:/+", "/"), F.lit("+"), F.lit("%2B"))
-                records = frame.select(F.struct("*").alias("record"), F.url_decode(path).alias("file"))
+                records = frame.select(F.struct("*").alias("record"), file_location().alias("file"))
                 copy = [F.col("file"), F.lit(None).cast("long"), F.lit(CLASH), F.lit(False), F.to_json("record")]
                 copies.append(records.where(_any(clashes)).select(copy))
         return Reading(union_of(rows), union_of(copies) if copies else None)
 
-    def _frames(self, locations: list[str]) -> list[DataFrame]:
-        """As few frames as the files' types allow. Halving also finds a file that cannot be read."""
+    def _first_look(self, location: str) -> FileFacts:
+        try:
+            nanoseconds = nanosecond_columns(self.spark, location)
+        except Exception as error:
+            raise _unreadable(location, error) from None
+        layout = {"nanoseconds": nanoseconds, "folders": folder_keys(location, self.source)}
+        return FileFacts(records=0, rejects=0, odd=False, layout=layout)
+
+    def _frames(self, files: dict[str, FileFacts]) -> Iterator[DataFrame]:
+        self.spark.conf.set("spark.sql.legacy.parquet.nanosAsLong", "true")
+        for layout, group in by_layout(files):
+            for frame in self._scans(list(group)):
+                yield with_folder_columns(with_timestamps(frame, layout["nanoseconds"]), layout["folders"])
+
+    def _scans(self, locations: list[str]) -> list[DataFrame]:
+        """As few as the files' types allow. Halving also finds a file that cannot be read."""
         try:
             return [self.files().option("mergeSchema", "true").parquet(*locations)]
         except Exception as error:
             if len(locations) == 1:
-                raise TaskError(
-                    f"{locations[0]} cannot be read as Parquet: {describe(error)} Replace the file or remove it."
-                ) from None
+                raise _unreadable(locations[0], error) from None
         half = len(locations) // 2
-        return self._frames(locations[:half]) + self._frames(locations[half:])
+        return self._scans(locations[:half]) + self._scans(locations[half:])
+
+
+def _unreadable(location: str, error: Exception) -> TaskError:
+    cause = describe(error)
+    fix = "Write that column as text." if "Illegal Parquet type" in cause else "Replace the file or remove it."
+    return TaskError(f"{location} cannot be read as Parquet: {cause} {fix}")
 
 
 def _learn(node: Node, found: T.DataType, beside_day: bool = False) -> None:

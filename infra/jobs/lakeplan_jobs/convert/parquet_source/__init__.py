@@ -1,0 +1,1 @@
+"""Reads Parquet, as Spark, pandas and other programs write it."""
