@@ -76,5 +76,5 @@ test('the manual shows what the review really says', () => {
   const after = plans(customers, { ...orders, where: "status <> 'draft'", read: { connections: 4 } });
   const { markdown } = reviewOf(files({ shop, plans: before }), files({ shop, plans: after }));
   const quoted = markdown.replace(/^/gm, '> ').replace(/ $/gm, '');
-  expect(readFileSync('docs/pull-requests.md', 'utf8')).toContain(quoted);
+  for (const page of ['docs/pull-requests.md', 'README.md']) expect(readFileSync(page, 'utf8')).toContain(quoted);
 });
