@@ -19,9 +19,8 @@ export async function settleTask(table: TableRun, task: Task, receipt: Receipt, 
   if (publication) return settlePublish(table, publication, (receipt.output as { lost: string[] }).lost, context);
   const { conversion } = table;
   if (!conversion) return;
-  if (task.id === taskId(table, 'survey', conversion.id))
-    return settleSurvey(table, conversion, receipt.output as Survey);
-  const group = conversion.groups.find((each) => task.id === taskId(table, 'write', groupId(conversion, each)));
+  if (task.id === taskId(table, 'survey')) return settleSurvey(table, conversion, receipt.output as Survey);
+  const group = conversion.groups.find((each) => task.id === taskId(table, 'write', groupId(each)));
   const { days = [] } = receipt.output as { days?: WrittenDay[] };
   // Without days, it stood aside for a rebuild.
   if (group && days.length > 0) await settleWrite(table, conversion, Object.assign(group, { written: days }), context);

@@ -1,24 +1,26 @@
 // The tasks of one table: a survey, a write for each group of days, and the publishing of what they stage.
 import type { Task } from '../protocol.js';
 import type { Publication, Recipe } from './history.js';
+import { NO_DAY } from './listing.js';
 import type { WrittenDay } from './protocol.js';
 import { type Context, type Conversion, type Group, lakeTablesOf, type TableRun } from './state.js';
 
 const GROUPS_AT_ONCE = 4;
+const ALL = 'all';
 
-export function taskId(table: TableRun, step: 'survey' | 'write' | 'publish', of: string): string {
-  return `${table.folder.name}/${step}/${of}`;
+/** People read it, in a run's progress. */
+export function taskId(table: TableRun, step: 'survey' | 'write' | 'publish', of = ALL): string {
+  return `${table.folder.name}/${step}${of === ALL ? '' : `/${of}`}`;
 }
 
-export function groupId(conversion: Conversion, group: Group): string {
-  return `${conversion.id}-${conversion.groups.indexOf(group)}`;
+export function groupId({ days }: Group): string {
+  const ends = new Set([days[0]?.work.day, days.at(-1)?.work.day]);
+  return ends.has(NO_DAY) ? ALL : `dt=${[...ends].join(' to ')}`;
 }
 
 /** The groups that are published together with this one, and the id of that publication. */
 export function publicationOf(conversion: Conversion, group: Group): { id: string; groups: readonly Group[] } {
-  return conversion.whole
-    ? { id: conversion.id, groups: conversion.groups }
-    : { id: groupId(conversion, group), groups: [group] };
+  return conversion.whole ? { id: ALL, groups: conversion.groups } : { id: groupId(group), groups: [group] };
 }
 
 export function recoveryTasks(table: TableRun, context: Context): Task[] {
@@ -36,19 +38,19 @@ export function writingTasks(table: TableRun, conversion: Conversion, context: C
     const { id, groups } = publicationOf(conversion, group);
     if (group !== groups.at(-1)) continue;
     const written = groups.flatMap((each) => each.written ?? []);
-    const needs = groups.flatMap((each) => (each.written ? [] : [taskId(table, 'write', groupId(conversion, each))]));
+    const needs = groups.flatMap((each) => (each.written ? [] : [taskId(table, 'write', groupId(each))]));
     tasks.push(publishTask(table, { ...conversion, id }, { written, needs }, context));
   }
   return tasks;
 }
 
-export function surveyTask(table: TableRun, { id, source, recipe, groups }: Conversion, context: Context): Task {
+export function surveyTask(table: TableRun, { source, recipe, groups }: Conversion, context: Context): Task {
   const days = groups.flatMap((group) => group.days);
   const newFiles = new Set(days.flatMap((day) => day.newFiles));
   const knownFiles = days.flatMap(({ work }) => work.files).filter((path) => !newFiles.has(path));
   const input = { source, profile: recipe.profile, newFiles: [...newFiles], knownFiles };
   return {
-    id: taskId(table, 'survey', id),
+    id: taskId(table, 'survey'),
     type: 'convert.survey',
     table: table.folder.name,
     input: { ...input, ...tablesOf(table, recipe, context) },
@@ -61,11 +63,11 @@ function writeTask(table: TableRun, conversion: Conversion, group: Group, contex
   const files =
     survey && Object.fromEntries(days.flatMap((day) => day.files).map((path) => [path, survey.files[path]]));
   return {
-    id: taskId(table, 'write', groupId(conversion, group)),
+    id: taskId(table, 'write', groupId(group)),
     type: 'convert.write',
     table: table.folder.name,
-    part: [...new Set([days[0]?.day, days.at(-1)?.day])].join(' to ') || undefined,
-    needs: survey ? [] : [taskId(table, 'survey', conversion.id)],
+    part: source.partitioned ? groupId(group) : undefined,
+    needs: survey ? [] : [taskId(table, 'survey')],
     lane: { name: `${table.folder.name}/write`, width: GROUPS_AT_ONCE },
     input: {
       source,

@@ -19,6 +19,7 @@ describe('CSV and Parquet sources', () => {
       'people/empty.csv': '',
       'ragged/dt=1/a.csv': Buffer.from('id,note\n1,"up\ndown"\n2\n3,cr\xe8me\nid,note\n', 'latin1'),
       'legacy/a.csv': Buffer.from('café|x\nthé|y\n', 'latin1'),
+      'numbers/a.csv': 'exact;whole;local;code\n1.990E+01;1e+20;19,90;1e5\n-1e-05;7;1.234,5;2\n',
       'wrong/a.csv': PEOPLE,
       'torn/a.parquet': 'PAR1 and no more',
     },
@@ -26,6 +27,7 @@ describe('CSV and Parquet sources', () => {
       defaults: { sourceFormat: 'csv' },
       tables: [
         { from: 'people' },
+        { from: 'numbers' },
         { from: 'ragged', maxRejects: 2 },
         { from: 'legacy', encoding: 'windows-1252', csv: { separator: '|', header: false } },
         { from: 'wrong', sourceFormat: 'json' },
@@ -58,7 +60,16 @@ describe('CSV and Parquet sources', () => {
     ]);
   });
 
-  test('or they are named in the plan', async () => {
+  test('exponents are read exactly, and numbers in the form of a country stay text, with a warning', async () => {
+    expect(await source.types('numbers')).toMatchObject({ exact: 'DECIMAL(38,5)', whole: 'DECIMAL(38,0)' });
+    expect(await source.rows('numbers', 'code, exact, whole, local')).toEqual([
+      { code: '1e5', exact: 19.9, whole: 1e20, local: '19,90' },
+      { code: '2', exact: -0.00001, whole: 7, local: '1.234,5' },
+    ]);
+    expect(report.warnings).toContainEqual(expect.stringMatching(/decimal comma.* kept as text, in local\.$/));
+  });
+
+  test('separator, encoding and header can be named in the plan', async () => {
     expect(await source.rows('legacy')).toEqual([
       { column_1: 'café', column_2: 'x' },
       { column_1: 'thé', column_2: 'y' },

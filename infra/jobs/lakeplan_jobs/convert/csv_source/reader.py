@@ -1,23 +1,22 @@
-"""Surveys and reads CSV files. A column is a number only if every cell is one as it stands, so `007` stays text."""
+"""Surveys and reads CSV files."""
 
 from collections.abc import Iterator
 
 from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
+from lakeplan_jobs.convert.csv_source.cells import has_formatted_numbers, learn, tallies
 from lakeplan_jobs.convert.csv_source.code_page import UNDECODED, as_latin, is_latin
 from lakeplan_jobs.convert.csv_source.dialect import Dialect, find_dialect, separator_patterns
 from lakeplan_jobs.convert.model import FileFacts
 from lakeplan_jobs.convert.reader import Findings, Reader, Reading, by_layout, for_each_file, location_of, union_of
 from lakeplan_jobs.convert.schema.conform import conform_rows
-from lakeplan_jobs.convert.schema.digits import LONG_DIGITS, Digits
-from lakeplan_jobs.convert.schema.profile import Node, Profile
+from lakeplan_jobs.convert.schema.profile import Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of
 from lakeplan_jobs.convert.text.lines import NUMBERED, TextFiles, naming_the_faulty_file, read_lines
 from lakeplan_jobs.convert.text.streams import NOT_UTF8, Head, read_head
 
 _HEAD_CHARACTERS = 2**18
-_NUMBER = r"^(?!-0\z)-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?\z"
 
 
 class CsvReader(Reader):
@@ -32,7 +31,7 @@ class CsvReader(Reader):
             for position, name in enumerate(dialect.columns):
                 if position in filled or not dialect.is_nameless(position):
                     profile.root.child(name)
-            findings.warnings += self._guesses(dialect, next(iter(files)), filled)
+            findings.warnings += self._guesses(dialect, next(iter(files)), summary)
             for row in sorted(summary, key=lambda row: -row.line):
                 location = location_of(row.file)
                 # Each row is counted once for each of its cells, and a reject once.
@@ -41,7 +40,7 @@ class CsvReader(Reader):
                     files[location]["rejects"] += row.rows
                     findings.first_rejects[location] = (row.line, row.fault)
                 elif row.filled:
-                    _learn(profile.root.fields[dialect.columns[row.pos]], row)
+                    learn(profile.root.fields[dialect.columns[row.pos]], row)
         return findings
 
     def read(self, files: dict[str, FileFacts], profile: Profile) -> Reading:
@@ -66,7 +65,13 @@ class CsvReader(Reader):
         dialect = find_dialect(head, self.source["csv"], location, self.source["partitioned"])._replace(latin=latin)
         return FileFacts(records=0, rejects=0, odd=not head.suits_spark or dialect.start > 1, layout=dialect._asdict())
 
-    def _guesses(self, dialect: Dialect, location: str, filled: set[int]) -> Iterator[str]:
+    def _guesses(self, dialect: Dialect, location: str, summary: list[Row]) -> Iterator[str]:
+        filled = {row.pos for row in summary if row.filled}
+        if formatted := sorted({dialect.columns[row.pos] for row in summary if has_formatted_numbers(row)}):
+            yield (
+                f"Table {self.source['table']}: numbers with a decimal comma, thousands separators or spaces are "
+                f"kept as text, in {', '.join(formatted)}."
+            )
         if nameless := [dialect.columns[position] for position in sorted(filled) if dialect.is_nameless(position)]:
             yield f"The header of {location} has empty cells, or two rows. Their columns are {', '.join(nameless)}."
         if dialect.latin:
@@ -99,30 +104,12 @@ class CsvReader(Reader):
         cells = rows.select(
             "file", "position", "fault", F.posexplode_outer(F.when(F.col("fault").isNull(), _cells(dialect)))
         )
-        value = F.col("value")
-        whole = F.substring_index(value, ".", 1)
         return (
             cells.withColumn("value", _value(F.col("col")))
             .groupBy("file", "pos", "fault")
-            .agg(
-                F.count("*").alias("rows"),
-                F.count_if(value != "").alias("filled"),
-                F.count_if(value.rlike(_NUMBER)).alias("numbers"),
-                F.count_if(F.lower(value).isin("true", "false")).alias("booleans"),
-                F.max(F.length(F.replace(whole, F.lit("-")))).alias("whole"),
-                F.max(F.length(value) - F.length(whole) - 1).alias("scale"),
-                F.min("position").alias("line"),
-            )
+            .agg(F.count("*").alias("rows"), F.min("position").alias("line"), *tallies(F.col("value")))
             .collect()
         )
-
-
-def _learn(node: Node, cells: Row) -> None:
-    if cells.numbers < cells.filled:
-        node.meet("boolean" if cells.booleans == cells.filled else "string")
-    elif node.meet("number"):
-        scale = max(cells.scale, 0)
-        node.digits.absorb(Digits(cells.whole, scale, scale == 0 and cells.whole < LONG_DIGITS, fits_double=False))
 
 
 def _by_dialect(files: dict[str, FileFacts]) -> Iterator[tuple[Dialect, dict[str, FileFacts]]]:
