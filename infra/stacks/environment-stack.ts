@@ -5,7 +5,7 @@ import { deploymentsIn } from '../plan/deployment.js';
 import type { Deployment, Repository } from '../plan/model/index.js';
 import { PlanJob } from './plan/plan-job.js';
 import { Foundation } from './shared/foundation.js';
-import { createsLakeBucket } from './support/ownership.js';
+import { createsLakeBucket, stateBucketRegion } from './support/ownership.js';
 import { LakeplanStack } from './support/stack.js';
 
 export interface EnvironmentStackProps {
@@ -19,8 +19,13 @@ export class EnvironmentStack extends LakeplanStack {
 
   constructor(scope: Construct, { repository, environment }: EnvironmentStackProps) {
     super(scope, environment.name, environment);
-    const { stateBucket: bucket, region } = environment.aws;
-    new S3Backend(this, { bucket, region, key: this.names.stateKey('main'), encrypt: true });
+    const region = stateBucketRegion(environment, repository.environments);
+    new S3Backend(this, {
+      bucket: environment.aws.stateBucket,
+      region,
+      key: this.names.stateKey('main'),
+      encrypt: true,
+    });
     // CDKTF's type predates locking in S3.
     this.addOverride('terraform.backend.s3.use_lockfile', true);
 

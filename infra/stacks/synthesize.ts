@@ -4,9 +4,10 @@ import { App } from 'cdktf';
 import type { AwsEnvironment } from '../plan/aws-names.js';
 import type { Repository } from '../plan/model/index.js';
 import { BootstrapStack } from './bootstrap-stack.js';
+import { RETENTION_FILE } from './deploy/retention.js';
 import { EnvironmentStack } from './environment-stack.js';
 import { ASSET_FOLDER } from './support/asset-file.js';
-import { RETENTION_FILE } from './deploy/retention.js';
+import { SELF_CONTAINED } from './support/stack.js';
 
 /** The folders of one environment's two stacks. */
 export interface StackFolders {
@@ -21,7 +22,7 @@ export function synthesize(
   outdir = join(repository.root, 'cdktf.out'),
 ): StackFolders[] {
   mkdirSync(outdir, { recursive: true });
-  const app = new App({ outdir, stackTraces: false });
+  const app = new App({ outdir, stackTraces: false, context: { [SELF_CONTAINED]: true } });
   const folders = environments.map((environment) => ({
     main: join(outdir, 'stacks', new EnvironmentStack(app, { repository, environment }).node.id),
     bootstrap: join(outdir, 'stacks', new BootstrapStack(app, { repository, environment }).node.id),

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { deploymentsIn } from '../../infra/plan/deployment.js';
 import type { ResourceChange } from '../../infra/plan/terraform-plan.js';
-import { awsPlatform, startMergedPlans, supplyJars } from '../../infra/run/aws/index.js';
+import { awsPlatform, startMergedPlans, supplyDatabases, supplyJars } from '../../infra/run/aws/index.js';
 import {
   BootstrapState,
   carryOut,
@@ -53,6 +53,7 @@ export async function deployStack(stack: Stack, options: DeployOptions, outcome:
   if (!options.bootstrap) {
     const platform = awsPlatform(environment);
     const deployments = deploymentsIn(repository, environment);
+    await supplyDatabases(platform, deployments);
     await supplyJars(platform, deployments, say);
     outcome.started = await startMergedPlans(platform, deployments);
   }

@@ -2,15 +2,21 @@
 // The tests build on one another, as a deploy takes too long to repeat.
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { CreateTableCommand, GetJobCommand, GetTableCommand, GlueClient } from '@aws-sdk/client-glue';
-import { HeadBucketCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import {
+  CreateTableCommand,
+  DeleteDatabaseCommand,
+  GetJobCommand,
+  GetTableCommand,
+  GlueClient,
+} from '@aws-sdk/client-glue';
+import { HeadBucketCommand, PutBucketVersioningCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { GetScheduleCommand, SchedulerClient } from '@aws-sdk/client-scheduler';
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { AwsNames } from '../../infra/plan/aws-names.js';
 import { anAwsAccount } from '../support/aws/account.js';
 import { cataloguedRows } from '../support/aws/athena-view.js';
-import { denied, unlistedActions } from '../support/aws/iam.js';
+import { denied } from '../support/aws/iam.js';
 import { anAwsEnvironment, anAwsRepository, anExtractPlan } from '../support/aws/repository.js';
 import { delivered } from '../support/aws/step-functions.js';
 import { needsTerraform, terraformVariables } from '../support/aws/terraform.js';
@@ -18,6 +24,8 @@ import { aPostgresDatabase } from '../support/postgres.js';
 import { aFolder, writeFiles } from '../support/repository.js';
 
 const TEMPLATE_MARKS = '${day} ${1+1} ${TfToken[TOKEN.0]} %{k $${x} \\d "q"';
+/** Keys that clash need Python on the executors. */
+const CLICKS = '{"id":1}\n{"id":2,"ID":3}\n';
 const [PLANNER, DEPLOYER] = ['lakeplan-prod-plan', 'lakeplan-prod-deploy'];
 
 const shop = anExtractPlan({
@@ -52,9 +60,7 @@ beforeAll(async () => {
   const secret = { Name: 'prod/shop', SecretString: JSON.stringify(source.server.login) };
   await new SecretsManagerClient(aws.moto.config).send(new CreateSecretCommand(secret));
   const events = await aws.moto.aBucket();
-  await s3.send(
-    new PutObjectCommand({ Bucket: events, Key: 'json/clicks/dt=20270101/a.json', Body: '{"id":1}\n{"id":2}\n' }),
-  );
+  await s3.send(new PutObjectCommand({ Bucket: events, Key: 'json/clicks/dt=20270101/a.json', Body: CLICKS }));
   environment = {
     connections: { shop: { url: source.connection.url, secret: 'prod/shop' }, events: { url: `s3://${events}/json` } },
   };
@@ -114,6 +120,10 @@ describe("the schedule's input, through the deployed machine, Lambda and job scr
   }
 
   test('loads the tables, registers them and mails the result', async () => {
+    // As after a plain `terraform apply`, and in a bucket that its owner versions.
+    await glue.send(new DeleteDatabaseCommand({ Name: 'raw' }));
+    const VersioningConfiguration = { Status: 'Enabled' };
+    await s3.send(new PutBucketVersioningCommand({ Bucket: 'acme-lake', VersioningConfiguration }));
     const { status, Subject, Message } = await fire('2027-01-01T02:00:00Z');
     expect(Message).toContain('orders: SUCCESS, 3 source rows, 3 lake rows');
     expect([status, Subject]).toEqual(['SUCCEEDED', 'lakeplan SUCCESS: shop in prod']);
@@ -166,10 +176,8 @@ describe('a merge that edits one plan, adds one, and removes the last of a datab
       );
     expect((await deploy(['--save', saved], PLANNER)).did.sort()).toEqual(
       [
-        'create aws_glue_catalog_database.database_events',
         ...each('create', 'clicks'),
         ...each('delete', 'spare'),
-        'forget aws_glue_catalog_database.database_spare',
         'update aws_glue_job.plan_shop',
         'update aws_s3_object.plan_shop',
       ].sort(),
@@ -204,14 +212,13 @@ describe('a merge that edits one plan, adds one, and removes the last of a datab
 });
 
 describe('later deploys', () => {
-  test('start nothing for a new owner, take a kept database back, and undo drift', async () => {
+  test('start nothing for a new owner, bring a removed plan back, and undo drift', async () => {
     writeFiles(root, { 'plans/spare.yaml': spare, 'plans/clicks.yaml': { ...clicks, owner: 'web' } });
     const Bucket = new AwsNames({ name: 'prod', aws: aws.moto }).assetBucket;
     await s3.send(new PutObjectCommand({ Bucket, Key: 'plans/shop.json', Body: 'changed by hand' }));
     const { status, started, did } = await deploy();
     expect({ status, started }).toEqual({ status: 'applied', started: [] });
     expect(did).toEqual(expect.arrayContaining(['create aws_glue_job.plan_spare', 'update aws_s3_object.plan_shop']));
-    expect(did).not.toContain('create aws_glue_catalog_database.database_spare');
   });
 
   test('refuse to destroy the lake', async () => {
@@ -224,8 +231,11 @@ describe('later deploys', () => {
 describe('IAM allows every call made above', () => {
   const callsBy = (role: string) => aws.front.calls.filter((call) => call.role === role);
 
-  test.each(['job.shop', 'job.clicks', 'coordinator', 'machine'])('by the role %s', async (purpose) => {
-    const role = `lakeplan-prod.${purpose}`;
+  test.each(
+    ['job.shop', 'job.clicks', 'coordinator', 'machine']
+      .map((purpose) => `lakeplan-prod.${purpose}`)
+      .concat(PLANNER, DEPLOYER),
+  )('by the role %s', async (role) => {
     expect(callsBy(role).length).toBeGreaterThan(10);
     expect(await denied([await aws.policyOf(role)], callsBy(role))).toEqual([]);
   });
@@ -234,10 +244,5 @@ describe('IAM allows every call made above', () => {
     const refused = await denied([await aws.policyOf('lakeplan-prod.job.clicks')], callsBy('lakeplan-prod.job.shop'));
     for (const what of ['secret:prod/shop', 'acme-lake/raw/orders/', 'table/raw/orders'])
       expect(refused.join()).toContain(what);
-  });
-
-  test.each([PLANNER, DEPLOYER])('by the role %s, going by the action alone', async (role) => {
-    expect(callsBy(role).length).toBeGreaterThan(100);
-    expect(unlistedActions(await aws.policyOf(role), callsBy(role))).toEqual([]);
   });
 });

@@ -32,12 +32,15 @@ test('run before the first deploy points to it', async () => {
   expect(await failureOf(['run', 'orders'])).toContain('run `lakeplan deploy --env prod`');
 });
 
-test('run without credentials names the account to sign in to', async () => {
-  const nowhere = { AWS_ACCESS_KEY_ID: '', AWS_SHARED_CREDENTIALS_FILE: '/dev/null', AWS_CONFIG_FILE: '/dev/null' };
-  const noOtherSource = Object.keys(process.env).filter((name) => /^AWS_(CONTAINER|WEB_IDENTITY|PROFILE)/.test(name));
-  const env = { ...nowhere, ...Object.fromEntries(noOtherSource.map((name) => [name, undefined])) };
-  expect(await failureOf(['run', 'orders'], env)).toContain('Sign in to account 123456789012');
-});
+test.each(['run orders', 'deploy --bootstrap'])(
+  '%s without credentials names the account to sign in to',
+  async (line) => {
+    const nowhere = { AWS_ACCESS_KEY_ID: '', AWS_SHARED_CREDENTIALS_FILE: '/dev/null', AWS_CONFIG_FILE: '/dev/null' };
+    const noOtherSource = Object.keys(process.env).filter((name) => /^AWS_(CONTAINER|WEB_IDENTITY|PROFILE)/.test(name));
+    const env = { ...nowhere, ...Object.fromEntries(noOtherSource.map((name) => [name, undefined])) };
+    expect(await failureOf(line.split(' '), env)).toContain('Sign in to account 123456789012');
+  },
+);
 
 describe('with Terraform', () => {
   needsTerraform();

@@ -1,8 +1,9 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { planOfAddress } from '../../infra/plan/aws-names.js';
+import { arn } from '../support/aws/accesses.js';
 import { aRepositoryOfEveryKind, manyTables } from '../support/aws/every-kind.js';
-import { arn, isAllowed } from '../support/aws/iam.js';
-import { ACCOUNT, anAwsRepository, anExtractPlan, synthesized } from '../support/aws/repository.js';
+import { isAllowed } from '../support/aws/iam.js';
+import { ACCOUNT, anAwsRepository, anExtractPlan, REGION, synthesized } from '../support/aws/repository.js';
 
 let stacks: ReturnType<typeof synthesized>;
 
@@ -111,6 +112,11 @@ describe("GitHub's roles", () => {
     ['github_deploy', role('iam:PassRole', 'lakeplan-prod.job.orders'), true],
     ['github_deploy', role('iam:PutRolePolicy', 'lakeplan-prod-deploy'), false],
     ['github_deploy', role('iam:PutRolePolicy', 'lakeplan-prod-dev.job.orders'), false],
+    [
+      'github_deploy',
+      { action: 'glue:CreateCrawler', resource: '*', context: { 'aws:RequestedRegion': REGION } },
+      true,
+    ],
     ['github_deploy', s3('DeleteBucket', 'acme-lake'), false],
     ['github_deploy', { action: 'glue:DeleteDatabase', resource: arn('glue', 'database/raw') }, false],
   ])('%s: %j is %s', async (name, access, allowed) => {

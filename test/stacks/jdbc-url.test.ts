@@ -7,7 +7,8 @@ test.each([
   ['jdbc:mariadb://db.example.com/crm', 'jdbc:mysql://db.example.com:3306/crm', 'crm/%'],
   ['jdbc:sqlserver://db;databaseName=hr', 'jdbc:sqlserver://db:1433;databaseName=hr', 'hr/%'],
   ['jdbc:sqlserver://db:1433', 'jdbc:sqlserver://db:1433', '%'],
-  ['jdbc:oracle:thin:@//db:1521/hr', 'jdbc:oracle:thin:@//db:1521/hr', 'hr/%'],
+  ['jdbc:oracle:thin:@//db:1521/hr', 'jdbc:oracle:thin://@db:1521/hr', 'hr/%'],
+  ['jdbc:oracle:thin:@db:1522:hr', 'jdbc:oracle:thin://@db:1522:hr', 'hr/%'],
 ])('%s is %s to Glue, and is crawled at %s', (url, forGlue, path) => {
   expect([glueUrl(url), crawlPath(url)]).toEqual([forGlue, path]);
 });

@@ -11,7 +11,7 @@ import { deploymentsIn } from '../../infra/plan/deployment.js';
 import { loadRepository } from '../../infra/plan/index.js';
 import { Foundation, PlanJob } from '../../infra/stacks/index.js';
 import { aRepositoryOfEveryKind } from '../support/aws/every-kind.js';
-import { anAwsRepository, anExtractPlan, SHOP, synthesized } from '../support/aws/repository.js';
+import { anAwsEnvironment, anAwsRepository, anExtractPlan, SHOP, synthesized } from '../support/aws/repository.js';
 import { lakeplan } from '../support/cli.js';
 import { aFolder, aRepository, writeFiles } from '../support/repository.js';
 
@@ -61,7 +61,9 @@ test('a local environment cannot be synthesized', async () => {
 });
 
 test("adding, editing and removing plans touches only those plans' resources", () => {
-  const plan = (table: string, settings = {}) => anExtractPlan({ tables: [{ from: table }], ...settings });
+  // Each has a database of its own, which Terraform must not delete with it.
+  const plan = (table: string, settings = {}) =>
+    anExtractPlan({ target: { database: table }, tables: [{ from: table }], ...settings });
   const root = anAwsRepository({ plans: { edited: plan('a'), gone: plan('b'), same: plan('c') } });
   const before = byAddress(synthesized(root)());
   rmSync(join(root, 'plans/gone.yaml'));
@@ -74,6 +76,12 @@ test("adding, editing and removing plans touches only those plans' resources", (
   const touched = Object.keys({ ...before, ...after }).filter((key) => !isDeepStrictEqual(before[key], after[key]));
   expect(new Set(touched.map(planOfAddress))).toEqual(new Set(['added', 'edited', 'gone']));
   expect(readdirSync(join(stack.folder, 'assets/plans'))).toEqual(['added.json', 'edited.json', 'same.json']);
+});
+
+test('an environment finds a shared state bucket in the region of the one that creates it', () => {
+  const us = anAwsEnvironment({ lake: 's3://us-lake', aws: { region: 'us-east-1' } });
+  const { terraform, provider } = synthesized(anAwsRepository({ files: { 'plans/environments/us.yaml': us } }))('us');
+  expect([terraform.backend.s3.region, provider.aws[0].region]).toEqual(['eu-west-1', 'us-east-1']);
 });
 
 test("Terraform's template marks in an address stay text", () => {
@@ -169,7 +177,8 @@ describe('every kind of plan', () => {
     const shipped = 'lakeplan_jobs pyspark py4j boto3 botocore pandas pyarrow numpy requests tzdata'.split(' ');
     const folder = join(stacks().folder, 'assets/code');
     const files = unzipSync(readFileSync(join(folder, 'lakeplan_jobs.zip')));
-    expect(files).toHaveProperty(['lakeplan_jobs/__init__.py']);
+    // Python finds no package in a zip without this file.
+    for (const path of Object.keys(files)) expect(files).toHaveProperty([path.replace(/[^/]+$/, '__init__.py')]);
     const sources = [...Object.values(files), readFileSync(join(folder, 'glue_job.py'))].map(
       (file) => `${Buffer.from(file)}`,
     );

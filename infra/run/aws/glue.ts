@@ -1,6 +1,8 @@
 import {
   BatchStopJobRunCommand,
+  CreateDatabaseCommand,
   GetCrawlerCommand,
+  GetDatabaseCommand,
   GetJobRunsCommand,
   GlueClient,
   StartCrawlerCommand,
@@ -14,7 +16,7 @@ const FINAL_STATES = ['STOPPED', 'SUCCEEDED', 'FAILED', 'TIMEOUT', 'ERROR', 'EXP
 /** A job has one run at a time and Glue lists the newest first, so an unfinished run is among these. */
 const LATEST_RUNS = 25;
 
-/** What the coordinator asks of Glue. The state machine starts the jobs. */
+/** What the coordinator and the deploy ask of Glue. The state machine starts the jobs. */
 export class Glue {
   private readonly client: GlueClient;
 
@@ -51,6 +53,12 @@ export class Glue {
     const stopping = this.client.send(new StopCrawlerCommand(this.crawler(connection)));
     await unlessGone(stopping, 'CrawlerNotRunningException', 'CrawlerStoppingException');
     return false;
+  }
+
+  async ensureDatabase(Name: string): Promise<void> {
+    if (await unlessGone(this.client.send(new GetDatabaseCommand({ Name })))) return;
+    const creating = this.client.send(new CreateDatabaseCommand({ DatabaseInput: { Name } }));
+    await unlessGone(creating, 'AlreadyExistsException');
   }
 
   private crawler(connection: string): { Name: string } {

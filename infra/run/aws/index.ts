@@ -3,6 +3,7 @@ import { requireAws } from '../../plan/aws-names.js';
 import type { Environment } from '../../plan/model/index.js';
 import { AwsPlatform } from './platform.js';
 
+export { supplyDatabases } from './databases.js';
 export { runOnAws } from './follow.js';
 export { supplyJars } from './jars.js';
 export { startMergedPlans } from './merges.js';

@@ -28,7 +28,7 @@ const MANAGE_ROLES = actions(
 );
 const MANAGE_GLUE = actions(
   'glue',
-  `CreateJob UpdateJob DeleteJob CreateCrawler UpdateCrawler DeleteCrawler CreateConnection UpdateConnection
+  `CreateJob UpdateJob DeleteJob UpdateCrawler DeleteCrawler CreateConnection UpdateConnection
    DeleteConnection CreateDatabase UpdateDatabase CreateTable UpdateTable TagResource UntagResource`,
 );
 
@@ -67,7 +67,8 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
         names.arn('glue', resource),
       ),
     ),
-    allow([...MANAGE_NETWORK, 'sns:Unsubscribe'], ['*'], {
+    // AWS cannot limit these to names.
+    allow([...MANAGE_NETWORK, 'glue:CreateCrawler', 'sns:Unsubscribe'], ['*'], {
       StringEquals: { 'aws:RequestedRegion': environment.aws.region },
     }),
     allow(

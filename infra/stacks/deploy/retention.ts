@@ -1,5 +1,5 @@
 // Terraform deletes what leaves the configuration, and with a catalog database go its tables.
-// So a deploy tells it to forget such things instead, and to take a database back when a plan needs it again.
+// So a deploy tells it to forget such things instead, and to take a crawler's database back when `crawl` returns.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GlueClient, paginateGetDatabases } from '@aws-sdk/client-glue';

@@ -64,6 +64,7 @@ function commonAccess(deployment: Deployment, { names, assets, logs, sources }: 
     ...grants.readFolders([assets.codeFolder, ...fileSources]),
     ...grants.readFiles(connections.flatMap(({ driver }) => driver?.jar ?? [])),
     ...grants.writeFolders([workspaceOf(environment.lake, plan.name)]),
+    grants.listUploads(environment.lake),
     grants.useBucketKeys(),
     ...grants.useConnections(connections.flatMap(({ name }) => sources.get(name)?.connectionNames ?? [])),
     grants.writeLogs(`${logs.jobPrefix}/*`, '/aws-glue/jobs/*'),

@@ -19,6 +19,8 @@ export function jobArguments(deployment: Deployment, { names, assets, logs }: Fo
     `spark.hadoop.fs.s3a.endpoint.region=${names.site.aws.region}`,
     // Or S3A would delete the markers of parent folders, which are not this plan's.
     'spark.hadoop.fs.s3a.directory.marker.retention=keep',
+    // A second copy of a slow reader would hold a connection beyond the source's budget.
+    'spark.speculation=false',
     ...(iceberg ? [`spark.sql.extensions=${ICEBERG_EXTENSIONS}`] : []),
   ];
   return {

@@ -9,6 +9,7 @@ import { DEPLOYMENT_VERSION, type DeploymentFile } from '../../plan/aws-protocol
 import { connectionNames } from '../../plan/deployment.js';
 import type { Deployment } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
+import { JOB_TIMEOUT_MINUTES } from '../shared/machine-definition.js';
 import { policyDocument, trustService } from '../support/policy.js';
 import { Role } from '../support/role.js';
 import { named } from '../support/stack.js';
@@ -16,9 +17,6 @@ import { literal, tagValue } from '../support/text.js';
 import { jobAccess } from './job-access.js';
 import { jobArguments } from './job-arguments.js';
 import { timetableOf } from './timetable.js';
-
-/** Glue stops a run after this long. Its own default of eight hours is too short for a first load. */
-const TIMEOUT_MINUTES = 48 * 60;
 
 export interface PlanJobProps {
   readonly deployment: Deployment;
@@ -64,12 +62,11 @@ export class PlanJob extends Construct {
   private glueJob(): GlueJob {
     const { deployment, foundation } = this.props;
     const { plan, environment } = deployment;
-    const { names, assets, catalog, logs } = foundation;
+    const { names, assets, logs } = foundation;
     const role = this.role();
     const used = new Set([...connectionNames(plan), ...(environment.metastore ? [environment.metastore] : [])]);
     // Only a job that reaches a database or a broker goes into the VPC.
     const connections = [...used].flatMap((name) => foundation.sources.get(name)?.connections ?? []);
-    const database = plan.kind === 'cdc' ? [] : [catalog.database(plan.target.database)];
     const streaming = plan.schedule.type === 'continuous';
     const job = new GlueJob(this, 'job', {
       name: names.job(plan.name),
@@ -79,14 +76,14 @@ export class PlanJob extends Construct {
       workerType: plan.workers.type,
       numberOfWorkers: plan.workers.count,
       executionClass: streaming ? undefined : 'STANDARD',
-      timeout: TIMEOUT_MINUTES,
+      timeout: JOB_TIMEOUT_MINUTES,
       // The coordinator tries again, and only what is left to do.
       maxRetries: 0,
       executionProperty: { maxConcurrentRuns: 1 },
       connections: connections.length > 0 ? connections.map((connection) => connection.name) : undefined,
       defaultArguments: jobArguments(deployment, foundation),
       tags: this.tags,
-      dependsOn: [...role.policies, ...assets.code, ...logs.jobs, ...database],
+      dependsOn: [...role.policies, ...assets.code, ...logs.jobs],
     });
     return named(this.node.id, job);
   }

@@ -17,7 +17,10 @@ export interface CatalogProps {
   readonly assets: Assets;
 }
 
-/** The catalog's databases, the two run tables, and the Athena workgroup. Jobs register all other tables. */
+/**
+ * The run tables and the Athena workgroup. The databases that plans write are no part of a stack: Terraform would
+ * delete each with its last plan, and its tables with it. The deploy or the first job creates them.
+ */
 export class Catalog extends Construct {
   private readonly environment: AwsEnvironment;
   private readonly databases = new Map<string, GlueCatalogDatabase>();
@@ -44,7 +47,7 @@ export class Catalog extends Construct {
     return this.environment.aws.catalogPrefix + database;
   }
 
-  /** Plans can share a database, so the first to ask creates it. */
+  /** A database that belongs to the environment, not to a plan. The first to ask creates it. */
   database(database: string): GlueCatalogDatabase {
     const name = this.nameOf(database);
     const created =

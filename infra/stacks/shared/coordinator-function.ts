@@ -14,6 +14,7 @@ import { Role } from '../support/role.js';
 import { literal } from '../support/text.js';
 import type { Assets } from './assets.js';
 import type { Logs } from './logs.js';
+import { COORDINATOR_TIMEOUT_SECONDS } from './machine-definition.js';
 
 export interface CoordinatorFunctionProps {
   readonly environment: AwsEnvironment;
@@ -61,7 +62,7 @@ export class CoordinatorFunction extends Construct {
       filename: code.path,
       sourceCodeHash: code.sha256,
       memorySize: 1024,
-      timeout: 900,
+      timeout: COORDINATOR_TIMEOUT_SECONDS,
       environment: { variables },
       dependsOn: [role.policy, ledger, logs.coordinator],
     });

@@ -17,7 +17,7 @@ export interface FoundationProps {
   readonly createLakeBucket: boolean;
 }
 
-/** All that an environment's plans share. It is the same whichever plans there are, but for their databases. */
+/** All that an environment's plans share. It is the same whichever plans there are. */
 export class Foundation extends Construct {
   readonly names: AwsNames;
   readonly assets: Assets;

@@ -2,6 +2,12 @@
 import type { AwsNames } from '../../plan/aws-names.js';
 import { GLUE_IS_FULL, ORDER_ARGUMENT } from '../../plan/aws-protocol.js';
 
+/** Glue stops a run after this long. Its own default of eight hours is too short for a first load. */
+export const JOB_TIMEOUT_MINUTES = 48 * 60;
+export const COORDINATOR_TIMEOUT_SECONDS = 900;
+/** Each state outlasts what it waits for. The language's own default is one minute, though AWS's is not. */
+const GRACE_SECONDS = 3600;
+
 const GLUE_START_ERRORS = [
   ...GLUE_IS_FULL,
   // Throttling.
@@ -36,6 +42,7 @@ export function machineDefinition(names: AwsNames): object {
           FunctionName: names.arn('lambda', `function:${names.shared}`),
           Payload: { 'execution.$': '$$.Execution.Id', 'state.$': '$' },
         },
+        TimeoutSeconds: COORDINATOR_TIMEOUT_SECONDS + GRACE_SECONDS,
         OutputPath: '$.Payload',
         // Every call of the coordinator is safe to repeat.
         Retry: [retry(LAMBDA_SERVICE_ERRORS, 8), retry(['States.ALL'], 3)],
@@ -51,6 +58,7 @@ export function machineDefinition(names: AwsNames): object {
         Type: 'Task',
         Resource: integration('glue:startJobRun.sync'),
         Parameters: { 'JobName.$': '$.job.name', Arguments: { [`${ORDER_ARGUMENT}.$`]: '$.job.order' } },
+        TimeoutSeconds: JOB_TIMEOUT_MINUTES * 60 + GRACE_SECONDS,
         // Results travel as receipts in S3, so the payload never grows.
         ResultPath: null,
         // A run holds its slot for some seconds after it has ended.

@@ -58,6 +58,8 @@ export class Network extends Construct {
     const vpcId = new Vpc(this, 'main', { cidrBlock, enableDnsSupport: true, enableDnsHostnames: true, tags }).id;
     new DefaultSecurityGroup(this, 'closed', { vpcId });
     const zones = new DataAwsAvailabilityZones(this, 'zones', {
+      // The oldest zone of us-east-1 lacks current machine types.
+      excludeZoneIds: ['use1-az3'],
       filter: [{ name: 'zone-type', values: ['availability-zone'] }],
     });
     const zone = Fn.element(zones.names, 0);

@@ -3,11 +3,12 @@ import type { AwsNames } from '../../plan/aws-names.js';
 import { actions, allow, type Statement } from './policy.js';
 import { policyText, s3Address } from './text.js';
 
-const READ = actions('s3', 'GetObject');
-const WRITE = actions('s3', 'GetObject PutObject DeleteObject AbortMultipartUpload ListMultipartUploadParts');
+/** In a versioned bucket, a reader or a copy may name the version that it has seen. */
+const READ = actions('s3', 'GetObject GetObjectVersion');
+const WRITE = [...READ, ...actions('s3', 'PutObject DeleteObject AbortMultipartUpload ListMultipartUploadParts')];
 const TABLE_ACTIONS = actions(
   'glue',
-  `GetDatabase GetTable CreateTable UpdateTable DeleteTable GetPartition GetPartitions BatchGetPartition
+  `GetDatabase CreateDatabase GetTable CreateTable UpdateTable DeleteTable GetPartition GetPartitions BatchGetPartition
    CreatePartition UpdatePartition DeletePartition BatchCreatePartition BatchUpdatePartition BatchDeletePartition`,
 );
 
@@ -31,6 +32,11 @@ export class Grants {
       const prefixes = { StringLikeIfExists: { 's3:prefix': keys.map((key) => (key ? `${key}/*` : '*')) } };
       return allow(['s3:ListBucket'], [this.s3Arn(`s3://${bucket}`)], prefixes);
     });
+  }
+
+  /** Hadoop's S3 committers look for unfinished uploads when a write ends. AWS cannot limit that to a prefix. */
+  listUploads(location: string): Statement {
+    return allow(['s3:ListBucketMultipartUploads'], [this.s3Arn(`s3://${s3Address(location).bucket}`)]);
   }
 
   readFiles(locations: readonly string[]): Statement[] {

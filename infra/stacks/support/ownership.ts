@@ -11,6 +11,12 @@ export function createsStateBucket(environment: AwsEnvironment, all: readonly En
   return createsBucket(environment, all, ({ aws }) => aws.stateBucket);
 }
 
+/** A shared state bucket lies in the region of the environment that creates it. */
+export function stateBucketRegion(environment: AwsEnvironment, all: readonly Environment[]): string {
+  const sharers = all.filter(isOnAws).filter(({ aws }) => aws.stateBucket === environment.aws.stateBucket);
+  return (sharers.find((sharer) => createsStateBucket(sharer, all)) ?? environment).aws.region;
+}
+
 /** An account can have only one provider for GitHub. */
 export function createsOidcProvider(environment: AwsEnvironment, all: readonly Environment[]): boolean {
   const needsOne = ({ aws }: AwsEnvironment): boolean =>

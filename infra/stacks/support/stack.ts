@@ -4,6 +4,9 @@ import type { Construct, Node } from 'constructs';
 import { type AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
 import { tagValue } from './text.js';
 
+/** The context key by which an app says that each stack has a backend and refers to no other. */
+export const SELF_CONTAINED = 'lakeplan:selfContained';
+
 /** What the two stacks of an environment share. */
 export abstract class LakeplanStack extends TerraformStack {
   readonly names: AwsNames;
@@ -18,6 +21,11 @@ export abstract class LakeplanStack extends TerraformStack {
     });
     // The stacks use only what both versions accept.
     this.addOverride('terraform.required_providers.aws.version', '>= 5.100.0, <= 6.25.0');
+  }
+
+  /** CDKTF would resolve every resource once more, a quarter of a synth, only to find references to other stacks. */
+  override prepareStack(): void {
+    if (this.node.tryGetContext(SELF_CONTAINED) !== true) super.prepareStack();
   }
 
   /** A resource's Terraform name is its own id, not its path, so regrouping constructs replaces nothing. */

@@ -11,7 +11,7 @@ export interface Call {
   method: string;
   url: URL;
   headers: Record<string, string>;
-  /** The parameters of a JSON or form request; otherwise the text of a small body. */
+  /** The parameters of a JSON or form request; for S3, the text of a small body. */
   input;
 }
 
@@ -73,5 +73,6 @@ function describe({ method, url, headers }, body: Buffer): Call {
     const input = Object.fromEntries(new URLSearchParams(`${body}`));
     return { ...call, operation: input.Action, input };
   }
+  if (service !== 's3') return { ...call, operation: '', input: body[0] === 0x7b ? JSON.parse(`${body}`) : {} };
   return { ...call, operation: '', input: body.length < 200_000 ? `${body}` : '' };
 }

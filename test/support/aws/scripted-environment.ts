@@ -6,8 +6,8 @@ import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand, S3Client } 
 import { CreateTopicCommand, SNSClient } from '@aws-sdk/client-sns';
 import { build } from 'esbuild';
 import { startMoto } from '../moto.js';
+import { arn } from './accesses.js';
 import { startFront } from './front.js';
-import { arn } from './iam.js';
 import { startLambda } from './lambda.js';
 import { synthesized } from './repository.js';
 import { playGlue } from './scripted-glue.js';

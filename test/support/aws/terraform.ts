@@ -32,3 +32,9 @@ export const terraformVariables = shared('terraform', () => {
 export function needsTerraform() {
   needs('Terraform with the AWS provider', terraformVariables() !== undefined);
 }
+
+/** The provider sleeps a minute after it has set a bucket's lifecycle. A test of something else can do without one. */
+export function skipAssetLifecycle(root: string, stack = 'prod') {
+  const resource = { aws_s3_bucket_lifecycle_configuration: { assets: { count: 0 } } };
+  writeFiles(root, { [`cdktf.out/stacks/${stack}/quick_override.tf.json`]: { resource } });
+}

@@ -27,8 +27,7 @@ T = TypeVar("T")
 class GlueTable:
     def __init__(self, task: TaskContext, table: Table) -> None:
         self._table = table
-        self._is_deployed = "aws" in task.order
-        self._glue = storage.aws_client("glue", task.order["aws"]["region"] if self._is_deployed else None)
+        self._glue = storage.aws_client("glue", task.order["aws"]["region"] if "aws" in task.order else None)
         self._database = table["catalogDatabase"]
         self._label = f"{self._database}.{table['name']}"
 
@@ -67,8 +66,10 @@ class GlueTable:
         self._call("delete_table", Name=self._table["name"])
 
     def ensure_database(self) -> None:
-        """A deployment brings its databases with it."""
-        if not self._is_deployed:
+        """It asks first: Lake Formation can forbid creating a database even where that exists."""
+        try:
+            self._glue.get_database(Name=self._database)
+        except self._glue.exceptions.EntityNotFoundException:
             with contextlib.suppress(self._glue.exceptions.AlreadyExistsException):
                 self._glue.create_database(DatabaseInput={"Name": self._database})
 
