@@ -50,3 +50,11 @@ function isWorthKeeping({ steps }: Load): boolean {
   const ended = Object.values(steps);
   return ended.some((step) => step.error === undefined) && !ended.some((step) => step.output?.startOver);
 }
+
+/** Has the steps done again whose staged files are gone, and those that were worked out from them. */
+export function forgetLostSteps({ steps }: Load, lost: readonly string[]): void {
+  for (const [id, { output }] of Object.entries(steps)) {
+    const isDerived = output?.duplicates !== undefined || output?.deletedRows !== undefined;
+    if (isDerived || lost.includes(id)) delete steps[id];
+  }
+}

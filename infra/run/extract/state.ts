@@ -69,7 +69,13 @@ export interface Shape {
     readonly firstColumns: readonly string[];
     /** The highest cursor before any row was read, as the source prints it. */
     readonly highest: string | null;
+    /** 0 for a full load, 1 for the increment that follows it, and so on. */
+    readonly number: number;
+    /** Whether this run reads an increment in one statement that also counts it, and so needs one connection. */
+    readonly selfCounted: boolean;
   };
+  /** The columns whose published values must get a wider type before this run's rows can join them. */
+  readonly widened: readonly string[];
   /** Whether readers can share a snapshot, which takes one more connection. */
   readonly snapshots: boolean;
   readonly estimate: { readonly rows: number | null; readonly bytes: number | null };
@@ -108,6 +114,8 @@ export interface StepOutput {
   readonly tableRows?: number;
   /** Of a failure: what was staged is of no use to another try. */
   readonly startOver?: boolean;
+  /** Of a failure: the steps whose staged files are gone. */
+  readonly lostSteps?: readonly string[];
 }
 
 export function readOf({ parts, read }: ExtractTable, part: Part): Read {

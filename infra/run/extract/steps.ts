@@ -69,16 +69,17 @@ class Steps {
 
   allAtOnce(): TableTask[] {
     const { entry } = this.table;
-    const { reading, parts, removedParts, purge } = this.work;
+    const { reading, parts, removedParts, purge, shape } = this.work;
     const loads = parts.map((part) => this.load(part));
     const increment = reading === 'increment';
-    const deletions = increment && entry.incremental?.deletes ? [this.deletions(loads)] : [];
-    const sifts = (increment || entry.clean.dedupe) && loads.length > 0 ? [this.sift(loads)] : [];
+    const staging = shape.widened.length > 0 ? [...loads, this.step('widen', loads, {})] : loads;
+    const deletions = increment && entry.incremental?.deletes ? [this.deletions(staging)] : [];
+    const sifts = (increment || entry.clean.dedupe) && loads.length > 0 ? [this.sift(staging)] : [];
     const keyed = increment && (entry.incremental?.key.length ?? 0) > 0;
     const how = reading === 'whole' ? 'replace' : keyed ? 'merge' : 'add';
     const settings = { how, removedParts, purge, expected: this.expectedTotal() };
     const publish = this.step('publish', [...loads, ...deletions, ...sifts], settings);
-    return [...loads, ...deletions, ...sifts, publish, ...(this.compacts ? [this.tidy([publish])] : [])];
+    return [...staging, ...deletions, ...sifts, publish, ...(this.compacts ? [this.tidy([publish])] : [])];
   }
 
   private load(part: Part): TableTask {
@@ -101,18 +102,18 @@ class Steps {
       ...this.step('load', [], settings),
       id: loadId(name, this.work, part),
       part: alone ? undefined : String(part.number),
-      uses: [this.use(read.connections, shape.snapshots)],
+      uses: [shape.incremental?.selfCounted ? this.use(1, false) : this.use(read.connections, shape.snapshots)],
       lane: { name: `load ${name}`, width: entry.parts?.parallel ?? 1 },
     };
   }
 
-  private deletions(loads: readonly TableTask[]): TableTask {
+  private deletions(needs: readonly TableTask[]): TableTask {
     const settings = { selections: selectionsOf(this.table.entry) };
-    return { ...this.step('deletions', loads, settings), uses: [this.use(1, false)] };
+    return { ...this.step('deletions', needs, settings), uses: [this.use(1, false)] };
   }
 
-  private sift(loads: readonly TableTask[]): TableTask {
-    return this.step('sift', loads, { reading: this.work.reading, dedupe: this.table.entry.clean.dedupe });
+  private sift(needs: readonly TableTask[]): TableTask {
+    return this.step('sift', needs, { reading: this.work.reading, dedupe: this.table.entry.clean.dedupe });
   }
 
   private tidy(needs: readonly TableTask[]): TableTask {

@@ -8,7 +8,7 @@ import type { Workflow } from '../workflow.js';
 import { nextOrder } from './next-order.js';
 import { recordPublished } from './published.js';
 import { reportOf } from './report.js';
-import { openState } from './resume.js';
+import { forgetLostSteps, openState } from './resume.js';
 import type { ExtractContext, ExtractState, StepOutput } from './state.js';
 import { lastStepId, PUBLISH } from './steps.js';
 import { type SurveyOutput, surveyedTables } from './survey-result.js';
@@ -60,7 +60,9 @@ async function settleStep(state: ExtractState, task: Task, receipt: Receipt, con
   const load = table?.load;
   if (!table || !load) throw new Error(`The task "${task.id}" belongs to no table of the run.`);
   const { startedAt, endedAt, error } = receipt;
-  load.steps[task.id] = { startedAt, endedAt, error: error?.message, output: receipt.output as StepOutput | undefined };
+  const output = receipt.output as StepOutput | undefined;
+  if (output?.lostSteps) return forgetLostSteps(load, output.lostSteps);
+  load.steps[task.id] = { startedAt, endedAt, error: error?.message, output };
   if (error) {
     table.status = 'FAILURE';
     table.error ??= error.message;

@@ -12,6 +12,7 @@ describe('increments', () => {
     { from: 'log', name: 'ties', incremental: { cursor: 'at' } },
     { from: 'log', name: 'late', incremental: { cursor: 'at', lookback: '5m' } },
     { from: 'log', name: 'numbered', incremental: { cursor: 'id', lookback: 1 } },
+    { from: 'plans', incremental: { cursor: 'due' } },
     {
       from: 'items',
       partitionBy: ['shelf'],
@@ -28,6 +29,7 @@ describe('increments', () => {
   beforeAll(async () => {
     shop = await aPostgresExtract(`CREATE TABLE log (id int, at timestamp);
       INSERT INTO log VALUES (1, '2026-01-01 07:00'), (2, '2026-01-01 08:00:00.000700'), (3, NULL);
+      CREATE TABLE plans AS SELECT 1 AS id, date '9999-12-31' AS due;
       CREATE TABLE items (id int PRIMARY KEY, shelf text, at timestamptz);
       INSERT INTO items SELECT g, chr(97 + g / 34), timestamptz '2026-01-01' + g * interval '1 hour' FROM generate_series(1, 99) g;
       INSERT INTO items VALUES (100, 'c', '9999-12-31')`);
@@ -35,6 +37,7 @@ describe('increments', () => {
     untouched = filesOfShelf('c');
     await shop.sql(`INSERT INTO log VALUES (2, '2026-01-01 08:00:00.000700'), (4, '2026-01-01 08:00:00.000700'),
         (5, '2026-01-01 07:59:30'), (6, NULL);
+      INSERT INTO plans VALUES (2, '2026-01-01'), (3, '2026-01-02');
       UPDATE items SET shelf = 'b', at = '2026-02-01' WHERE id = 1;
       DELETE FROM items WHERE id IN (2, 40);
       INSERT INTO items VALUES (101, 'a', '2026-02-01')`);
@@ -60,6 +63,10 @@ describe('increments', () => {
     });
   });
 
+  test('find the first ordinary rows of a table that had only some of the far future', async () => {
+    expect(await shop.ids('plans')).toEqual([1, 2, 3]);
+  });
+
   test('replace a row by its key, also in another partition, and remove what the source has deleted', async () => {
     expect(await shop.lake('items', 'id, shelf')).toEqual(await shop.sql('SELECT id, shelf FROM items ORDER BY id'));
   });
@@ -74,23 +81,27 @@ describe('increments', () => {
   });
 });
 
-test('a new column is NULL in old rows; a new type fails before writing, until --restart', async () => {
+test('a new column is NULL in old rows, and a wider type is applied; another type fails before writing, until --restart', async () => {
   const shop = await aPostgresExtract('CREATE TABLE t AS SELECT 1 AS id, 5 AS qty');
   await shop.run([{ from: 't', incremental: { cursor: 'id', lookback: 5 } }]);
-  await shop.sql("ALTER TABLE t ADD note text DEFAULT 'old'; INSERT INTO t VALUES (2, 6, 'new')");
-  expect((await shop.run()).warnings).toEqual([expect.stringContaining('new columns: note')]);
+  await shop.sql("ALTER TABLE t ADD note text DEFAULT 'old', ALTER id TYPE bigint; INSERT INTO t VALUES (2, 6, 'new')");
+  expect((await shop.run()).warnings).toEqual([
+    expect.stringMatching(/"id" was int4.* is now int8.* converted/),
+    expect.stringContaining('new columns: note'),
+  ]);
+  expect(await shop.lake('t', 'DISTINCT typeof(id) AS type')).toEqual([{ type: 'BIGINT' }]);
   await shop.run();
   const rows = [
     { id: 1, qty: 5, note: null },
     { id: 2, qty: 6, note: 'new' },
   ];
-  expect(await shop.lake('t')).toEqual(rows);
+  expect(await shop.lake('t', 'id::int AS id, qty, note')).toEqual(rows);
 
   await shop.sql("ALTER TABLE t ALTER qty TYPE text; INSERT INTO t VALUES (3, 'many')");
   const refused = await shop.run();
   expect(refused).toMatchObject({ status: 'FAILURE', loads: [] });
   expect(refused.table.t.error).toMatch(/"qty" was int.* is now text.*--restart/);
-  expect(await shop.lake('t')).toEqual(rows);
+  expect(await shop.lake('t', 'id::int AS id, qty, note')).toEqual(rows);
   expectSuccess(await shop.run(undefined, { trigger: { restart: true } }));
   expect(await shop.lake('t', 'qty')).toEqual([{ qty: '5' }, { qty: '6' }, { qty: 'many' }]);
 });
@@ -147,4 +158,17 @@ test('Iceberg takes increments with a masked key and deletions', async () => {
   expectSuccess(await shop.run());
   const { rows } = await queryLake(new FolderStore(), `${shop.root}/lake`, 'SELECT version FROM raw.t ORDER BY 1');
   expect(rows.flat()).toEqual([3, 4, 9]);
+});
+
+test('a row that moved between two parts of the first load is there once after the next run', async () => {
+  const shop = await aPostgresExtract(
+    `CREATE TABLE t (id int PRIMARY KEY, stage int, version int); INSERT INTO t VALUES (1, 1, 1), (2, 2, 2)`,
+  );
+  const parts = [{ where: 'stage = 1' }, { where: 'stage = 2', expectRows: 2 }];
+  await shop.run([{ from: 't', parts, incremental: { cursor: 'version', key: ['id'] } }]);
+  await shop.sql('UPDATE t SET stage = 2, version = 3 WHERE id = 1');
+  expectSuccess(await shop.run());
+  expect(await shop.ids('t')).toEqual([1, 1, 2]);
+  expectSuccess(await shop.run());
+  expect(await shop.lake('t')).toEqual(await shop.sql('SELECT * FROM t ORDER BY id'));
 });

@@ -1,5 +1,6 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { workspaceOf } from '../../../infra/plan/lake-layout.js';
 import { duck } from '../../support/duckdb.js';
 import { aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
 
@@ -101,7 +102,7 @@ describe('when a part fails', () => {
   const table = { from: 't', where: 'id / (SELECT 1 - count(*) FROM faults f WHERE f.id = t.id) > 0' };
   const parts = ['id <= 3', 'id BETWEEN 4 AND 6', 'id >= 7'].map((where) => ({ where }));
 
-  test('a first load shows the others, a refresh keeps the old table, and the next run reads only that part', async () => {
+  test('a first load shows the others, a refresh keeps the old table, and the next run reads only what is not staged', async () => {
     const shop = await aPostgresExtract(failing);
     expect((await shop.run([{ ...table, parts }])).table.t.error).toContain('division by zero');
     expect(await shop.ids('t')).toEqual(range(1, 6));
@@ -112,7 +113,11 @@ describe('when a part fails', () => {
     expect((await shop.run()).status).toBe('FAILURE');
     expect(await shop.ids('t')).toEqual(range(1, 9));
     await shop.sql('DELETE FROM faults');
-    expect((await shop.run()).loads).toEqual(['load t part 3']);
+    const [lost] = await duck(
+      `SELECT filename FROM read_parquet('${workspaceOf(`${shop.root}/lake`, 'shop')}/staging/**/*.parquet', filename = true) WHERE id = 5`,
+    );
+    rmSync(lost.filename);
+    expect(await shop.run()).toMatchObject({ status: 'SUCCESS', loads: ['load t part 2', 'load t part 3'] });
     expect(await shop.ids('t')).toEqual(range(2, 9));
   });
 

@@ -1,11 +1,14 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { SparkWorker } from '../../../infra/run/local/spark-worker.js';
 import { aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
 
 type Shop = Awaited<ReturnType<typeof aPostgresExtract>>;
 
 const numbers = (count: number) =>
   `CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t SELECT generate_series(1, ${count});`;
+const HOUR = 3_600_000;
 const clock = (time: number) => new Date(time).toISOString().slice(11, 16);
 const OURS = "FROM pg_stat_activity WHERE datname = current_database() AND application_name LIKE 'lakeplan%'";
 /** A condition that every row meets, once the test lets go of lock 1 for readers, and of lock 2 for the rest. */
@@ -129,13 +132,29 @@ test('the source hands out rows no faster than maxRowsPerSecond, and progress is
   expect(told.at(-1)?.rows).toBeLessThanOrEqual(4000);
 });
 
+/** Windows end on a full minute. This one ends a few seconds into the first order that reads. */
+function closeWindowSoon() {
+  const { run } = SparkWorker.prototype;
+  const spy = vi.spyOn(SparkWorker.prototype, 'run').mockImplementation(async function (location, hear) {
+    const order = JSON.parse(readFileSync(location, 'utf8'));
+    if (order.tasks[0].id === 'survey') return run.call(this, location, hear);
+    spy.mockRestore();
+    const closes = Date.parse(order.grants.shop.deadline);
+    order.grants.shop.deadline = new Date(Date.now() + 4000).toISOString();
+    writeFileSync(location, JSON.stringify(order));
+    return run.call(this, location, hear).finally(() => vi.setSystemTime(closes));
+  });
+  onTestFinished(() => void vi.useRealTimers());
+}
+
 test("the window's end lets go of the source, and the next run reads only the parts that are left", async () => {
   const shop = await aPostgresExtract(numbers(9) + GATE);
-  const end = Math.ceil((Date.now() + 10_000) / 60_000) * 60_000;
-  shop.reconnect({ window: { from: clock(end - 3_600_000), to: clock(end), timezone: 'UTC' } });
+  shop.reconnect({ window: { from: clock(Date.now() - HOUR), to: clock(Date.now() + HOUR), timezone: 'UTC' } });
+  closeWindowSoon();
   const parts = [{ where: 'id <= 4' }, { where: `id > 4 AND ${gated.where}` }];
   const report = await whileReading(shop, [{ from: 't', parts }], async (running) => {
     await running;
+    vi.useRealTimers();
     await expect.poll(() => shop.sql(`SELECT 1 ${OURS}`), { timeout: 10_000 }).toEqual([]);
   });
   expect(report.status).toBe('SUSPENDED');

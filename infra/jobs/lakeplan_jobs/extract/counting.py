@@ -19,7 +19,7 @@ def count_rows(session: Session, rows: Selection) -> int:
 
 @dataclass
 class SelfCounting:
-    """One statement that returns the rows and, beside each, their count. No write can come between the two."""
+    """One statement that returns the rows together with their count. No write can come between the two."""
 
     rows: Selection
     plan: ColumnPlan
@@ -28,8 +28,9 @@ class SelfCounting:
     @staticmethod
     def of(dialect: Dialect, rows: Selection, plan: ColumnPlan) -> "SelfCounting":
         read = [dialect.quote(column["source"]["name"]) for column in plan["columns"] if column["mask"] != "nullify"]
-        total = f"{dialect.count_rows} OVER () AS {dialect.quote(_TOTAL)}"
-        source = Column(name=_TOTAL, type="bigint", kind="integer", lakeType="bigint", nullable=False)
+        count = dialect.streamed_count or f"{dialect.count_rows} OVER ()"
+        total = f"{count} AS {dialect.quote(_TOTAL)}"
+        source = Column(name=_TOTAL, type="bigint", kind="integer", lakeType="bigint", nullable=True)
         counted = plan.copy()
         counted["columns"] = [
             *plan["columns"],

@@ -32,24 +32,45 @@ def survey(
     _check_cursor(where, cursor["source"], settings.get("lookback", {}))
     if blurred := [column["name"] for column in key if column["mask"] not in (None, "hash")]:
         raise TaskError(f'Table {plan["table"]}: the mask of "{blurred[0]}" makes it useless as a key. Use `hash`.')
-    first = earlier["incremental"] if earlier else None
+    last = earlier["incremental"] if earlier else None
     return Incremental(
         cursor=cursor["name"],
         key=[column["name"] for column in key],
-        firstColumns=first["firstColumns"] if first else [column["name"] for column in plan["columns"]],
+        firstColumns=last["firstColumns"] if last else [column["name"] for column in plan["columns"]],
         highest=_highest_believable(task, session, rows, cursor["source"], where),
+        number=last["number"] + 1 if last else 0,
+        selfCounted=bool(last and last["highest"] and session.dialect.streamed_count and entry["verify"] == "counts"),
     )
 
 
-def increment_condition(dialect: Dialect, published: Shape, entry: Json) -> str | None:
+def increment_condition(task: TaskContext, dialect: Dialect, published: Shape, now: Shape, entry: Json) -> str | None:
     """Rows that tie with the saved cursor, or have none, are read each time. None: all rows are."""
-    saved = published["incremental"]
-    if saved is None or saved["highest"] is None:
+    saved, highest = (one["highest"] if one else None for one in (published["incremental"], now["incremental"]))
+    if saved is None:
         return None
-    column = column_named(published["columns"], entry["incremental"]["cursor"], "incremental.cursor")["source"]
-    start = less_lookback(saved["highest"], entry["incremental"].get("lookback", {}))
+    column = column_named(now["columns"], entry["incremental"]["cursor"], "incremental.cursor")["source"]
+    if highest and column["kind"] in _TIMES and highest < _horizon() <= saved:
+        return None  # The saved cursor lies in the future, and would hide the rows that have come since.
+    if highest and _has_fallen(column, saved, highest):
+        task.warn(
+            f'Table {now["columns"]["table"]}: the highest "{column["name"]}" has fallen from {saved} to {highest}. '
+            "That is harmless if the newest rows were deleted. If the table was filled anew, run with --restart."
+        )
+    start = less_lookback(saved, entry["incremental"].get("lookback", {}))
     name = dialect.quote(column["name"])
     return start and f"{name} >= {dialect.literal(column, start)} OR {name} IS NULL"
+
+
+def _has_fallen(column: Column, saved: str, highest: str) -> bool:
+    """Only the database knows how its texts sort."""
+    if column["kind"] in _NUMBERS:
+        return float(highest) < float(saved)
+    return column["kind"] in _TIMES and highest < saved
+
+
+def _horizon() -> str:
+    """Later than any wall clock on earth."""
+    return (date.today() + timedelta(days=3)).isoformat()
 
 
 def _check_cursor(where: str, column: Column, lookback: Json) -> None:
@@ -67,8 +88,7 @@ def _highest_believable(
 ) -> str | None:
     """A few rows dated far ahead, such as 9999-12-31, would hide every later change. They are read each time."""
     highest = _highest(session, selections, column)
-    # Later than any wall clock on earth.
-    horizon = (date.today() + timedelta(days=3)).isoformat()
+    horizon = _horizon()
     if highest is None or column["kind"] not in _TIMES or highest < horizon:
         return highest
     clock = {"date": "", "timestamp": " 00:00:00", "instant": " 00:00:00+00:00"}[column["kind"]]

@@ -10,6 +10,7 @@ from lakeplan_jobs.columns.plan import ColumnPlan
 from lakeplan_jobs.columns.reading import Reading
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.extract.inputs import Shape, earlier_batches, earlier_outputs, selection_of
+from lakeplan_jobs.extract.lost_batches import noticing_lost_batches
 from lakeplan_jobs.extract.pacing import Pace
 from lakeplan_jobs.extract.rows import column, distinct, without
 from lakeplan_jobs.jdbc.database import Database
@@ -20,6 +21,7 @@ from lakeplan_jobs.verify.buckets import BUCKETS, Buckets, buckets_for
 _KEYS_PER_FETCH = 10_000
 
 
+@noticing_lost_batches
 def run(task: TaskContext) -> Json:
     shape: Shape = task.input["shape"]
     plan = shape["columns"].copy()

@@ -14,6 +14,8 @@ class Incremental(TypedDict):
     key: list[str]
     firstColumns: list[str]
     highest: str | None
+    number: int
+    selfCounted: bool
 
 
 class Estimate(TypedDict):
@@ -27,6 +29,7 @@ class Shape(TypedDict):
     key: list[str]
     partitionBy: list[Json]
     incremental: Incremental | None
+    widened: list[str]
     snapshots: bool
     estimate: Estimate
 

@@ -40,10 +40,18 @@ class _Load:
 
     def verified_batch(self) -> lake.Batch:
         has_holder = self._shape["snapshots"] and self._slots > 1
-        batch = (has_holder and self._in_snapshot()) or self._without_snapshot()
+        if self._is_self_counted():
+            batch = self._self_counted(None)
+        else:
+            batch = (has_holder and self._in_snapshot()) or self._without_snapshot()
         if self._nullified:
             self._task.warn(f"{self._label}: {nullified_note(self._nullified)}")
         return batch
+
+    def _is_self_counted(self) -> bool:
+        """Counting an increment first, or dividing it among readers, would visit each of its rows again."""
+        incremental = self._shape["incremental"]
+        return bool(incremental and incremental["selfCounted"])
 
     def _in_snapshot(self) -> lake.Batch | None:
         """The count, the readers and the proof all see the source at one instant. None: the server shares none."""
@@ -93,8 +101,8 @@ class _Load:
     def _checksum(self, batch: lake.Batch) -> int:
         return checksum(lake.read_batch(self._task, self._task.input["table"], batch))
 
-    def _self_counted(self, about: int) -> lake.Batch:
-        """Rows came and went, or rows were lost. Reading them together with their count tells which."""
+    def _self_counted(self, about: int | None) -> lake.Batch:
+        """One reader gets the rows together with their count, so a difference can only be lost rows."""
         counting = SelfCounting.of(self._database.dialect, self._rows, self._shape["columns"])
         batch = self._stage(counting.plan, [counting.rows], about, shaped=counting.without_count)
         if batch["rows"] != counting.count():
@@ -116,7 +124,7 @@ class _Load:
         self,
         plan: ColumnPlan,
         shares: Sequence[Selection],
-        count: int,
+        count: int | None,
         *,
         snapshot: str | None = None,
         shaped: Callable[[DataFrame], DataFrame] = lambda frame: frame,

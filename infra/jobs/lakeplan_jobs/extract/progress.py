@@ -20,19 +20,19 @@ _ROWS_READ_AT_ONCE = 2000
 class Progress:
     """Now and then each reader notes its row number in a property of the JVM, which on this machine is the driver's."""
 
-    def __init__(self, task: TaskContext, total_rows: int, readers: int) -> None:
+    def __init__(self, task: TaskContext, total_rows: int | None, readers: int) -> None:
         self._task = task
         self._total_rows = total_rows
         self._readers = readers
         self._prefix = f"lakeplan.rows.{threading.get_ident()}."
-        takes_a_while = total_rows > _ROWS_READ_AT_ONCE or bool(task.rows_per_second)
+        takes_a_while = total_rows is None or total_rows > _ROWS_READ_AT_ONCE or bool(task.rows_per_second)
         self._is_shown = takes_a_while and str(task.spark.sparkContext.master).startswith("local")
 
     def noted(self, frame: DataFrame) -> DataFrame:
         if not self._is_shown:
             return frame
         key = f"concat('{self._prefix}', spark_partition_id())"
-        step = max(_ROWS_BETWEEN_NOTES, self._total_rows // _NOTES_OF_A_LARGE_PART)
+        step = max(_ROWS_BETWEEN_NOTES, (self._total_rows or 0) // _NOTES_OF_A_LARGE_PART)
         # Each mention of the row number counts for itself, and this one is reached once a step.
         note = f"reflect('java.lang.System', 'setProperty', {key}, string({ROW_IN_PARTITION} * {step}))"
         return every(frame, step, note)

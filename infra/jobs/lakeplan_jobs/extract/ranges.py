@@ -34,7 +34,8 @@ def chosen_column(shape: Shape, name: str, setting: str) -> Column:
 
 def key_columns(shape: Shape) -> list[Column]:
     columns = {column["name"]: column for column in shape["columns"]["columns"]}
-    return [columns[name]["source"] for name in shape["key"] if can_divide(columns[name])]
+    key = shape["key"] or (shape["incremental"]["key"] if shape["incremental"] else [])
+    return [columns[name]["source"] for name in key if can_divide(columns[name])]
 
 
 def by_spread(session: Session, rows: Selection, candidates: Sequence[Column], count: int) -> list[str]:

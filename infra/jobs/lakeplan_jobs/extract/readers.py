@@ -44,7 +44,8 @@ def divide(session: Session, rows: Selection, shape: Shape, read: Json, count: i
 
 def fetch_rows(shape: Shape) -> int:
     """As many rows as are sure to fit in memory."""
-    rows, size = shape["estimate"]["rows"], shape["estimate"]["bytes"]
+    whole = shape["relation"] or shape["estimate"]  # An increment has no estimate, but its rows are as wide as any.
+    rows, size = whole["rows"], whole["bytes"]
     if not rows or not size:
         return 200 if any(column["source"]["kind"] == "binary" for column in shape["columns"]["columns"]) else 2000
     row_bytes = size / rows * (_COMPRESSION if size / rows > _COMPRESSED_FROM_BYTES else 1)

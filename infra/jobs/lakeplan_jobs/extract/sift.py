@@ -8,11 +8,16 @@ from pyspark.sql import functions as F
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.extract.inputs import Incremental, earlier_batches
+from lakeplan_jobs.extract.lost_batches import noticing_lost_batches
 from lakeplan_jobs.extract.rows import column, distinct, without
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.protocol import Json
 
+# No lake name has a space.
+_KEY = "lakeplan key"
 
+
+@noticing_lost_batches
 def run(task: TaskContext) -> Json:
     table, reading = task.input["table"], task.input["reading"]
     batches = earlier_batches(task, "load")
@@ -45,6 +50,8 @@ def _new_or_changed(rows: DataFrame, published: DataFrame, incremental: Incremen
     known = published.where(
         cursor.isNull() | (cursor >= F.lit(lowest).cast(rows.schema[incremental["cursor"]].dataType))
     )
+    if incremental["key"] and incremental["number"] == 1:
+        known = _only_of_their_key(known, published, incremental["key"])
     unknown = without(rows, known, rows.columns)
     if incremental["key"] or set(incremental["firstColumns"]) == set(rows.columns):
         return unknown
@@ -52,3 +59,10 @@ def _new_or_changed(rows: DataFrame, published: DataFrame, incremental: Incremen
     added = [column(name).isNull() for name in rows.columns if name not in incremental["firstColumns"]]
     older = without(known, rows, rows.columns).where(functools.reduce(lambda left, right: left | right, added))
     return without(unknown, older, incremental["firstColumns"])
+
+
+def _only_of_their_key(known: DataFrame, published: DataFrame, key: list[str]) -> DataFrame:
+    """A row that moved between two parts of a full load is in the lake twice. Its latest self must replace both."""
+    identity = F.struct(*map(column, key)).alias(_KEY)
+    twins = published.select(identity).join(known.select(identity), _KEY, "left_semi").groupBy(_KEY).count()
+    return known.select("*", identity).join(twins.where("count > 1"), _KEY, "left_anti").drop(_KEY)

@@ -82,14 +82,20 @@ class _Survey:
         start = None
         if "incremental" in entry:
             shape["incremental"] = cursor.survey(self._task, self._session, selections, shape, entry, earlier)
-            start = earlier and cursor.increment_condition(self._session.dialect, earlier, entry)
+            start = earlier and cursor.increment_condition(self._task, self._session.dialect, earlier, shape, entry)
+        is_whole = entry.get("parts", {}).get("type") == "listed" or (start and self._fits_one_part(shape))
         if start:
             shape["estimate"] = Estimate(rows=None, bytes=None)
         cuts: Sequence[str | None] = [None]
-        if entry.get("parts", {}).get("type") != "listed":
+        if not is_whole:
             settings = {key: value for key, value in entry.items() if key != "parts" or not start}
             cuts = cut_into_parts(self._task, self._session, selections[0].where(start), shape, settings) or [None]
         return {"shape": shape, "cuts": [[condition for condition in (start, cut) if condition] for cut in cuts]}
+
+    def _fits_one_part(self, shape: Shape) -> bool:
+        """If all of a table does under the rate limit, its increment need not be counted to find that out."""
+        rows = shape["estimate"]["rows"]
+        return bool(rows and rows <= self._task.input["limits"].get("partRows", rows))
 
     def _shape(self, table: Found, structure: Structure, entry: Json, earlier: Shape | None) -> Shape:
         plan = plan_columns(
@@ -101,8 +107,8 @@ class _Survey:
             sensitive=self._task.input["sensitiveColumns"],
             earlier=earlier["columns"] if earlier else None,
         )
-        if earlier:
-            evolution.check_rows_can_be_added(earlier["columns"], plan, self._task.warn)
+        may_widen = "incremental" in entry
+        widened = evolution.check_columns(earlier["columns"], plan, self._task.warn, may_widen) if earlier else []
         usable = {c["source"]["name"]: c["name"] for c in plan["columns"] if c["mask"] in (None, "hash")}
         relation = table.relation
         return Shape(
@@ -114,6 +120,7 @@ class _Survey:
                 for key in entry["partitionBy"]
             ],
             incremental=None,
+            widened=widened,
             snapshots=self._session.dialect.export_snapshot is not None,
             estimate=Estimate(
                 rows=relation["rows"] if relation else None, bytes=relation["bytes"] if relation else None
