@@ -1,6 +1,8 @@
 import type { Deployment } from '../../plan/model/index.js';
 import { SparkWorker } from './spark-worker.js';
+import { javaHome } from './toolchain/java.js';
 import { librariesFor } from './toolchain/libraries.js';
+import { sparkEnvironment } from './toolchain/python.js';
 import { type Say, sparkCommand } from './toolchain/spark.js';
 
 /** Starts Spark when a job first needs it, and keeps it for the orders that follow. It runs one order at a time. */
@@ -12,6 +14,9 @@ export class LocalEngine {
 
   /** A Spark with the drivers and libraries that a deployment needs. */
   async workerFor(deployment: Deployment): Promise<SparkWorker> {
+    // Spark and Java come first, as they fetch the libraries.
+    await sparkEnvironment(this.say);
+    await javaHome(this.say);
     const missing = (await librariesFor(deployment, this.say)).filter((jar) => !this.jars.includes(jar));
     if (this.worker?.running && missing.length === 0) return this.worker;
     this.stop();
