@@ -6,7 +6,8 @@ process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    // One more than two cores would need, as tests often wait for a server.
+    maxWorkers: 3,
     globalSetup: 'test/support/global-setup.ts',
     projects: [
       {

@@ -70,7 +70,10 @@ function checkReport({ from, joins, columns }: Report, tables: readonly string[]
     const at = place.at('joins', index);
     requireTable(table, tables, 'This plan has no table', at.at('table'));
     if (joined.includes(table))
-      at.at('table').error('report', `"${table}" is in this report already, and can be in it only once.`);
+      at.at('table').error(
+        'report',
+        `"${table}" can be in a report only once. To join it to itself, list it again in \`tables\` under another \`name\`.`,
+      );
     if (match.length === 0 && at.at('match').intact)
       at.at('match').error('report', 'A join needs a pair of columns to match.');
     for (const { left } of match) requireTable(left.table, joined, 'No table before this join is', at.at('match'));

@@ -1,5 +1,6 @@
 import { isIPv4 } from 'node:net';
 import type { Located, Place } from '../document/place.js';
+import { driverFor } from '../drivers.js';
 import type { AwsSettings, Environment } from '../model/index.js';
 import { didYouMean } from '../suggest.js';
 import { checkConnection, checkLocation } from './connection.js';
@@ -27,7 +28,9 @@ function checkMetastore({ metastore, connections }: Environment, place: Place): 
   if (metastore === undefined || place.at('connections', metastore).faulty) return;
   const databases = Object.keys(connections).filter((name) => connections[name]?.type === 'jdbc');
   if (databases.includes(metastore)) return;
-  place.at('metastore').error('connection', `No database connection is named "${metastore}". ${didYouMean(metastore, databases)}`);
+  place
+    .at('metastore')
+    .error('connection', `No database connection is named "${metastore}". ${didYouMean(metastore, databases)}`);
 }
 
 function checkNetwork({ network }: AwsSettings, place: Place): void {
@@ -38,7 +41,10 @@ function checkNetwork({ network }: AwsSettings, place: Place): void {
     (subnets.exists ? groups : subnets).error('aws', '`subnets` and `securityGroups` go together. Give both.');
   }
   if ('cidr' in network && !isVpcBlock(network.cidr)) {
-    cidr.error('aws', `\`cidr\` must be an IPv4 block from /${WIDEST_VPC} to /${NARROWEST_VPC}, by its first address: 10.80.0.0/16.`);
+    cidr.error(
+      'aws',
+      `\`cidr\` must be an IPv4 block from /${WIDEST_VPC} to /${NARROWEST_VPC}, by its first address: 10.80.0.0/16.`,
+    );
   }
 }
 
@@ -51,15 +57,20 @@ function isVpcBlock(cidr: string): boolean {
 /** A Glue job sees neither this machine's files nor its environment variables. */
 function checkReachableFromAws({ lake, maskKey, connections }: Environment, place: Place): void {
   const needsS3 = (location: string | undefined, at: Place): void => {
-    if (location && !location.includes('://')) at.error('aws', 'Jobs on AWS cannot reach a local path. Use s3://bucket/...');
+    if (location && !location.includes('://'))
+      at.error('aws', 'Jobs on AWS cannot reach a local path. Use s3://bucket/...');
   };
   const needsSecretsManager = (secret: string | undefined, at: Place): void => {
-    if (secret?.startsWith('env:')) at.error('aws', 'Jobs on AWS cannot read env: secrets. Name one in Secrets Manager.');
+    if (secret?.startsWith('env:'))
+      at.error('aws', 'Jobs on AWS cannot read env: secrets. Name one in Secrets Manager.');
   };
   needsS3(lake, place.at('lake'));
   needsSecretsManager(maskKey, place.at('maskKey'));
-  for (const { name, type, url, secret, tls, driver } of Object.values(connections)) {
+  for (const { name, type, url, secret, tls, driver, crawl } of Object.values(connections)) {
     const at = place.at('connections', name);
+    if (crawl && type === 'jdbc' && (driver || !secret || !driverFor(url)?.inGlue)) {
+      at.at('crawl').error('aws', "Glue's crawler needs a `secret` and one of Glue's own drivers. Remove `crawl`.");
+    }
     if (type === 'files') needsS3(url, at.at('url'));
     needsS3(driver?.jar, at.at('driver', 'jar'));
     needsSecretsManager(secret, at.at('secret'));

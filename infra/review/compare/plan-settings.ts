@@ -34,7 +34,7 @@ export function planSettings(plan: Plan): Settings {
 
 /** `except` is left out: a change to it shows as tables added or removed. */
 export function tableSettings(entry: TableEntry): Settings {
-  const common = { ...entry, name: undefined, except: undefined };
+  const common = { ...entry, name: undefined, except: undefined, inherited: undefined };
   if ('read' in entry) return flatten({ ...common, ...extractSettings(entry) });
   if (!('maxRejects' in entry)) return flatten(common);
   const limit = entry.maxRejects;

@@ -10,6 +10,7 @@ test.each([
   [/^error url: A database takes a JDBC URL/, local({ url: 'postgresql://db/shop' })],
   [/^error url: .*s3:\/\/bucket/, local({ url: 's3://raw/*' })],
   [/^error url: A Kafka URL/, local({ url: 'kafka://broker' })],
+  [/^error aws: Glue's crawler needs a `secret`/, onAws({ crawl: true })],
   [/^error driver: .*jdbc:db2/, local({ url: 'jdbc:db2://db/x' })],
   [/^warning driver: .*jdbc:sybase/, local({ url: 'jdbc:sybase:Tds:db:2638' })],
   [/^error settings: `crawl` does not apply/, local({ url: 'files', crawl: true })],
