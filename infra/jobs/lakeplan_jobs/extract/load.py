@@ -39,19 +39,16 @@ class _Load:
         self._nullified: dict[str, int] = {}
 
     def verified_batch(self) -> lake.Batch:
-        has_holder = self._shape["snapshots"] and self._slots > 1
-        if self._is_self_counted():
+        incremental = self._shape["incremental"]
+        if incremental and incremental["selfCounted"]:
+            # Counting an increment first, or dividing it among readers, would visit each of its rows again.
             batch = self._self_counted(None)
         else:
+            has_holder = self._shape["snapshots"] and self._slots > 1
             batch = (has_holder and self._in_snapshot()) or self._without_snapshot()
         if self._nullified:
             self._task.warn(f"{self._label}: {nullified_note(self._nullified)}")
         return batch
-
-    def _is_self_counted(self) -> bool:
-        """Counting an increment first, or dividing it among readers, would visit each of its rows again."""
-        incremental = self._shape["incremental"]
-        return bool(incremental and incremental["selfCounted"])
 
     def _in_snapshot(self) -> lake.Batch | None:
         """The count, the readers and the proof all see the source at one instant. None: the server shares none."""
