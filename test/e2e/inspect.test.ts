@@ -16,7 +16,7 @@ beforeAll(async () => {
     CREATE TABLE "A Log" (who int REFERENCES staff) PARTITION BY LIST (who); CREATE TABLE log_1 PARTITION OF "A Log" DEFAULT;
     CREATE VIEW a_view AS SELECT 1; CREATE TABLE locked (id int);
     CREATE ROLE inspector LOGIN PASSWORD 'inspecting'; GRANT SELECT ON teams, staff, "A Log", a_view TO inspector;
-    GRANT UPDATE ON teams TO inspector`);
+    GRANT UPDATE ON teams TO inspector; ALTER TABLE staff ENABLE ROW LEVEL SECURITY`);
   process.env.TEST_INSPECTOR = JSON.stringify({ username: 'inspector', password: 'inspecting' });
   shop = { ...database.connection, secret: 'env:TEST_INSPECTOR' };
 });
@@ -49,7 +49,16 @@ test('doctor tells of each secret, connection and privilege', async () => {
       wrong: { ...shop, url: `${database.connection.url}_gone` },
       files: { url: 'nowhere' },
     },
-    plans: { all: { kind: 'extract', source: 'shop', target: { database: 'raw' }, tables: [{ from: 'public.*' }] } },
+    plans: {
+      all: { kind: 'extract', source: 'shop', target: { database: 'raw' }, tables: [{ from: 'public.*' }] },
+      sql: {
+        kind: 'extract',
+        source: 'shop',
+        target: { database: 'q' },
+        tables: [{ name: 'q', query: 'SELECT nope FROM teams' }],
+      },
+      staff: { kind: 'extract', source: 'shop', target: { database: 'hr' }, tables: [{ from: 'staff' }] },
+    },
   });
   const { code, stdout } = await lakeplan(root, ['doctor']);
   expect(code).toBe(1);
@@ -58,6 +67,8 @@ test('doctor tells of each secret, connection and privilege', async () => {
     /^ok +connection shop: PostgreSQL \d+.*, as inspector/m,
     /^warning +privileges on shop: inspector may also write to tables \(1\)/m,
     /^failed +plan all: locked: .*permission denied/m,
+    /^failed +plan sql: q: .*"nope" does not exist/m,
+    /^warning +plan staff: Row-level security may hide rows of public.staff/m,
     /^failed +secret env:TEST_UNSET: .*is not set/m,
     /^failed +connection wrong: .*does not exist. Check the database's name/m,
     /^failed +connection files: .*nowhere does not exist/m,

@@ -49,8 +49,9 @@ function checkTables(plan: string, receipt: Receipt | undefined): Check {
   const name = `plan ${plan}`;
   const failure = failureOf(receipt);
   if (failure) return { name, status: 'failed', detail: failure };
-  const { tables } = outputOf<{ tables: PlanTable[] }>(receipt);
+  const { tables, caveats } = outputOf<{ tables: PlanTable[]; caveats: string[] }>(receipt);
   const faults = tables.flatMap((table) => (table.error ? [`${table.name}: ${table.error}`] : []));
   if (faults.length > 0) return { name, status: 'failed', detail: faults.join('\n') };
+  if (caveats.length > 0) return { name, status: 'warning', detail: caveats.join('\n') };
   return { name, status: 'ok', detail: `Its tables (${tables.length}) can be read.` };
 }

@@ -3,6 +3,7 @@ import { rulesInForce } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
 import type { Deployment, Environment, ExtractPlan } from '../../plan/model/index.js';
 import { splitTableName } from '../../plan/names.js';
+import { selectionsOf } from '../extract/state.js';
 import type { runErrand } from '../local/errand.js';
 import type { Receipt, Task } from '../protocol.js';
 
@@ -24,7 +25,7 @@ export function taskOn(connection: string, task: { id: string; type: string; inp
   return { ...task, uses: [{ connection, min: 1, max: 1 }], input: { connection, ...task.input } };
 }
 
-/** Its output is `{ tables: PlanTable[] }`. */
+/** Its output is `{ tables: PlanTable[], caveats: string[] }`. */
 export function planTablesTask(deployment: Deployment<ExtractPlan>): Task {
   const { name, source, tables } = deployment.plan;
   const entries = tables.map(({ name, from, except }) => ({
@@ -33,7 +34,8 @@ export function planTablesTask(deployment: Deployment<ExtractPlan>): Task {
     except: except.map(splitTableName),
   }));
   const deniedTables = (rulesInForce(deployment, new Date()).deniedTables ?? []).map(splitTableName);
-  return taskOn(source, { id: `tables of ${name}`, type: 'inspect.plan_tables', input: { entries, deniedTables } });
+  const input = { entries, selections: tables.map(selectionsOf), deniedTables };
+  return taskOn(source, { id: `tables of ${name}`, type: 'inspect.plan_tables', input });
 }
 
 /** Why a task has no output, if it has none. Only a closing window keeps a task from starting. */

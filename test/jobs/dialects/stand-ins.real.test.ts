@@ -3,21 +3,30 @@ import { execFileSync } from 'node:child_process';
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { javaHome, javaOf } from '../../../infra/run/local/toolchain/java.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
+import { findPython } from '../../../infra/run/local/toolchain/python.js';
 import { duck } from '../../support/duckdb.js';
 import { extracted } from '../../support/loaded-tables.js';
-import { needs, onPath } from '../../support/needs.js';
 import { aFolder, writeFiles } from '../../support/repository.js';
 import { shared } from '../../support/shared.js';
 
-needs('A JDK (javac)', onPath('javac'));
+const ADD_TO_JAR = "import zipfile; zipfile.ZipFile('stand-in.jar', 'a').write('StandIn.class')";
 
+const fetched = async (coordinates: string) => (await mavenJars([coordinates], () => {}))[0];
+
+async function java(...args: string[]) {
+  execFileSync(javaOf(await javaHome(() => {})), ['-XX:TieredStopAtLevel=1', ...args]);
+}
+
+/** Compiled by Eclipse's compiler, which needs no JDK. */
 const standInJar = shared('H2 stand-in', async () => {
   const folder = aFolder();
   const jar = join(folder, 'stand-in.jar');
-  copyFileSync((await mavenJars(['com.h2database:h2:2.3.232'], () => {}))[0], jar);
-  execFileSync('javac', ['--release', '17', '-cp', jar, '-d', folder, join(import.meta.dirname, 'StandIn.java')]);
-  execFileSync('jar', ['uf', jar, '-C', folder, 'StandIn.class']);
+  copyFileSync(await fetched('com.h2database:h2:2.3.232'), jar);
+  const compiler = ['-cp', await fetched('org.eclipse.jdt:ecj:3.33.0'), 'org.eclipse.jdt.internal.compiler.batch.Main'];
+  await java(...compiler, '-17', '-proc:none', '-cp', jar, '-d', folder, join(import.meta.dirname, 'StandIn.java'));
+  execFileSync(await findPython(), ['-c', ADD_TO_JAR], { cwd: folder });
   return jar;
 });
 
@@ -81,11 +90,12 @@ test('Oracle: a DATE keeps its time, and a bare NUMBER is sized by its values', 
   });
 });
 
+const UUID = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
 const STANDARD = `${events('TIMESTAMP')}
-  CREATE TABLE v (d DATE, t TIMESTAMP(6), c CHAR(4), f REAL, n BIGINT);
-  INSERT INTO v VALUES ('0001-01-01', '9999-12-31 23:59:59.999999', 'ab', 0.1, NULL);
+  CREATE TABLE v (d DATE, t TIMESTAMP(6), c CHAR(4), f REAL, n BIGINT, u UUID);
+  INSERT INTO v VALUES ('0001-01-01', '9999-12-31 23:59:59.999999', 'ab', 0.1, NULL, '${UUID}');
   CREATE ALIAS DATEFORMAT FOR 'StandIn.dateFormat';`;
-const STANDARD_ROW = { d: '0001-01-01', t: '9999-12-31 23:59:59.999999', c: 'ab', f: '0.1', n: null };
+const STANDARD_ROW = { d: '0001-01-01', t: '9999-12-31 23:59:59.999999', c: 'ab', f: '0.1', n: null, u: UUID };
 
 test('Sybase IQ: the server formats dates and times', async () => {
   // IQ takes a backslash for an escape, and H2 does not.
@@ -97,6 +107,6 @@ test('a database without a dialect is read through its `driver` alone, which nee
   const script = join(writeFiles(aFolder(), { 'setup.sql': STANDARD }), 'setup.sql');
   const url = `jdbc:h2:${aFolder()}/db`;
   const jar = await standInJar();
-  execFileSync('java', ['-cp', jar, 'org.h2.tools.RunScript', '-url', url, '-user', '', '-script', script]);
+  await java('-cp', jar, 'org.h2.tools.RunScript', '-url', url, '-user', '', '-script', script);
   await expectArrived(await extracted({ url, driver: { jar } }, [DIVIDED, { from: 'PUBLIC.*' }]), STANDARD_ROW);
 });

@@ -17,7 +17,7 @@ test('sessions are read-only and carry a name, whatever the URL says', async () 
     { name: 'seen', query: `SELECT ${settings.map((name) => `current_setting('${name}') AS ${name}`)}` },
     { name: 'writing', query: 'SELECT touch()' },
   ]);
-  expect(Object.values((await duck(`FROM ${run.table('seen')}`))[0])).toEqual(['on', 'lakeplan copy', '500ms']);
+  expect(Object.values((await duck(`FROM ${run.table('seen')}`))[0])).toEqual(['on', 'lakeplan shop', '500ms']);
   expect(run.outcomes.writing).toMatch(/read-only transaction.*only reads a source/);
   expect(await database.sql('SELECT n FROM t')).toEqual([{ n: 1 }]);
 });

@@ -17,6 +17,8 @@ from lakeplan_jobs.runtime.errors import TaskError, describe
 
 _MISFIT = "[lakeplan misfit] "
 _COUNTS = "misfits"
+#: The lake names of a row's misfits, with commas between them. No lake column has a space in its name.
+MISFITS = "source misfits"
 
 
 class Reading:
@@ -31,12 +33,17 @@ class Reading:
         snapshot: str | None = None,
         fetch_rows: int = 10_000,
         pace: Callable[[DataFrame], DataFrame] = lambda rows: rows,
+        marking: bool = False,
     ) -> None:
-        """`pace` gets the rows as they are fetched, to slow them down."""
+        """`pace` gets the rows as they are fetched, to slow them down.
+
+        With `marking`, a misfit that would fail the read becomes NULL, and is named in the added column MISFITS.
+        """
         if plan["formatVersion"] > FORMAT_VERSION:
             raise TaskError(f"Table {plan['table']} was surveyed by a later lakeplan. Upgrade, or run with --restart.")
         self._database = database
         self._plan = plan
+        self._marking = marking
         self._counting: Any = None
         dialect = database.dialect
         # By the name under which each travels.
@@ -54,6 +61,8 @@ class Reading:
             fetch_rows=fetch_rows,
         )
         values = [f"{self._value(field, column)} AS `{column['name']}`" for field, column in self._columns.items()]
+        if marking:
+            values.append(f"{self._marks()} AS `{MISFITS}`")
         self.frame = self._masked(self._counted(pace(fetched)).selectExpr(*values))
 
     @contextlib.contextmanager
@@ -81,13 +90,18 @@ class Reading:
     def _checked(self) -> list[str]:
         return [field for field, wire in self._wires.items() if wire.misfits]
 
+    def _is_misfit(self, field: str) -> str:
+        return f"{field} IS NOT NULL AND {self._wires[field].decode.format(field)} IS NULL"
+
+    def _marks(self) -> str:
+        failing = self._checked() if self._plan["onBadValue"] == "fail" else []
+        marks = [f"IF({self._is_misfit(field)}, '{self._columns[field]['name']}', NULL)" for field in failing]
+        return f"concat_ws(',', {', '.join(marks)})" if marks else "''"
+
     def _counted(self, fetched: DataFrame) -> DataFrame:
         if self._plan["onBadValue"] != "nullify" or not self._checked():
             return fetched
-        counts = [
-            F.expr(f"count_if({field} IS NOT NULL AND {self._wires[field].decode.format(field)} IS NULL) AS {field}")
-            for field in self._checked()
-        ]
+        counts = [F.expr(f"count_if({self._is_misfit(field)}) AS {field}") for field in self._checked()]
         # An Observation waits for ever where Spark optimises its node away. A plan that is fixed here keeps it.
         self._counting = fetched.observe(_COUNTS, *counts)._jdf.queryExecution()
         spark = fetched.sparkSession
@@ -99,7 +113,7 @@ class Reading:
             return f"CAST(NULL AS {column['type']})"
         wire = self._wires[field]
         value = wire.decode.format(field)
-        if wire.misfits and self._plan["onBadValue"] == "fail":
+        if wire.misfits and self._plan["onBadValue"] == "fail" and not self._marking:
             message = (_MISFIT + self._misfit_message(column, wire)).encode().hex()
             value = f"coalesce({value}, IF({field} IS NULL, NULL, raise_error(string(X'{message}'))))"
         return f"btrim({value}, '{BLANKS}')" if is_trimmed(self._plan, column) else value
@@ -118,7 +132,8 @@ class Reading:
         if not masks & {"hash", "last4"}:
             return clear
         keyed = with_mask_key(self._database.task, clear) if "hash" in masks else clear
-        return keyed.select(*(_mask(column).alias(column["name"]) for column in self._plan["columns"]))
+        masked = (_mask(column).alias(column["name"]) for column in self._plan["columns"])
+        return keyed.select(*masked, *([MISFITS] if self._marking else []))
 
 
 def is_trimmed(plan: ColumnPlan, column: PlannedColumn) -> bool:

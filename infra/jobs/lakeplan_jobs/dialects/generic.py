@@ -174,7 +174,9 @@ class Dialect:
             return Wire(name, "string", "rtrim({0})")
         if lake_type == "string":
             return Wire(self.text(column, name))
-        misfits = "NaN" if column["kind"] == "decimal" else "a date that is not in the calendar, like 0000-00-00"
+        if column["kind"] == "decimal":
+            return Wire(self.text(column, name), "string", _unrounded(lake_type), "NaN, or a number with more digits")
+        misfits = "a date that is not in the calendar, like 0000-00-00"
         return Wire(self.text(column, name), "string", f"try_cast({{0}} AS {lake_type})", misfits)
 
     def digits(self, column: Column) -> tuple[str, str] | None:
@@ -203,6 +205,17 @@ class Dialect:
         """At least those of these tables."""
         return jdbc_catalog.foreign_keys(session, tables)
 
+    def caveats(self, session: "Session", tables: Sequence[Table]) -> list[str]:
+        """Warnings of rows in these tables that the user cannot see, and that no count would miss."""
+        return []
+
     def writable_tables(self, session: "Session") -> int | None:
         """How many tables the user could change. None: unknown."""
         return None
+
+
+def _unrounded(decimal: str) -> str:
+    """Spark's cast rounds, and a column may have been given more places since its table was surveyed."""
+    scale = decimal.partition(",")[2].rstrip(")")
+    places = "length(trim(TRAILING '0' FROM {0})) - instr({0}, '.')"
+    return f"IF(instr({{0}}, '.') = 0 OR {places} <= {scale}, try_cast({{0}} AS {decimal}), NULL)"

@@ -31,6 +31,8 @@ WIDER_WHEN_UNSIGNED = {"tinyint": "smallint", "smallint": "int", "int": "bigint"
 
 
 def standard_lake_type(column: JdbcColumn) -> str | None:
+    if column.type == "uuid":  # Some drivers call it binary.
+        return None
     if column.code in _DECIMAL_CODES:
         return decimal_type(0 if column.type == "decfloat" else column.precision, column.scale)
     lake_type = _LAKE_TYPES.get(column.code)

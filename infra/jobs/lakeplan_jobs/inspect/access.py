@@ -1,14 +1,14 @@
-"""Whether the connection's user may read a table."""
+"""Whether the connection's user may read some rows."""
 
-from lakeplan_jobs.dialects.model import Selection, Table
+from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
 
 
-def refusal_to_read(session: Session, table: Table) -> str | None:
+def refusal_to_read(session: Session, rows: Selection) -> str | None:
     """A constant is selected, as the user may be granted only the columns that no mask drops."""
     try:
-        session.rows(session.dialect.select("1", Selection(table).where("1 = 0")))
+        session.rows(session.dialect.select("1", rows.where("1 = 0")))
     except TransientError:
         raise
     except TaskError as error:

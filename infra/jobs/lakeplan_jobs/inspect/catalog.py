@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from lakeplan_jobs.columns.names import matches_pattern
-from lakeplan_jobs.dialects.model import Table
+from lakeplan_jobs.dialects.model import Selection, Table
 from lakeplan_jobs.inspect.access import refusal_to_read
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.runtime.context import TaskContext
@@ -16,7 +16,7 @@ def run(task: TaskContext) -> Json:
         dialect = session.dialect
         tables = [table for table in dialect.tables(session) if table["kind"] == "table"]
         wanted = _in_schemas(tables, task.input["schemas"], own_only=dialect.schemas_are_databases)
-        refused = [table for table in wanted if refusal_to_read(session, table)]
+        refused = [table for table in wanted if refusal_to_read(session, Selection(table))]
         readable = [table for table in wanted if table not in refused]
         parents = defaultdict(set)
         for child, parent in dialect.foreign_keys(session, readable):

@@ -60,7 +60,9 @@ def compare_values(
     surplus, count, listed = 0, 0, list[Difference]()
     if doubt.source:
         snapshot = holder.snapshot if holder else None
-        reading = Reading(database, plan, doubt.source, snapshot=snapshot, fetch_rows=fetch_rows, pace=pace)
+        reading = Reading(
+            database, plan, doubt.source, snapshot=snapshot, fetch_rows=fetch_rows, pace=pace, marking=True
+        )
         surplus, count, listed = _compare_rows(reading, doubt.lake, plan, key, dedupe)
     source_rows = doubt.all_lake_rows + surplus
     return Comparison(

@@ -7,9 +7,11 @@ from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
 from lakeplan_jobs.columns.plan import PlannedColumn
+from lakeplan_jobs.columns.reading import MISFITS
 
 LISTED = 100
 _SHOWN_CHARACTERS = 100
+_MISFIT = "(a value that the lake type cannot hold)"
 #: How many more times the source has a row than the lake. No lake column has a space in its name.
 SURPLUS = "source surplus"
 
@@ -28,8 +30,9 @@ class Difference(TypedDict):
 
 
 def unmatched_rows(source: DataFrame, lake: DataFrame, *, distinct: bool) -> DataFrame:
-    """The rows that one side has more often than the other, with their SURPLUS."""
-    both = source.withColumn(SURPLUS, F.lit(1)).unionByName(lake.withColumn(SURPLUS, F.lit(-1)))
+    """The rows that one side has more often than the other, with their SURPLUS. A row with MISFITS matches none."""
+    lake = lake.withColumns({MISFITS: F.lit(""), SURPLUS: F.lit(-1)})
+    both = source.withColumn(SURPLUS, F.lit(1)).unionByName(lake)
     in_source, in_lake = F.count_if(F.col(SURPLUS) > 0), F.count_if(F.col(SURPLUS) < 0)
     surplus = (F.least(in_source, F.lit(1)) if distinct else in_source) - in_lake
     return both.groupBy(*source.columns).agg(surplus.alias(SURPLUS)).where(F.col(SURPLUS) != 0)
@@ -40,7 +43,7 @@ def differences_in(
 ) -> tuple[int, list[Difference]]:
     """How many rows differ, and the first of them."""
     names = [column["name"] for column in columns]
-    identity, row = list(key) or names, F.struct(*names)
+    identity, row = list(key) or [*names, MISFITS], F.struct(*names, MISFITS)
     pairs = unmatched.groupBy(F.struct(*identity).alias("key")).agg(
         F.first(F.when(F.col(SURPLUS) > 0, row), ignorenulls=True).alias("source"),
         F.first(F.when(F.col(SURPLUS) < 0, row), ignorenulls=True).alias("lake"),
@@ -48,6 +51,7 @@ def differences_in(
     first = pairs.orderBy("key").limit(LISTED)
     shown = first.select(
         F.array(*(~F.col("source")[name].eqNullSafe(F.col("lake")[name]) for name in names)).alias("differs"),
+        F.col("source")[MISFITS].alias("misfits"),
         *(_texts(side, columns).alias(side) for side in ("source", "lake")),
     )
     listed = [_difference(pair, columns, key) for pair in shown.collect()]
@@ -63,7 +67,10 @@ def _texts(side: str, columns: Sequence[PlannedColumn]) -> Column:
 def _difference(pair: Row, columns: Sequence[PlannedColumn], key: Sequence[str]) -> Difference:
     names = [column["name"] for column in columns]
     source, lake = (dict(zip(names, texts, strict=True)) if texts else {} for texts in (pair.source, pair.lake))
-    changed = [name for name, differs in zip(names, pair.differs, strict=True) if differs] if source and lake else []
+    misfits = pair.misfits.split(",") if pair.misfits else []
+    source |= dict.fromkeys(misfits, _MISFIT)
+    unequal = [name for name, differs in zip(names, pair.differs, strict=True) if differs or name in misfits]
+    changed = unequal if source and lake else []
     # What the lake holds in a masked column may be anything, once it differs.
     masked = {column["name"] for column in columns if column["mask"]}
     shown = [name for name in (changed if key else names) if name not in masked]

@@ -1,5 +1,9 @@
 """The task that compares one published table with its source."""
 
+import contextlib
+import re
+from collections.abc import Iterator
+
 from lakeplan_jobs.columns.plan import ColumnPlan, draft_plan
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.extract.inputs import Shape, selection_of
@@ -7,11 +11,14 @@ from lakeplan_jobs.extract.pacing import Pace
 from lakeplan_jobs.extract.readers import fetch_rows
 from lakeplan_jobs.extract.shared_settings import fitted_to
 from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.lake.visible import visible_rows
 from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.errors import TaskError, java_causes
 from lakeplan_jobs.runtime.protocol import Json
 from lakeplan_jobs.verify.compare import compare_values
-from lakeplan_jobs.verify.lake_rows import visible_rows
+
+# How Spark names the file that it has failed on.
+_FILE = re.compile(r"(?:reading|in|for) file:? (\w+:/\S+?)\.?(?:\s|$)|(\w+:/\S+) is not a Parquet file")
 
 
 def run(task: TaskContext) -> Json:
@@ -21,17 +28,32 @@ def run(task: TaskContext) -> Json:
     selections = [selection_of(rows, shape["relation"]) for rows in task.input["selections"]]
     _check_same_columns(shape["columns"], _columns_now(database, selections[0]), entry)
     pace = Pace(task.rows_per_second.get(database.name))
-    comparison = compare_values(
-        database,
-        shape["columns"],
-        selections,
-        visible_rows(task, task.input["table"]),
-        key=shape["key"] or (shape["incremental"]["key"] if shape["incremental"] else []),
-        dedupe=entry["clean"]["dedupe"],
-        pace=pace.of(1),
-        fetch_rows=pace.fetch_rows(fetch_rows(shape), 1),
-    )
+    with _naming_unreadable_files():
+        comparison = compare_values(
+            database,
+            shape["columns"],
+            selections,
+            visible_rows(task, task.input["table"]),
+            key=shape["key"] or (shape["incremental"]["key"] if shape["incremental"] else []),
+            dedupe=entry["clean"]["dedupe"],
+            pace=pace.of(1),
+            fetch_rows=pace.fetch_rows(fetch_rows(shape), 1),
+        )
     return dict(comparison)
+
+
+@contextlib.contextmanager
+def _naming_unreadable_files() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        file = next(filter(None, (_FILE.search(str(cause)) for cause in java_causes(error))), None)
+        if file is None:
+            raise
+        raise TaskError(
+            f"The file {file[1] or file[2]} is damaged, or does not have the table's format and types. "
+            "Remove it, and run the plan with --restart."
+        ) from error
 
 
 def _columns_now(database: Database, rows: Selection) -> list[Column]:

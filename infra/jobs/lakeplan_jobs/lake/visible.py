@@ -9,20 +9,19 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructType
 
-from lakeplan_jobs import lake
 from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.catalog.iceberg import IcebergTable
 from lakeplan_jobs.lake.files import read_files
 from lakeplan_jobs.lake.layout import schema_of, stored_fields
 from lakeplan_jobs.lake.manifest import Manifest, journal_location, manifest_location
-from lakeplan_jobs.lake.model import DataFile, label
+from lakeplan_jobs.lake.model import DataFile, Table, label
 from lakeplan_jobs.lake.partitions import NULL_FOLDER
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 
 
-def visible_rows(task: TaskContext, table: lake.Table) -> DataFrame:
+def visible_rows(task: TaskContext, table: Table) -> DataFrame:
     manifest = _settled_manifest(table)
     if manifest["format"] == "iceberg":
         _check_last_commit(task, table, manifest)
@@ -34,8 +33,8 @@ def visible_rows(task: TaskContext, table: lake.Table) -> DataFrame:
     return functools.reduce(DataFrame.unionByName, frames, read_files(task.spark, table["location"], manifest, own))
 
 
-def _settled_manifest(table: lake.Table) -> Manifest:
-    """`lake.read_table` would finish a swap that it finds, but a run may be in the middle of it."""
+def _settled_manifest(table: Table) -> Manifest:
+    """`read_table` would finish a swap that it finds, but a run may be in the middle of it."""
     if storage.exists(journal_location(table)):
         raise TaskError(f"{label(table)} is being published, or that was interrupted. Let a run of the plan end first.")
     manifest: Manifest | None = documents.load(manifest_location(table))
@@ -44,13 +43,13 @@ def _settled_manifest(table: lake.Table) -> Manifest:
     return manifest
 
 
-def _check_last_commit(task: TaskContext, table: lake.Table, manifest: Manifest) -> None:
+def _check_last_commit(task: TaskContext, table: Table, manifest: Manifest) -> None:
     with IcebergTable.opened(task, table) as iceberg:
         if iceberg.last_commit() != manifest.get("commit"):
             raise TaskError(f"Something other than lakeplan has changed {label(table)}. Run the plan with --restart.")
 
 
-def _visible_files(table: lake.Table, manifest: Manifest) -> set[str]:
+def _visible_files(table: Table, manifest: Manifest) -> set[str]:
     """Readers pass over hidden files. For Parquet on S3, the catalog shows them only the current prefixes."""
     by_catalog = storage.is_s3(table["location"]) and manifest["format"] == "parquet"
     current = {posixpath.dirname(file["path"]) for file in manifest["files"]}
@@ -62,7 +61,7 @@ def _visible_files(table: lake.Table, manifest: Manifest) -> set[str]:
     }
 
 
-def _strangers_rows(task: TaskContext, table: lake.Table, manifest: Manifest, paths: list[str]) -> DataFrame:
+def _strangers_rows(task: TaskContext, table: Table, manifest: Manifest, paths: list[str]) -> DataFrame:
     """Files of one folder that lakeplan did not write. Only the folder's name tells their partition."""
     stored = manifest.copy()
     stored["schema"], stored["partitionBy"] = StructType(stored_fields(manifest)).jsonValue(), []
