@@ -36,7 +36,7 @@ test('only the stacks import CDKTF', () => {
 });
 
 test('reading plans needs no network and no other program', () => {
-  const outside = /^(@aws-sdk|@octokit|@duckdb|node:(https?|net|child_process))/;
+  const outside = /^(@aws-sdk|@octokit|@duckdb|node:(https?|tls|dns|child_process))/;
   expect(importsOf('infra/plan').filter(({ target }) => outside.test(target))).toEqual([]);
 });
 

@@ -5,7 +5,7 @@ import { pythonTool } from './python-tools.js';
 
 const ruff = await pythonTool('lint', 'ruff');
 const checks: [string, ...string[]][] = [
-  ['node_modules/.bin/biome', 'ci', '--error-on-warnings', '.'],
+  ['node_modules/.bin/biome', 'check', '--error-on-warnings', '.'],
   ['node_modules/.bin/tsc', '--noEmit'],
   [ruff, 'check', '.'],
   [ruff, 'format', '--check', '.'],

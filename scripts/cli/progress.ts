@@ -19,8 +19,9 @@ export function showProgress(
       waiting = '';
       tasks.set(event.started, { started: now(), shown: now(), rows: 0 });
     } else if ('ended' in event) {
-      const { task, status, startedAt, endedAt } = event.ended;
-      write(oneLine(`${task}: ${status} after ${duration((Date.parse(endedAt) - Date.parse(startedAt)) / 1000)}`));
+      const { task, status, startedAt, endedAt, error } = event.ended;
+      const outcome = error?.transient ? 'broken off' : status;
+      write(oneLine(`${task}: ${outcome} after ${duration((Date.parse(endedAt) - Date.parse(startedAt)) / 1000)}`));
     } else {
       const { task, rows, totalRows } = event.progress;
       const times = tasks.get(task);
