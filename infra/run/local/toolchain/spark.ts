@@ -9,6 +9,17 @@ import { pythonOf, sparkEnvironment, sparkHome } from './python.js';
 
 export type { Say };
 
+const JAVA_OPTIONS = [
+  '-Duser.timezone=UTC',
+  '-XX:+ExitOnOutOfMemoryError',
+  '-XX:+UseParallelGC',
+  // By default, half of a short run goes into optimizing code that is nearly done. Loops over rows still pass these.
+  '-XX:Tier4InvocationThreshold=50000',
+  '-XX:Tier4MinInvocationThreshold=6000',
+  '-XX:Tier4CompileThreshold=150000',
+  '-XX:Tier4BackEdgeThreshold=200000',
+];
+
 export interface SparkCommand {
   readonly file: string;
   readonly args: readonly string[];
@@ -49,7 +60,6 @@ async function moduleCommand(
   const python = pythonOf(await sparkEnvironment(say));
   // A Spark or Hadoop that the user has installed must not lend this one its settings.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(SPARK|PYSPARK|HADOOP|PYTHON)/.test(name));
-  const alwaysOptions = ['-XX:+UseParallelGC', '-XX:+ExitOnOutOfMemoryError', '-Duser.timezone=UTC'];
   return {
     file: python,
     args: ['-m', `lakeplan_jobs.runtime.${module}`],
@@ -61,7 +71,7 @@ async function moduleCommand(
       // Comes after Spark's own jars on the class path, as the class archive demands.
       SPARK_DIST_CLASSPATH: jars.join(delimiter),
       SPARK_DRIVER_MEMORY: process.env.LAKEPLAN_MEMORY ?? '2g',
-      SPARK_SUBMIT_OPTS: [...alwaysOptions, ...javaOptions].join(' '),
+      SPARK_SUBMIT_OPTS: [...JAVA_OPTIONS, ...javaOptions].join(' '),
       PYSPARK_PYTHON: python,
       PYTHONPATH: join(packageRoot(), 'infra', 'jobs'),
       PYTHONDONTWRITEBYTECODE: '1',
