@@ -32,7 +32,8 @@ async function deploy(options: DeployOptions, command: Command): Promise<void> {
     outcome.environment = stack.environment.name;
     await deployStack(stack, options, outcome);
   } catch (error) {
-    if (options.json) printJson({ ...outcome, status: error instanceof Refusal ? 'refused' : 'failed', error: explain(error) });
+    if (options.json)
+      printJson({ ...outcome, status: error instanceof Refusal ? 'refused' : 'failed', error: explain(error) });
     throw error;
   }
   if (options.json) printJson(outcome);

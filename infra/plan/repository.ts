@@ -37,7 +37,10 @@ export function checkRepository({ root, contents }: RepositoryFiles, now: Date =
   const guardrails = guardrailsOf(documents.guardrails, known, now);
   const repository = { root, environments: faultless(environments.readable), plans: faultless(plans), guardrails };
   for (const plan of plans) enforceGuardrails(guardrails, plan, valuesOf(environments.readable), now);
-  const files = Object.values(documents).flat().map(({ file }) => file).sort((a, b) => compare(a.path, b.path));
+  const files = Object.values(documents)
+    .flat()
+    .map(({ file }) => file)
+    .sort((a, b) => compare(a.path, b.path));
   // Through JSON, so that keys without a value are gone here just as they are for a Lambda or a job.
   return { repository: JSON.parse(JSON.stringify(repository)), diagnostics: files.flatMap((file) => file.diagnostics) };
 }
@@ -48,7 +51,10 @@ export function loadRepository(root: string): Repository {
   const errors = diagnostics.filter(({ severity }) => severity === 'error');
   if (errors.length === 0) return repository;
   const listed = errors.slice(0, MOST_ERRORS_LISTED).map((error) => `  ${formatDiagnostic(error)}\n`);
-  throw new UserError(`The plans have errors:\n${listed.join('')}`, '`lakeplan validate` shows them all, with their lines.');
+  throw new UserError(
+    `The plans have errors:\n${listed.join('')}`,
+    '`lakeplan validate` shows them all, with their lines.',
+  );
 }
 
 /** Sorted by name. */
@@ -68,7 +74,11 @@ function environmentsOf(documents: readonly Document<Specs['environment']>[], ro
   return { readable, unreadable: documents.filter(({ content }) => !content).map(nameIn) };
 }
 
-function plansOf(documents: readonly Document<Specs['plan']>[], environments: Environments, now: Date): Located<Plan>[] {
+function plansOf(
+  documents: readonly Document<Specs['plan']>[],
+  environments: Environments,
+  now: Date,
+): Located<Plan>[] {
   const plans = documents.flatMap(({ content }) => {
     const value = content && resolvePlan(content.spec, content.place, valuesOf(environments.readable));
     return value ? { value, place: content.place } : [];
@@ -82,8 +92,13 @@ function plansOf(documents: readonly Document<Specs['plan']>[], environments: En
   return plans;
 }
 
-function guardrailsOf([first, ...others]: readonly Document<Specs['guardrails']>[], known: Known, now: Date): Guardrails {
-  for (const { content } of others) content?.place.error('name', `${first?.file.path} holds the guardrails. Keep one file.`);
+function guardrailsOf(
+  [first, ...others]: readonly Document<Specs['guardrails']>[],
+  known: Known,
+  now: Date,
+): Guardrails {
+  for (const { content } of others)
+    content?.place.error('name', `${first?.file.path} holds the guardrails. Keep one file.`);
   const { rules = {}, environments = {}, waivers = [] } = first?.content?.spec ?? {};
   const value = { rules, environments, waivers };
   if (first?.content) checkGuardrails({ value, place: first.content.place }, known, now);

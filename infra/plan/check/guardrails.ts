@@ -17,8 +17,10 @@ export function checkGuardrails({ value, place }: Located<Guardrails>, known: Kn
   for (const [index, { plan, reason, until }] of value.waivers.entries()) {
     const at = place.at('waivers', index);
     if (!reason.trim()) at.at('reason').error('waiver', 'A waiver needs a reason.');
-    if (!known.plans.includes(plan)) at.at('plan').warning('waiver', `There is no plan "${plan}". ${didYouMean(plan, known.plans)}`);
+    if (!known.plans.includes(plan))
+      at.at('plan').warning('waiver', `There is no plan "${plan}". ${didYouMean(plan, known.plans)}`);
     if (!DateTime.fromISO(until).isValid) at.at('until').error('waiver', 'There is no such day.');
-    else if (until < now.toISOString().slice(0, 10)) at.at('until').warning('waiver', 'This waiver has expired. Remove or renew it.');
+    else if (until < now.toISOString().slice(0, 10))
+      at.at('until').warning('waiver', 'This waiver has expired. Remove or renew it.');
   }
 }

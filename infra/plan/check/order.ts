@@ -24,7 +24,13 @@ export function checkOrder(tables: readonly ExtractTable[], list: Place): void {
       if (target !== undefined) return [{ target, place }];
       const [first, second] = wildcards.filter(([, wildcard]) => couldSupply(wildcard, name)).map(([at]) => at);
       if (first === undefined && list.intact && wildcards.every(([, { from }]) => from)) {
-        const help = unknown++ < MOST_SUGGESTIONS ? ` ${didYouMean(name, [...named.keys()].filter((other) => other !== table.name))}` : '';
+        const help =
+          unknown++ < MOST_SUGGESTIONS
+            ? ` ${didYouMean(
+                name,
+                [...named.keys()].filter((other) => other !== table.name),
+              )}`
+            : '';
         place.error('after', `This plan has no table "${name}" to wait for.${help}`);
       }
       // Which of several wildcards brings the table is known only at run time.

@@ -19,7 +19,9 @@ export function checkOwnership(plans: readonly Located<Plan>[]): void {
     for (const scope of scopesOf(claim)) if (!wildcards.get(scope)?.push(claim)) wildcards.set(scope, [claim]);
   }
   for (const claim of claims) {
-    const [rival] = scopesOf(claim).flatMap((scope) => wildcards.get(scope)?.find((other) => alsoWrites(other, claim)) ?? []);
+    const [rival] = scopesOf(claim).flatMap(
+      (scope) => wildcards.get(scope)?.find((other) => alsoWrites(other, claim)) ?? [],
+    );
     if (!rival) continue;
     const message = `The wildcard of plan "${rival.plan.name}" (${rival.place.label}) takes this table too, and the plan that runs second will be refused. Add it to that wildcard's \`except\`.`;
     claim.place.warning('ownership', message);

@@ -13,11 +13,17 @@ const fixedStarts = new WeakMap<Entry, string>();
 
 export function checkWildcard({ from, except }: Entry, entry: Place): void {
   if (from === undefined || !isWildcard(from)) {
-    if (except.length > 0 && !entry.at('from').faulty) entry.at('except').error('settings', '`except` applies only where `from` has a *.');
+    if (except.length > 0 && !entry.at('from').faulty)
+      entry.at('except').error('settings', '`except` applies only where `from` has a *.');
     return;
   }
   for (const key of ['name', 'expectRows', 'query'].filter((single) => entry.at(single).exists)) {
-    entry.at(key).error('settings', `A wildcard stands for many tables, so it takes no \`${key}\`. Give that table an entry of its own.`);
+    entry
+      .at(key)
+      .error(
+        'settings',
+        `A wildcard stands for many tables, so it takes no \`${key}\`. Give that table an entry of its own.`,
+      );
   }
 }
 
@@ -28,7 +34,8 @@ export function couldSupply(entry: Entry, name: string): boolean {
   if (!fixedStarts.has(entry)) fixedStarts.set(entry, asLakePattern(from).split('*')[0] ?? '');
   if (!name.startsWith(fixedStarts.get(entry) ?? '')) return false;
   const fits = (pattern: string): boolean => matchesPattern(asLakePattern(pattern), name);
-  const isSameSchema = (other: string): boolean => !other.includes('.') || matchesPattern(schemaOf(other), schemaOf(from));
+  const isSameSchema = (other: string): boolean =>
+    !other.includes('.') || matchesPattern(schemaOf(other), schemaOf(from));
   return fits(from) && !except.some((other) => fits(other) && isSameSchema(other));
 }
 

@@ -9,13 +9,21 @@ import { sensitiveColumns } from './sensitive-columns.js';
 const CHECKS: RuleChecks = { ...limits, deniedTables, sensitiveColumns };
 
 /** Reports each guardrail that a plan breaks in any of its environments, under the guardrail's name. */
-export function enforceGuardrails(guardrails: Guardrails, plan: Located<Plan>, environments: readonly Environment[], now: Date): void {
+export function enforceGuardrails(
+  guardrails: Guardrails,
+  plan: Located<Plan>,
+  environments: readonly Environment[],
+  now: Date,
+): void {
   for (const environment of environments.filter(({ name }) => plan.value.environments.includes(name))) {
     const deployment = deploymentOf(guardrails, plan.value, environment);
     const rules = rulesInForce(deployment, now);
     for (const rule of Object.keys(rules) as (keyof Rules)[]) {
       // A rule of all environments reads the same in each, and so is reported once.
-      const scope = guardrails.environments[environment.name]?.[rule] === undefined ? '' : ` This rule is of "${environment.name}".`;
+      const scope =
+        guardrails.environments[environment.name]?.[rule] === undefined
+          ? ''
+          : ` This rule is of "${environment.name}".`;
       const ended = deployment.waivers.findLast((waiver) => waiver.rule === rule)?.until;
       const note = ended ? `${scope} Its waiver expired on ${ended}.` : scope;
       for (const { place, message, uncertain } of breachesOf(rule, rules, { plan, deployment, now })) {

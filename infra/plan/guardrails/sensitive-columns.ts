@@ -9,7 +9,10 @@ import { sqlOf, type TableSql } from './table-sql.js';
 
 type Mention = readonly [column: string | undefined, place: Place];
 
-export function sensitiveColumns(patterns: readonly string[], { plan: { value: plan, place }, deployment }: Subject): Breach[] {
+export function sensitiveColumns(
+  patterns: readonly string[],
+  { plan: { value: plan, place }, deployment }: Subject,
+): Breach[] {
   const breaches = (mentions: readonly Mention[], fix: string): Breach[] =>
     mentions.flatMap(([column = '', at]) => {
       const pattern = column && sensitiveBy(patterns, column);
@@ -28,7 +31,10 @@ export function sensitiveColumns(patterns: readonly string[], { plan: { value: p
   });
 }
 
-function extractMentions({ partitionBy, rename, types, read, parts, incremental }: ExtractTable, place: Place): Mention[] {
+function extractMentions(
+  { partitionBy, rename, types, read, parts, incremental }: ExtractTable,
+  place: Place,
+): Mention[] {
   return [
     ...partitionBy.map(({ column }, index): Mention => [column, place.at('partitionBy', index)]),
     ...Object.entries(rename).flatMap((names) => names.map((name): Mention => [name, place.at('rename', names[0])])),
@@ -41,7 +47,11 @@ function extractMentions({ partitionBy, rename, types, read, parts, incremental 
 }
 
 /** `SELECT ssn AS x` would pass the check at run time, which sees only `x`. */
-function selectedUnmasked({ role, selected, place }: TableSql, table: ExtractTable, patterns: readonly string[]): Mention[] {
+function selectedUnmasked(
+  { role, selected, place }: TableSql,
+  table: ExtractTable,
+  patterns: readonly string[],
+): Mention[] {
   if (role === 'where') return [];
   return selected
     .filter(({ output, inner }) => !output || !(maskOf(table, output) || (inner && sensitiveBy(patterns, output))))

@@ -15,7 +15,10 @@ export function sqlOf(table: ExtractTable, place: Place, { plan, environment }: 
   const url = environment.connections[plan.source]?.url;
   if (url === undefined) return [];
   const parts = table.parts?.type === 'listed' ? table.parts.list : [];
-  const holders = [{ holder: table, at: place }, ...parts.map((holder, index) => ({ holder, at: partPlace(place.at('parts'), index) }))];
+  const holders = [
+    { holder: table, at: place },
+    ...parts.map((holder, index) => ({ holder, at: partPlace(place.at('parts'), index) })),
+  ];
   return holders.flatMap(({ holder, at }) =>
     (['query', 'where'] as const)
       .filter((role) => holder[role])

@@ -1,5 +1,5 @@
 import type { Static } from '@sinclair/typebox';
-import { amount, choice, flag, list, named, optional, settings, topLevel, text, textLike, whole } from './builders.js';
+import { amount, choice, flag, list, named, optional, settings, text, textLike, topLevel, whole } from './builders.js';
 import { duration, workerType } from './common.js';
 
 const ruleKeys = {

@@ -30,7 +30,11 @@ async function startIfChanged(platform: AwsPlatform, deployment: Deployment): Pr
   const last = await platform.ledger.get<MergeRecord>(`merges/${plan}`);
   const merge: MergeRecord = { digest: mergeDigest(deployment), count: (last?.count ?? 0) + 1 };
   if (merge.digest === last?.digest) return false;
-  const request: RunRequest = { plan, trigger: { type: 'merge', key: `merge ${merge.count} ${merge.digest}` }, whenBusy: 'wait' };
+  const request: RunRequest = {
+    plan,
+    trigger: { type: 'merge', key: `merge ${merge.count} ${merge.digest}` },
+    whenBusy: 'wait',
+  };
   await platform.executions.start(request, merge);
   await platform.ledger.put(`merges/${plan}`, merge);
   return true;

@@ -40,7 +40,12 @@ export function deployedState(
   const inFiles = new Set(plans.map(({ name }) => name));
   return {
     plans: [
-      ...plans.map(({ name, schedule, active }) => ({ name, status: statusOf(name), schedule: describeSchedule(schedule), active })),
+      ...plans.map(({ name, schedule, active }) => ({
+        name,
+        status: statusOf(name),
+        schedule: describeSchedule(schedule),
+        active,
+      })),
       ...[...deployed].filter((name) => !inFiles.has(name)).map((name) => ({ name, status: 'removed' as const })),
     ],
     drift,

@@ -36,7 +36,11 @@ export class Role extends Construct {
     this.name = role.name;
     this.policy = named(
       id,
-      new IamRolePolicy(this, 'policy', { name: 'lakeplan', role: role.name, policy: policyDocument(props.statements) }),
+      new IamRolePolicy(this, 'policy', {
+        name: 'lakeplan',
+        role: role.name,
+        policy: policyDocument(props.statements),
+      }),
     );
   }
 }
