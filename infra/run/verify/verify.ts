@@ -15,7 +15,7 @@ type Values = Readonly<Record<string, string | null>>;
 export interface Difference {
   /** `missing` is only in the source, `extra` only in the lake. */
   readonly kind: 'changed' | 'missing' | 'extra';
-  /** Empty for a table without a key, whose rows are told by their values. */
+  /** Without a key, a changed row is told by its first column, and any other by its values. */
   readonly key: Values;
   readonly columns: readonly string[];
   /** The values of those columns, cut short. A masked column has none. */

@@ -32,6 +32,7 @@ beforeAll(async () => {
       { from: 'sevens', mask: Object.fromEntries([...'abcdefg'].map((column) => [column, 'hash'])) },
       { from: 'people', name: 'misfit', mask, types: { card: 'bigint' } },
       { from: 'people', name: 'misspelt', mask: { ...mask, emial: 'hash' } },
+      { from: 'people', name: 'miscast', mask, where: 'email::int > 0' },
       { name: 'exposed', query: 'SELECT * FROM taxes' },
     ],
     {
@@ -76,6 +77,7 @@ test('neither a clear value nor the key is in any file, error or result of verif
     ]),
   );
   expect(run.outcomes.misfit).toMatch(/column "card": a value does not fit/);
+  expect(run.outcomes.miscast).toMatch(/invalid input syntax for type integer/);
   const files = readdirSync(join(run.root, 'lake'), { recursive: true, withFileTypes: true }).filter((one) =>
     one.isFile(),
   );

@@ -51,6 +51,7 @@ describe('after source and lake have changed', () => {
       { from: 'swapped', rename: { 'Unit Cost': 'cost' }, parts: [{ where: 'id < 3' }, { where: 'id >= 3' }] },
       { from: 'cleaned', clean: { trim: true, dedupe: true } },
       { from: 'tampered', partitionBy: ['region'] },
+      { name: 'queried', query: 'SELECT id, a FROM swapped' },
       { name: 'dice', query: 'SELECT random() AS n', verify: 'values' },
     ];
     run = await extracted(database.connection, tables);
@@ -84,6 +85,14 @@ describe('after source and lake have changed', () => {
 
   test('without a key, one more copy of a row is found', () => {
     expect(found.keyless).toMatchObject({ sourceRows: 4, differences: [{ kind: 'missing', source: { n: '1' } }] });
+  });
+
+  test("a query's changed rows are paired by its first column", () => {
+    expect(found.queried.differences).toEqual([
+      { kind: 'changed', key: { id: '3' }, columns: ['a'], source: { a: 'x' }, lake: { a: 'x|,' } },
+      { kind: 'extra', key: {}, columns: [], source: {}, lake: { id: '4', a: '' } },
+      { kind: 'missing', key: {}, columns: [], source: { id: '5', a: '' }, lake: {} },
+    ]);
   });
 
   test('what `clean` would remove is no difference', () => {

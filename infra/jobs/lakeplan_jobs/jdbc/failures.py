@@ -1,5 +1,6 @@
 """Turns what a driver throws into an error that says whether trying again can help, and what to do."""
 
+import re
 from typing import Any
 
 from py4j.protocol import Py4JError
@@ -35,6 +36,8 @@ def database_failure(error: BaseException, connection: str, dialect: Dialect) ->
         # A failed batch quotes its statement with the values; the exception behind it has the reason alone.
         refusal = next((cause for cause in refusals if not _is_a(cause, "java.sql.BatchUpdateException")), refusals[0])
         said = _first_line(refusal)
+        if (refusal.getSQLState() or "").startswith("22"):  # A data exception quotes a value, which a mask may hide.
+            said = re.sub(r"""["'].*["']|["'].*""", "(a value)", said)
         fault = dialect.fault(refusal.getSQLState() or "", refusal.getErrorCode())
         if any(_is_a(cause, *_TLS_EXCEPTIONS) for cause in causes) and not _is_a(causes[-1], *_LINE_EXCEPTIONS):
             fault = "tls"

@@ -21,7 +21,7 @@ Values = dict[str, str | None]
 class Difference(TypedDict):
     #: `missing` is only in the source, `extra` only in the lake.
     kind: Literal["changed", "missing", "extra"]
-    #: Empty for a table without a key, whose rows are told by their values.
+    #: Without a key, a changed row is told by its first column, and any other by its values.
     key: Values
     columns: list[str]
     #: The values of those columns, cut short. A masked column has none.
@@ -43,7 +43,8 @@ def differences_in(
 ) -> tuple[int, list[Difference]]:
     """How many rows differ, and the first of them."""
     names = [column["name"] for column in columns]
-    identity, row = list(key) or [*names, MISFITS], F.struct(*names, MISFITS)
+    pairing = key or _pairing_column(unmatched, columns)
+    identity, row = pairing or [*names, MISFITS], F.struct(*names, MISFITS)
     pairs = unmatched.groupBy(F.struct(*identity).alias("key")).agg(
         F.first(F.when(F.col(SURPLUS) > 0, row), ignorenulls=True).alias("source"),
         F.first(F.when(F.col(SURPLUS) < 0, row), ignorenulls=True).alias("lake"),
@@ -54,8 +55,17 @@ def differences_in(
         F.col("source")[MISFITS].alias("misfits"),
         *(_texts(side, columns).alias(side) for side in ("source", "lake")),
     )
-    listed = [_difference(pair, columns, key) for pair in shown.collect()]
+    listed = [_difference(pair, columns, key, pairing) for pair in shown.collect()]
     return (pairs.count() if len(listed) == LISTED else len(listed)), listed
+
+
+def _pairing_column(unmatched: DataFrame, columns: Sequence[PlannedColumn]) -> list[str]:
+    """A query has no key, but mostly starts with one. The first column serves where it tells these rows apart."""
+    if len(columns) < 2 or columns[0]["mask"]:
+        return []
+    name = columns[0]["name"]
+    copies = unmatched.groupBy(name, F.col(SURPLUS) > 0).agg(F.sum(F.abs(SURPLUS)).alias(SURPLUS))
+    return [name] if copies.where(F.col(SURPLUS) > 1).isEmpty() else []
 
 
 def _texts(side: str, columns: Sequence[PlannedColumn]) -> Column:
@@ -64,13 +74,14 @@ def _texts(side: str, columns: Sequence[PlannedColumn]) -> Column:
     return F.when(F.col(side).isNotNull(), F.array(*(F.substring(text, 1, _SHOWN_CHARACTERS) for text in texts)))
 
 
-def _difference(pair: Row, columns: Sequence[PlannedColumn], key: Sequence[str]) -> Difference:
+def _difference(pair: Row, columns: Sequence[PlannedColumn], key: Sequence[str], pairing: Sequence[str]) -> Difference:
     names = [column["name"] for column in columns]
     source, lake = (dict(zip(names, texts, strict=True)) if texts else {} for texts in (pair.source, pair.lake))
     misfits = pair.misfits.split(",") if pair.misfits else []
     source |= dict.fromkeys(misfits, _MISFIT)
     unequal = [name for name, differs in zip(names, pair.differs, strict=True) if differs or name in misfits]
     changed = unequal if source and lake else []
+    key = pairing if changed else key
     # What the lake holds in a masked column may be anything, once it differs.
     masked = {column["name"] for column in columns if column["mask"]}
     shown = [name for name in (changed if key else names) if name not in masked]
