@@ -33,7 +33,10 @@ test('discover prints a plan that runs, and verify names what has changed since'
     { name: 'staff', after: ['teams'], rename: { sku: 'sku_2' } },
     { name: 'a_log', after: ['staff'] },
   ]);
-  expect((await runPlan(root, 'shop')).status).toBe('SUCCESS');
+  expect(await runPlan(root, 'shop')).toMatchObject({
+    status: 'SUCCESS',
+    warnings: [expect.stringContaining('may hide rows of public.staff')],
+  });
 
   await database.sql('INSERT INTO teams VALUES (2, NULL)');
   const verified = await lakeplan(root, ['verify', 'shop']);

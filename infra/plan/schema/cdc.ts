@@ -72,5 +72,4 @@ export const cdcPlan = topLevel(
 );
 
 export type CdcSpec = Static<typeof cdcPlan>;
-export type CdcTableSpec = Static<typeof table>;
 export type ReportSpec = Static<typeof report>;

@@ -34,7 +34,10 @@ class _Survey:
         tables_in = functools.cache(lambda catalog: self._session.dialect.tables(self._session, catalog))
         finder = Finder(tables_in, self._task.input["deniedTables"], self._task.warn)
         found = finder.find([asked["names"] for asked in self._entries])
-        structures = self._structures([table for table in found if table.error is None])
+        readable = [table for table in found if table.error is None]
+        for caveat in self._session.dialect.caveats(self._session, [t.relation for t in readable if t.relation]):
+            self._task.warn(caveat)
+        structures = self._structures(readable)
         columns = [(table.entry, _names(structures[table.name])) for table in found if table.name in structures]
         strays = stray_settings([asked["entry"] for asked in self._entries], columns)
         answers = []

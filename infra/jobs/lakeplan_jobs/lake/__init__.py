@@ -5,6 +5,7 @@ from lakeplan_jobs.lake.compaction import compact
 from lakeplan_jobs.lake.merge import merge_batch
 from lakeplan_jobs.lake.model import Batch, Table, Totals
 from lakeplan_jobs.lake.tables import add_batches, read_table, replace_partitions, replace_table, table_schema
+from lakeplan_jobs.lake.visible import visible_rows
 from lakeplan_jobs.lake.write.stage import stage
 
 __all__ = [
@@ -23,4 +24,5 @@ __all__ = [
     "replace_table",
     "stage",
     "table_schema",
+    "visible_rows",
 ]

@@ -11,7 +11,7 @@ from lakeplan_jobs.extract.pacing import Pace
 from lakeplan_jobs.extract.readers import fetch_rows
 from lakeplan_jobs.extract.shared_settings import fitted_to
 from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.lake.visible import visible_rows
+from lakeplan_jobs.lake import visible_rows
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError, java_causes
 from lakeplan_jobs.runtime.protocol import Json
