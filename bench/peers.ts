@@ -7,7 +7,7 @@ import { mavenJars } from '../infra/run/local/toolchain/maven.js';
 import { pythonEnvironment, pythonOf, sparkEnvironment } from '../infra/run/local/toolchain/python.js';
 import type { Command } from './measure.js';
 
-const PYTHON_PEERS = ['dlt[parquet,sql_database,filesystem]==1.31.*', 'psycopg2-binary', 'numpy', 'connectorx'];
+const PYTHON_PEERS = ['dlt[parquet]==1.31.*', 'sqlalchemy<2.1', 'psycopg2-binary', 'numpy', 'connectorx'];
 const say = console.error;
 
 function program(name: string): string {
