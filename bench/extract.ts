@@ -94,13 +94,17 @@ export class ExtractBench {
     );
     await client.query('VACUUM ANALYZE changing');
     const second = await this.run(root, ['changing']);
-    const row = (name: string, { seconds, rowsRead }: Result): string[] => [
+    const row = (name: string, { seconds, rowsRead, rowsFetched }: Result): string[] => [
       name,
       `${seconds.toFixed(1)} s`,
-      rowsRead.toLocaleString('en-US'),
-      `${((100 * rowsRead) / rows).toFixed(1)}%`,
+      ...[rowsFetched, rowsRead - rowsFetched].map((read) => `${((100 * read) / rows).toFixed(1)}%`),
     ];
-    const header = [`a table of ${rows.toLocaleString('en-US')} rows`, 'time', 'rows read', 'of the table'];
+    const header = [
+      `a table of ${rows.toLocaleString('en-US')} rows`,
+      'time',
+      'rows read from the table',
+      'read from an index alone',
+    ];
     return markdownTable(header, [row('first load', first), row('after 1% changed', second)]);
   }
 

@@ -23,6 +23,8 @@ export interface SourceLoad {
   readonly peakConnections: number;
   /** Rows that scans of tables and of indexes returned, by the server's own statistics. */
   readonly rowsRead: number;
+  /** Of those, the ones taken from a table, and not from an index alone. */
+  readonly rowsFetched: number;
 }
 
 export class Source {
@@ -60,7 +62,7 @@ export class Source {
   }
 
   async watch<T extends object>(work: () => Promise<T>): Promise<T & SourceLoad> {
-    const before = await this.rowsRead();
+    const before = await this.statistics();
     let peakConnections = 0;
     const working = work();
     const ended = working.then(() => true);
@@ -68,15 +70,26 @@ export class Source {
       const others = `SELECT count(*) FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()`;
       peakConnections = Math.max(peakConnections, await this.number(others));
     }
-    return { ...(await working), peakConnections, rowsRead: (await this.rowsRead()) - before };
+    const after = await this.statistics();
+    return {
+      ...(await working),
+      peakConnections,
+      rowsRead: after.rowsRead - before.rowsRead,
+      rowsFetched: after.rowsFetched - before.rowsFetched,
+    };
   }
 
-  private async rowsRead(): Promise<number> {
+  private async statistics(): Promise<Omit<SourceLoad, 'peakConnections'>> {
     // A session hands in its statistics as it ends.
     await this.client.query('SELECT pg_stat_force_next_flush()');
     await setTimeout(1000);
-    return this.number(`SELECT (SELECT coalesce(sum(seq_tup_read), 0) FROM pg_stat_user_tables)
-      + (SELECT coalesce(sum(idx_tup_read), 0) FROM pg_stat_user_indexes)`);
+    const total = (column: string, view: string): Promise<number> =>
+      this.number(`SELECT coalesce(sum(${column}), 0) FROM ${view}`);
+    const scanned = await total('seq_tup_read', 'pg_stat_user_tables');
+    return {
+      rowsRead: scanned + (await total('idx_tup_read', 'pg_stat_user_indexes')),
+      rowsFetched: scanned + (await total('idx_tup_fetch', 'pg_stat_user_tables')),
+    };
   }
 
   private async number(sql: string): Promise<number> {

@@ -47,7 +47,7 @@ async function runUntil(root: string, records: string, point) {
   const watcher = watched && existsSync(records) && watch(records, (_event, name) => name === watched && kill());
   let armed = false;
   child.stderr.on('data', () => {
-    if (child.exitCode === null && spark.length === 0) spark = childrenOf(child.pid);
+    if (child.exitCode === null) spark = childrenOf(child.pid);
     if (watcher || armed || output.stderr.split('\n').length <= point.lines) return;
     armed = true;
     setTimeout(point.delay).then(kill);
@@ -60,7 +60,7 @@ async function runUntil(root: string, records: string, point) {
 
 test(`after each of ${KILLS} kills the lake is whole, and no finished part is read again`, async () => {
   const shop = await aPostgresExtract(
-    `CREATE TABLE orders AS SELECT id, id % 12 AS shelf, 1 AS edition FROM generate_series(1, ${ROWS}) id;
+    `CREATE TABLE orders AS SELECT id, id % 36 AS shelf, 1 AS edition FROM generate_series(1, ${ROWS}) id;
      ALTER TABLE orders ADD PRIMARY KEY (id); ANALYZE`,
   );
   shop.write([{ from: 'public.orders', parts: { by: 'id', count: 3 }, partitionBy: ['shelf'] }]);
@@ -75,6 +75,7 @@ test(`after each of ${KILLS} kills the lake is whole, and no finished part is re
   let loaded = [];
   for (const point of POINTS) {
     if (kills >= KILLS && killsInSwap >= 2) break;
+    const wasInSwap = existsSync(`${records}/journal.json`);
     const run = await runUntil(shop.root, records, kills < KILLS ? point : { ...point, moment: 'journal' });
     // A Spark that was left behind goes by itself.
     await expect
@@ -87,7 +88,7 @@ test(`after each of ${KILLS} kills the lake is whole, and no finished part is re
       )
       .toEqual([]);
     kills += Number(!run.finished);
-    killsInSwap += Number(existsSync(`${records}/journal.json`));
+    killsInSwap += Number(!wasInSwap && existsSync(`${records}/journal.json`));
     expect(run.loaded.filter((part) => loaded.includes(part))).toEqual([]);
     loaded.push(...run.loaded);
 
