@@ -1,7 +1,9 @@
 // How many connections a plan holds at once, by the rules that the coordinator claims them by.
+
 import { connectionNames, connectionOf } from '../../plan/deployment.js';
 import { jdbcScheme } from '../../plan/drivers.js';
 import type { CdcPlan, Connection, Deployment, ExtractPlan, ExtractTable, Plan } from '../../plan/model/index.js';
+import { peakOf, type TableLoad } from '../../plan/peak.js';
 import type { ConnectionLoad } from '../model.js';
 
 /** @param neighbours all plans of the deployment's environment. */
@@ -38,15 +40,13 @@ function streamDemand({ target, tables }: CdcPlan, { name }: Connection): number
 }
 
 function extractDemand(plan: ExtractPlan, connection: Connection): number {
-  // Under a rate limit, one part of one table is read at a time.
-  const atOnce = (count: number): number => (connection.maxRowsPerSecond ? 1 : count);
   const holder = Number(holdsSnapshots(plan, connection));
   const tables = plan.tables.flatMap((table) => {
-    const parts = readersOfParts(table).map((readers) => readers + holder);
-    const width = sumOfLargest(parts, atOnce(table.parts?.parallel ?? 1));
-    return Array<number>(table.name === undefined ? plan.concurrency : 1).fill(width);
+    const widths = readersOfParts(table).map((readers) => readers + holder);
+    const load = { widths, parallel: table.parts?.parallel ?? 1 };
+    return Array<TableLoad>(table.name === undefined ? plan.concurrency : 1).fill(load);
   });
-  return sumOfLargest(tables, atOnce(plan.concurrency));
+  return peakOf(tables, plan.concurrency, connection);
 }
 
 /** On PostgreSQL each part has one more connection, which holds the snapshot that its readers share. */
@@ -58,11 +58,4 @@ function holdsSnapshots({ kind }: Plan, { url, maxConnections }: Connection): bo
 function readersOfParts({ parts, read }: ExtractTable): number[] {
   if (parts?.type === 'listed') return parts.list.map((part) => part.read.connections);
   return Array<number>(Math.min(parts?.parallel ?? 1, parts?.count ?? Infinity)).fill(read.connections);
-}
-
-function sumOfLargest(numbers: readonly number[], count: number): number {
-  return numbers
-    .toSorted((a, b) => b - a)
-    .slice(0, count)
-    .reduce((sum, number) => sum + number, 0);
 }

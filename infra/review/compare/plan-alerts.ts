@@ -1,5 +1,6 @@
+import { counted } from '../../plan/counted.js';
 import { isWildcard } from '../../plan/names.js';
-import { code, counted, money, names } from '../markdown/text.js';
+import { code, money, names } from '../markdown/text.js';
 import type { Alert, AlertKind, DeploymentReview, PlanReview, Rebuild, TableRead, Takeover } from '../model.js';
 
 /** A rise in the bill that is worth a reviewer's attention, in USD. */

@@ -1,11 +1,13 @@
 // What a plan will do in one environment: when it starts, what it reads, how hard it pulls and what it costs.
+
 import { DateTime } from 'luxon';
 import type { Cost } from '../../plan/cost.js';
+import { counted } from '../../plan/counted.js';
 import type { Connection, Plan } from '../../plan/model/index.js';
 import { describeSchedule } from '../../plan/schedule.js';
 import { windowText } from '../compare/windows.js';
 import type { ConnectionLoad, DeploymentReview, TableRead } from '../model.js';
-import { bullets, code, counted, money, names, number, paragraphs, series } from './text.js';
+import { bullets, code, money, names, number, paragraphs, series } from './text.js';
 
 export function deploymentText(plan: Plan, deployment: DeploymentReview): string {
   const { environment, onAws, connections, metastore } = deployment;

@@ -1,9 +1,10 @@
 // What the workflows report after the merge: a deploy's outcome, and drift.
+import { counted } from '../../plan/counted.js';
 import type { ResourceChange } from '../../plan/terraform-plan.js';
 import type { DeployOutcome, EnvironmentState } from '../results.js';
 import { shortCommit } from './comment.js';
 import { actionTotals, changesByPlan } from './terraform.js';
-import { block, code, counted, folded, names, paragraphs } from './text.js';
+import { block, code, folded, names, paragraphs } from './text.js';
 
 /** So that a report stays far below GitHub's limit. */
 const RESOURCES_LISTED = 50;

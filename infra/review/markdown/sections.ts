@@ -1,11 +1,12 @@
 // The body of the comment: one section for each changed plan and environment, the guardrails and Terraform.
+import { counted } from '../../plan/counted.js';
 import type { Plan } from '../../plan/model/index.js';
 import type { DeploymentReview, EnvironmentReview, PlanReview, Review, TerraformReview } from '../model.js';
 import { settingsTable, tablesTable } from './changes.js';
 import { deploymentText } from './deployment.js';
 import { orderGraph } from './graph.js';
 import { actionTotals, changesByPlan } from './terraform.js';
-import { code, counted, folded, names, paragraphs } from './text.js';
+import { code, folded, names, paragraphs } from './text.js';
 
 export interface Section {
   readonly start: string;

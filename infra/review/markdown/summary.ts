@@ -1,9 +1,10 @@
 // The top of the comment, which is never cut: the verdict, the totals, the errors and the alerts.
+import { counted } from '../../plan/counted.js';
 import type { Diagnostic } from '../../plan/model/index.js';
 import type { Review } from '../model.js';
 import { alertList, atMost } from './alerts.js';
 import { actionTotals } from './terraform.js';
-import { bullets, code, counted, money, names, paragraphs, prose, series } from './text.js';
+import { bullets, code, money, names, paragraphs, prose, series } from './text.js';
 
 const LONGEST_MESSAGE = 600;
 

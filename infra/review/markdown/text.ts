@@ -77,10 +77,6 @@ export function names(items: readonly string[]): string {
   return series(items.map(code));
 }
 
-export function counted(count: number, noun: string): string {
-  return `${number(count)} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 export function number(value: number): string {
   return value.toLocaleString('en-US');
 }

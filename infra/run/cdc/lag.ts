@@ -1,4 +1,6 @@
 // How far a plan is behind its stream, for `lakeplan status`.
+
+import { counted } from '../../plan/counted.js';
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
 import { workspaceOf } from '../../plan/lake-layout.js';
@@ -6,7 +8,6 @@ import type { CdcPlan, Deployment } from '../../plan/model/index.js';
 import type { Receipt, Task } from '../protocol.js';
 import type { Store } from '../store/index.js';
 import { type FilePosition, unreadLines } from './folder-lag.js';
-import { counted } from './reports.js';
 import { secondsUntilOpen } from './tasks.js';
 
 const NOTE_VERSION = 1;

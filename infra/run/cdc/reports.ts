@@ -1,3 +1,4 @@
+import { counted } from '../../plan/counted.js';
 import type { TableReport } from '../workflow.js';
 import type { CdcState, TableState } from './state.js';
 
@@ -16,10 +17,6 @@ export function tableReport(table: TableState, state: CdcState): TableReport {
     rejectedRows: rejected,
     notes: notesOn(table, state),
   };
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 function notesOn({ summary = {}, topic, target, lobConnection }: TableState, { lag }: CdcState): string[] {

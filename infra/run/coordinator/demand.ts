@@ -1,5 +1,7 @@
 // What a list of tasks asks of the connections, and which of them the windows allow.
+
 import type { Connection } from '../../plan/model/index.js';
+import { peakOf } from '../../plan/peak.js';
 import { nextOpening } from '../../plan/window.js';
 import type { Task } from '../protocol.js';
 
@@ -13,21 +15,18 @@ export function demandOn(
   tasks: readonly Task[],
   concurrency: number,
 ): { min: number; max: number } {
-  const tables = new Map<string, { widths: number[]; atOnce: number }>();
+  const tables = new Map<string, { widths: number[]; parallel: number }>();
   let min = 1;
   for (const task of tasks) {
     const use = task.uses?.find((candidate) => candidate.connection === connection.name);
     if (!use) continue;
     min = Math.max(min, use.min);
-    const table = tables.get(task.table ?? task.id) ?? { widths: [], atOnce: 1 };
+    const table = tables.get(task.table ?? task.id) ?? { widths: [], parallel: 1 };
     table.widths.push(use.max);
-    table.atOnce = Math.max(table.atOnce, task.lane?.width ?? 1);
+    table.parallel = Math.max(table.parallel, task.lane?.width ?? 1);
     tables.set(task.table ?? task.id, table);
   }
-  // Under a rate limit, one task reads at a time.
-  const atOnce = (count: number): number => (connection.maxRowsPerSecond ? 1 : count);
-  const widths = [...tables.values()].map((table) => sumOfLargest(table.widths, atOnce(table.atOnce)));
-  return { min, max: Math.max(min, sumOfLargest(widths, atOnce(concurrency))) };
+  return { min, max: Math.max(min, peakOf([...tables.values()], concurrency, connection)) };
 }
 
 export interface Closure {
@@ -53,11 +52,4 @@ export function tasksDespite(closed: readonly Closure[], tasks: readonly Task[])
     if (waits) held.add(task.id);
     return !waits;
   });
-}
-
-function sumOfLargest(numbers: readonly number[], count: number): number {
-  return numbers
-    .toSorted((a, b) => b - a)
-    .slice(0, count)
-    .reduce((sum, number) => sum + number, 0);
 }

@@ -1,3 +1,4 @@
+import { counted } from '../../plan/counted.js';
 import type { PartReport, TableReport } from '../workflow.js';
 import { parentsFirst, parentsOf } from './after.js';
 import type { ExtractState, Load, StepOutput, TableWork } from './state.js';
@@ -52,18 +53,14 @@ function partsOf({ name }: TableWork, load: Load): PartReport[] {
 /** Where a run reads less than all, its counts are not the table's. */
 function notesOn({ name }: TableWork, load: Load): string[] {
   if (load.reloadedBecause) return [`Read in full, because ${load.reloadedBecause}.`];
-  const holds = `the table has ${counted(load.steps[publishId(name)]?.output?.tableRows, 'row')}`;
+  const holds = `the table has ${counted(load.steps[publishId(name)]?.output?.tableRows ?? 0, 'row')}`;
   if (load.reading === 'parts') {
     return [`${counted(load.parts.length, 'part')} added and ${load.removedParts.length} removed; ${holds}.`];
   }
   if (load.reading !== 'increment') return [];
-  const changed = counted(load.steps[siftId(name)]?.output?.batch?.rows, 'new or changed row');
+  const changed = counted(load.steps[siftId(name)]?.output?.batch?.rows ?? 0, 'new or changed row');
   const deleted = total(load, 'deletedRows');
   return [`Increment: ${changed}${deleted === undefined ? '' : `, ${counted(deleted, 'row')} deleted`}; ${holds}.`];
-}
-
-function counted(count: number | undefined, noun: string): string {
-  return `${(count ?? 0).toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 function total(load: Load, field: keyof StepOutput & (`${string}Rows` | 'duplicates')): number | undefined {

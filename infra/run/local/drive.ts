@@ -9,7 +9,7 @@ import type { LocalEngine } from './engine.js';
 import type { LocalPlatform } from './platform.js';
 import type { JobEvent } from './spark-worker.js';
 
-const BUDGET_POLL_MS = 250;
+export const BUDGET_POLL_MS = 250;
 
 export type RunEvent = JobEvent | { readonly waiting: string };
 

@@ -8,10 +8,8 @@ import { claimGrants, releaseGrants } from '../coordinator/grants.js';
 import { anOrder, orderLocation, readReceipts, writeOrder } from '../coordinator/orders.js';
 import type { Platform } from '../platform.js';
 import type { Receipt, Task } from '../protocol.js';
-import type { LocalRun } from './drive.js';
+import { BUDGET_POLL_MS, type LocalRun } from './drive.js';
 import type { LocalPlatform } from './platform.js';
-
-const BUDGET_POLL_MS = 250;
 
 /** Its job runs on this machine, but its budgets may be an AWS environment's. */
 export interface Errand extends Pick<LocalRun, 'engine' | 'deployment' | 'hear'> {

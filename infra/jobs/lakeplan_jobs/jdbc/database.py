@@ -5,7 +5,6 @@ import functools
 import math
 import time
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from typing import Any
 
 from py4j.protocol import Py4JJavaError
@@ -19,6 +18,7 @@ from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.jdbc.tls import tls_files
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.protocol import deadline_of
 
 # The job notices the window's end first, so that a statement which the server then ends counts as suspended.
 _GRACE_SECONDS = 1
@@ -140,9 +140,8 @@ class Database:
 
     def _seconds_left(self) -> int | None:
         grant = self.task.order["grants"].get(self.name)
-        if grant is None or "deadline" not in grant:
+        if grant is None or (end := deadline_of(grant)) is None:
             return None
-        end = datetime.fromisoformat(grant["deadline"].replace("Z", "+00:00")).timestamp()
         return max(math.ceil(end - time.time()), 0) + _GRACE_SECONDS
 
 

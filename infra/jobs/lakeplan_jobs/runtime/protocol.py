@@ -1,5 +1,6 @@
 """What the coordinator and a job say to each other. `infra/run/protocol.ts` is the other half, with the meanings."""
 
+from datetime import datetime
 from typing import Any, Literal, TypedDict
 
 PROTOCOL_VERSION = 1
@@ -34,6 +35,13 @@ class _Grant(TypedDict):
 class Grant(_Grant, total=False):
     rowsPerSecond: float
     deadline: str
+
+
+def deadline_of(grant: Grant) -> float | None:
+    """When the grant's window closes, in seconds since the epoch. None without a window."""
+    if "deadline" not in grant:
+        return None
+    return datetime.fromisoformat(grant["deadline"].replace("Z", "+00:00")).timestamp()
 
 
 class ConnectionUse(TypedDict):

@@ -1,9 +1,8 @@
 """Decides which tasks of an order may start now. It knows nothing of Spark or threads."""
 
 from collections import Counter
-from datetime import datetime
 
-from lakeplan_jobs.runtime.protocol import ConnectionUse, Order, Task
+from lakeplan_jobs.runtime.protocol import ConnectionUse, Order, Task, deadline_of
 
 
 class Scheduler:
@@ -45,8 +44,8 @@ class Scheduler:
 
     def is_late(self, task: Task, now: float) -> bool:
         """Whether the window of a connection that the task uses has closed."""
-        deadlines = (self._order["grants"][use["connection"]].get("deadline") for use in _uses(task))
-        return any(now >= datetime.fromisoformat(end.replace("Z", "+00:00")).timestamp() for end in deadlines if end)
+        deadlines = (deadline_of(self._order["grants"][use["connection"]]) for use in _uses(task))
+        return any(now >= end for end in deadlines if end is not None)
 
     def _slots_for(self, task: Task) -> dict[str, int]:
         """A task waits for all that it can use: starting a large table on one reader would be slower."""
