@@ -8,6 +8,7 @@ import type {
   Deployment,
   Environment,
   ExtractTable,
+  Incremental,
   LakeTarget,
   ListedPart,
   Plan,
@@ -21,6 +22,8 @@ export interface Fingerprint {
   readonly settings: Readonly<Record<string, string>>;
   /** The `partId` of each listed part. Absent where the parts are not listed. */
   readonly parts?: readonly string[];
+  /** For a setting that holds an address, the digests that it had at the connection's `formerly` URLs. */
+  readonly formerly?: Readonly<Record<string, readonly string[]>>;
 }
 
 /** What a merge reads for one table. */
@@ -39,7 +42,9 @@ export function fingerprintOf(deployment: Deployment, entry: TableEntry): Finger
       .map(([name, value]) => [name, digest(value)]),
   );
   const parts = 'parts' in entry && entry.parts?.type === 'listed' ? entry.parts.list.map(partId) : undefined;
-  return parts ? { settings, parts } : { settings };
+  const moved = Object.entries(addressesOf(deployment)).filter(([, addresses]) => addresses.length > 1);
+  const formerly = Object.fromEntries(moved.map(([name, addresses]) => [name, addresses.slice(1).map(digest)]));
+  return { settings, ...(parts && { parts }), ...(moved.length > 0 && { formerly }) };
 }
 
 /** Names a listed part by the rows that it selects, so that moving it in the list changes nothing. */
@@ -50,7 +55,9 @@ export function partId({ where, query }: ListedPart): string {
 export function mergeRead(before: Fingerprint | undefined, after: Fingerprint): MergeRead {
   if (!before) return { reads: 'all', because: [] };
   const names = new Set([...Object.keys(before.settings), ...Object.keys(after.settings)]);
-  const because = [...names].filter((name) => before.settings[name] !== after.settings[name]).sort();
+  const isSame = (name: string): boolean =>
+    [after.settings[name], ...(after.formerly?.[name] ?? [])].includes(before.settings[name]);
+  const because = [...names].filter((name) => !isSame(name)).sort();
   if (because.length > 0) return { reads: 'all', because };
   if (!before.parts && !after.parts) return { reads: 'nothing' };
   if (!before.parts || !after.parts) return { reads: 'all', because: ['parts'] };
@@ -68,11 +75,9 @@ type Settings = Record<string, unknown>;
 
 function settingsOf(deployment: Deployment, entry: TableEntry): Settings {
   const { plan, environment } = deployment;
-  const source = { kind: plan.kind, source: addressOf(connectionOf(deployment, plan.source).url) };
-  if (plan.kind === 'cdc') {
-    const target = [addressOf(connectionOf(deployment, plan.target.connection).url), plan.target.schema];
-    return { ...source, target, ...cdcSettings(entry as CdcTable) };
-  }
+  const addresses = addressesOf(deployment);
+  const source = { kind: plan.kind, source: addresses.source[0] };
+  if (plan.kind === 'cdc') return { ...source, target: addresses.target[0], ...cdcSettings(entry as CdcTable) };
   const table = entry as ExtractTable | ConvertTable;
   return {
     ...source,
@@ -84,6 +89,17 @@ function settingsOf(deployment: Deployment, entry: TableEntry): Settings {
     'clean.dedupe': table.clean.dedupe,
     ...('sourceFormat' in table ? convertSettings(table) : extractSettings(table)),
   };
+}
+
+/** The values of the settings that hold an address: first as it is now, then as it was formerly. */
+function addressesOf(deployment: Deployment): Record<'source' | 'target', unknown[]> {
+  const { plan } = deployment;
+  const of = (name: string): string[] => {
+    const { url, formerly = [] } = connectionOf(deployment, name);
+    return [url, ...formerly].map(addressOf);
+  };
+  const target = plan.kind === 'cdc' ? of(plan.target.connection).map((address) => [address, plan.target.schema]) : [];
+  return { source: of(plan.source), target };
 }
 
 /** `fileSize` is left out: it shapes the files of the next load, and is no reason for one. */
@@ -112,8 +128,13 @@ function extractSettings(table: ExtractTable): Settings {
     types: table.types,
     onBadValue: unless(table.onBadValue, 'fail'),
     // `lookback` and `deletes` only change what later increments look for.
-    incremental: incremental && [incremental.cursor, ...incremental.key.toSorted()],
+    incremental: incremental && incrementalSetting(incremental),
   };
+}
+
+/** `mode` counts only where `key` does not already tell it. */
+function incrementalSetting({ cursor, key, mode }: Incremental): unknown {
+  return mode === 'merge' && key.length === 0 ? { cursor, mode } : [cursor, ...key.toSorted()];
 }
 
 function convertSettings(table: ConvertTable): Settings {
@@ -149,7 +170,7 @@ function sourceName({ from = '', name }: ExtractTable | ConvertTable): string {
 }
 
 /** A URL less the driver options that cannot lead to other data, such as a timeout. */
-function addressOf(url: string): string {
+export function addressOf(url: string): string {
   const [address = '', ...options] = url.split(/[?&;]/);
   const leadsElsewhere =
     /^(database(name)?|(current)?schema|(service|instance|server)_?name|host|port(number)?|options)=/i;

@@ -27,6 +27,7 @@ export type AlertKind =
   | 'plan-removed'
   | 'table-removed'
   | 'rows-removed'
+  | 'only-copy-removed'
   | 'resource-deleted'
   | 'mask-removed'
   | 'guardrail-loosened'
@@ -116,7 +117,11 @@ export interface Rebuild {
   readonly because: readonly string[];
 }
 
-export type TableRead = { readonly table: string } & Exclude<MergeRead, { reads: 'nothing' }>;
+export type TableRead = Exclude<MergeRead, { reads: 'nothing' }> & {
+  readonly table: string;
+  /** For a reload of a table that keeps rows which the source has deleted: what becomes of its old files. */
+  readonly oldFiles?: 'set-aside' | 'purged';
+};
 
 export interface ConnectionLoad {
   readonly connection: Connection;

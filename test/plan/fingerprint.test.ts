@@ -82,6 +82,24 @@ describe('a merge', () => {
     expect(mergeRead(fingerprint(), fingerprint(edit))).toEqual({ reads: 'all', because: [setting] });
   });
 
+  test('reads nothing of a table that was loaded from a former address', () => {
+    const url = 'jdbc:postgresql://new/shop';
+    const moved = fingerprint({ connection: { url, formerly: ['jdbc:postgresql://db/shop?connectTimeout=5'] } });
+    expect(mergeRead(fingerprint(), moved)).toEqual({ reads: 'nothing' });
+    expect(moved.settings).toEqual(fingerprint({ connection: { url } }).settings);
+    const other = fingerprint({ connection: { url: 'jdbc:postgresql://other/shop' } });
+    expect(mergeRead(other, moved)).toEqual({ reads: 'all', because: ['source'] });
+  });
+
+  test.each([
+    [[], 'append', 'nothing'],
+    [['id'], 'merge', 'nothing'],
+    [[], 'merge', 'all'],
+  ])('with the key %j, spelling out the mode %s reads %s', (key, mode, reads) => {
+    const of = (more = {}) => fingerprint({ table: { incremental: { cursor: 'at', key, ...more } } });
+    expect(mergeRead(of(), of({ mode })).reads).toBe(reads);
+  });
+
   test('reads all when the key of a hash changes', () => {
     const keyed = (maskKey: string) => fingerprint({ table: { mask: { email: 'hash' } }, environment: { maskKey } });
     expect(mergeRead(keyed('old'), keyed('new'))).toEqual({ reads: 'all', because: ['maskKey'] });

@@ -2,6 +2,7 @@ import type { Place } from '../document/place.js';
 import { holdsPassword } from '../document/secrets.js';
 import { driverFor, jdbcScheme } from '../drivers.js';
 import type { Connection } from '../model/index.js';
+import { connectionType } from '../resolve/environment.js';
 import { checkTls } from './tls.js';
 
 const S3_URL = /^s3:\/\/[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](\/(?!\.\.?(\/|$))[^/*?$\\\p{Cc}]+)*$/u;
@@ -9,6 +10,9 @@ const KAFKA_URL = /^kafka:\/\/([\w.-]+|\[[\da-f:]+\]):\d+(,([\w.-]+|\[[\da-f:]+\
 const DATABASE_URL = /^(postgres|postgresql|mysql|mariadb|sqlserver|oracle):\/\//i;
 /** Such as `[IP_ADDRESS]`, or a URL that is only its scheme. */
 export const PLACEHOLDER = /\[[A-Z_]{4,}\]|^jdbc:\w+:$/;
+
+const HAS_PASSWORD =
+  'The URL holds a password. Name a secret in `secret`, and change the password if it was ever committed.';
 
 /** The settings that mean nothing for each type, and are refused so that nobody relies on them. */
 const NOT_FOR = {
@@ -22,19 +26,25 @@ export const TYPE_IN_WORDS = { jdbc: 'a database', kafka: 'a Kafka cluster', fil
 export function checkConnection(connection: Connection, place: Place): void {
   const { type, driver } = connection;
   const url = place.at('url');
-  if (holdsPassword(url.text)) {
-    url.error(
-      'secret',
-      'The URL holds a password. Name a secret in `secret`, and change the password if it was ever committed.',
-    );
-  } else if (type === 'jdbc') checkDatabase(connection, place);
+  if (holdsPassword(url.text)) url.error('secret', HAS_PASSWORD);
+  else if (type === 'jdbc') checkDatabase(connection, place);
   else if (type === 'files') checkLocation(connection.url, url);
   else if (!KAFKA_URL.test(connection.url)) url.error('url', 'A Kafka URL is kafka://host:port[,host:port].');
   for (const key of NOT_FOR[type].filter((setting) => connection[setting])) {
     place.at(key).error('settings', `\`${key}\` does not apply to ${TYPE_IN_WORDS[type]}. Remove it.`);
   }
+  checkFormerUrls(connection, place.at('formerly'));
   checkTls(connection, place);
   if (driver) checkLocation(driver.jar, place.at('driver', 'jar'));
+}
+
+function checkFormerUrls({ type, formerly = [] }: Connection, place: Place): void {
+  for (const [index, url] of formerly.entries()) {
+    const at = place.at(index).exists ? place.at(index) : place;
+    if (holdsPassword(url)) at.error('secret', HAS_PASSWORD);
+    else if (connectionType(url) !== type)
+      at.error('url', `\`formerly\` takes this connection's earlier \`url\`, which was ${TYPE_IN_WORDS[type]} too.`);
+  }
 }
 
 /** Of a lake, a folder of source files or a jar. */

@@ -97,9 +97,11 @@ function checkDividers(table: ExtractTable, place: Place): void {
 
 function checkIncremental(table: ExtractTable, place: Place): void {
   if (!table.incremental) return;
-  const { key, deletes } = table.incremental;
-  if (deletes && key.length === 0)
-    place.at('key').error('settings', '`deletes` needs a `key`, to tell which rows are gone.');
+  const { key, mode, deletes } = table.incremental;
+  if (mode === 'append' && key.length > 0)
+    place.at('key').error('settings', '`mode: append` replaces no row, so it takes no `key`. Remove one of the two.');
+  if (deletes && key.length === 0 && mode !== 'merge')
+    place.at('key').error('settings', '`deletes` needs a `key` or `mode: merge`, to tell which rows are gone.');
   for (const [index, column] of key.entries()) {
     const mask = maskOf(table, column) ?? 'hash';
     if (mask !== 'hash')

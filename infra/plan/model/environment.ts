@@ -39,6 +39,8 @@ export interface Connection {
   readonly type: 'jdbc' | 'files' | 'kafka';
   /** As written, except that a folder is absolute. It never holds a password. */
   readonly url: string;
+  /** Earlier URLs of the same data: what was loaded from one of them need not be read again. */
+  readonly formerly?: readonly string[];
   /** A Secrets Manager name or ARN, or `env:VAR`. */
   readonly secret?: string;
   readonly maxConnections: number;

@@ -69,8 +69,10 @@ export interface PartitionKey {
 
 export interface Incremental {
   readonly cursor: string;
-  /** Empty: rows are appended. */
+  /** Empty: each table's primary key under `mode: merge`; otherwise rows are appended. */
   readonly key: readonly string[];
+  /** As written. Absent: rows are merged if there is a `key`, and appended if not. */
+  readonly mode?: 'append' | 'merge';
   /** Seconds for a date or time cursor (`10m`); a plain amount for a number cursor (`100`). */
   readonly lookback?: { readonly seconds: number } | { readonly amount: number };
   readonly deletes: boolean;

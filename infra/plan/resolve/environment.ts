@@ -3,6 +3,7 @@ import type { Place } from '../document/place.js';
 import { nameOf } from '../files.js';
 import type { AwsSettings, Connection, Environment, Window } from '../model/index.js';
 import type { AwsSpec, ConnectionSpec, EnvironmentSpec, WindowSpec } from '../schema/environment.js';
+import { listOf } from './common.js';
 import { resolveTimezone } from './timezone.js';
 
 export function resolveEnvironment(spec: Partial<EnvironmentSpec>, place: Place, root: string): Environment {
@@ -32,11 +33,17 @@ function resolveAws({ network = {}, notify = [], catalogPrefix = '', ...rest }: 
   return { ...rest, network: subnets ? { subnets, securityGroups } : { cidr }, notify, catalogPrefix };
 }
 
+export function connectionType(url: string): Connection['type'] {
+  return /^jdbc:/i.test(url) ? 'jdbc' : url.startsWith('kafka://') ? 'kafka' : 'files';
+}
+
 function resolveConnection(spec: ConnectionSpec, place: Place, root: string): Omit<Connection, 'name'> {
-  const type = /^jdbc:/i.test(spec.url) ? 'jdbc' : spec.url.startsWith('kafka://') ? 'kafka' : 'files';
+  const resolveUrl = (url: string): string => (connectionType(url) === 'files' ? resolveLocation(url, root) : url);
+  const formerly = listOf(spec.formerly).map(resolveUrl);
   return {
-    type,
-    url: type === 'files' ? resolveLocation(spec.url, root) : spec.url,
+    type: connectionType(spec.url),
+    url: resolveUrl(spec.url),
+    formerly: formerly.length > 0 ? formerly : undefined,
     secret: spec.secret,
     maxConnections: spec.maxConnections ?? 4,
     maxRowsPerSecond: spec.maxRowsPerSecond,

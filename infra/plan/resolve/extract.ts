@@ -101,8 +101,8 @@ function resolvePartitionKey(text: string, place: Place): PartitionKey {
   return { column, transform: transform ?? 'identity' };
 }
 
-function resolveIncremental({ cursor, key, lookback, deletes = false }: IncrementalSpec): Incremental {
-  const base = { cursor, key: listOf(key), deletes };
+function resolveIncremental({ cursor, mode, key, lookback, deletes = false }: IncrementalSpec): Incremental {
+  const base = { cursor, key: listOf(key), deletes, ...(mode && { mode }) };
   if (lookback === undefined) return base;
   return { ...base, lookback: typeof lookback === 'number' ? { amount: lookback } : { seconds: secondsOf(lookback) } };
 }

@@ -1,5 +1,5 @@
 import type { Static, TUnsafe } from '@sinclair/typebox';
-import { choice, flag, list, named, optional, settings, text, textLike, topLevel, whole } from './builders.js';
+import { choice, flag, list, named, names, optional, settings, text, textLike, topLevel, whole } from './builders.js';
 import { timezone } from './common.js';
 
 /** Secrets that an AWS service manages have a ! in their names: `rds!db-...`. */
@@ -34,6 +34,7 @@ const window = settings(
 const connection = settings(
   {
     url: text('A JDBC URL, kafka://host:port, s3://bucket/prefix, or a folder. Never with a password.'),
+    formerly: optional(names('Earlier URLs of the same data. Tables that were loaded from one of them are kept.')),
     secret: optional(secret('The JSON {"username": .., "password": ..}.')),
     maxConnections: optional(whole(1, 'Connections at once, of all plans together. Default: 4.', 10_000)),
     maxRowsPerSecond: optional(whole(1, 'The most rows to read in a second. Default: no limit.')),

@@ -65,7 +65,10 @@ const parts = either(
 const incremental = settings(
   {
     cursor: text('The column that grows as rows change.'),
-    key: optional(names('The columns that identify a row. Without them, rows are appended.')),
+    mode: optional(
+      choice(['append', 'merge'], 'Add each row read, or replace the one with its key. Default: merge with a `key`.'),
+    ),
+    key: optional(names("The columns that identify a row. Default under `mode: merge`: the table's primary key.")),
     lookback: optional(
       either(
         duration('For a date or time cursor.'),

@@ -17,7 +17,7 @@ export function effectsOf(change: DeploymentChange, byMerge: boolean): Effects {
   const loaded = origins.filter(({ takeover }) => !takeover || takeover.happens === 'at-once');
   const reads = loaded.flatMap((origin): TableRead[] => {
     const read = readOf(origin, after, byMerge);
-    return read.reads === 'nothing' ? [] : [{ table: origin.name, ...read }];
+    return read.reads === 'nothing' ? [] : [{ table: origin.name, ...read, oldFiles: oldFilesOf(origin, read) }];
   });
   const histories = loaded.flatMap((origin) => keptHistory(origin, after) ?? []);
   const rebuilds = histories
@@ -42,6 +42,15 @@ function readOf(origin: TableOrigin, after: Deployment, byMerge: boolean): Merge
     kind === 'cdc' ? REWINDS.includes(setting) : setting !== 'maskKey' || !read.because.includes('mask');
   const because = read.because.filter(isCause);
   return because.length > 0 ? { reads: 'all', because } : { reads: 'nothing' };
+}
+
+/** An incremental table without `deletes` keeps the rows that the source deletes, until it is reloaded in its place. */
+function oldFilesOf({ earlier, entry }: TableOrigin, read: MergeRead): TableRead['oldFiles'] {
+  const was = earlier?.entry;
+  if (read.reads !== 'all' || !was || !('read' in was) || !was.incremental || was.incremental.deletes === true) return;
+  if (read.because.some((setting) => ['lake', 'target.database'].includes(setting))) return;
+  const masks = Object.entries('mask' in entry ? entry.mask : {});
+  return masks.some(([column, mask]) => was.mask[column] !== mask) ? 'purged' : 'set-aside';
 }
 
 function differenceOf({ earlier, entry }: TableOrigin, after: Deployment): MergeRead {

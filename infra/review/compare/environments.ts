@@ -1,3 +1,4 @@
+import { addressOf } from '../../plan/fingerprint.js';
 import type { Connection, Environment } from '../../plan/model/index.js';
 import { code, number } from '../markdown/text.js';
 import type { Alert, AlertKind, SettingChange, Sides } from '../model.js';
@@ -47,10 +48,20 @@ function siteFindings({ before, after }: Named<Environment>): Finding[] {
 function editFindings({ before, after }: Sides<Environment>, now: Date): Finding[] {
   const connections = pairByName(Object.values(before.connections), Object.values(after.connections));
   const newOrGone = connections.filter((pair) => !pair.before || !pair.after).map(({ name }) => `connections.${name}.`);
+  const moves = new Set(connections.filter(hasMoved).map(({ name }) => `connections.${name}.url`));
   const access = changedSettings({ before, after }, environmentSettings)
     .filter(({ setting }) => ACCESS.test(setting) && !newOrGone.some((start) => setting.startsWith(start)))
-    .map((change): Finding => ['access-changed', `${code(change.setting)} ${transition(change)}`]);
+    .map((change): Finding => {
+      const move = moves.has(change.setting)
+        ? '. `formerly` says that the same data has moved, so its tables and cursors stay as they are'
+        : '';
+      return ['access-changed', `${code(change.setting)} ${transition(change)}${move}`];
+    });
   return [...access, ...connections.flatMap((pair) => connectionFindings(pair, now))];
+}
+
+function hasMoved({ before, after }: Named<Connection>): boolean {
+  return !!before && !!after?.formerly?.map(addressOf).includes(addressOf(before.url));
 }
 
 function transition({ before, after }: SettingChange): string {
@@ -66,6 +77,10 @@ function connectionFindings({ name, before, after }: Named<Connection>, now: Dat
   const findings = raisedLimits({ before, after }, now).map(
     (text): Finding => ['limit-raised', `${code(name)} ${text}`],
   );
+  const known = [after.url, ...(after.formerly ?? [])].map(addressOf);
+  for (const url of before.formerly?.filter((former) => !known.includes(addressOf(former))) ?? []) {
+    findings.push(['full-reload', `any table last loaded from ${code(url)}, which \`formerly\` no longer lists`]);
+  }
   const [old, next] = [before.tls?.mode, after.tls?.mode];
   if (TLS_MODES.indexOf(next) < TLS_MODES.indexOf(old)) {
     findings.push(['tls-lowered', `TLS to ${code(name)} ${transition({ setting: 'tls', before: old, after: next })}`]);

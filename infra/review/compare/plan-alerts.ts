@@ -17,6 +17,7 @@ export function planAlerts(review: PlanReview, withdrawn: readonly string[]): Al
     ...(withdrawn.length > 0 ? [removal] : []),
     ...leftBehind(review).map((text) => alert('table-removed', `: ${text}`)),
     ...inEachEnvironment('rows-removed', ({ reads }) => reads.flatMap(removedParts)),
+    ...inEachEnvironment('only-copy-removed', ({ reads }) => reads.flatMap(lostRows)),
     ...inEachEnvironment('runs-fail', failures),
     ...inEachEnvironment('full-reload', reloads),
     ...inEachEnvironment('history-rebuilt', ({ rebuilds }) => rebuilds.map(withCause)),
@@ -86,6 +87,16 @@ function withCause({ table, because }: Rebuild): string {
 function removedParts(read: TableRead): string[] {
   if (read.reads !== 'parts' || read.removed.length === 0) return [];
   return [`${code(read.table)} loses the rows of ${counted(read.removed.length, 'edited or removed part')}`];
+}
+
+function lostRows(read: TableRead): string[] {
+  if (read.reads !== 'all' || !read.oldFiles) return [];
+  const files =
+    read.oldFiles === 'purged' ? '**deletes the old files**, since they lack the new mask' : 'sets the old files aside';
+  const move = read.because.includes('source')
+    ? '. If the same database has only moved, list its old URL under `formerly`, and nothing is reloaded'
+    : '';
+  return [`${code(read.table)}. The run counts those rows, and ${files}${move}`];
 }
 
 function costRise({ onAws, cost, costBefore }: DeploymentReview): string[] {

@@ -6,6 +6,10 @@ const HEADINGS: Readonly<Record<AlertKind, readonly [title: string, meaning: str
   'data-destroyed': ['Stored data would be destroyed.', 'The deploy refuses to do that, and so applies nothing.'],
   'runs-fail': ['Runs will fail.', 'The plans are valid, but these tables are in the target already.'],
   'mask-removed': ['Mask taken off.', 'Whoever can read the lake will see these values.'],
+  'only-copy-removed': [
+    'Rows that only the lake has will leave it.',
+    'These incremental tables keep rows that the source has deleted. A reload brings back only what the source still has.',
+  ],
   'guardrail-loosened': ['Guardrails loosened.', 'The plans here were checked against the new rules.'],
   'waiver-added': ['Guardrail waived.', 'The rule is not checked for that plan.'],
   'checks-changed': ['Workflows or code owners changed.', 'These files decide how a change is checked and deployed.'],

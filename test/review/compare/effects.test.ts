@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { extract, files, reviewOf, reviewOfEdit } from '../support/changes.js';
+import { extract, files, reviewOf, reviewOfEdit, SHOP } from '../support/changes.js';
 
 const ORDERS = { from: 'public.orders' };
 const STAFF = { name: 'staff', from: 'employees', columns: { id: 'employees.id' } };
@@ -74,5 +74,37 @@ describe('an edited history table', () => {
   test('in another schema is read anew, not rebuilt', () => {
     const moved = cdc({ key: ['id', 'site'] }, { target: { connection: 'warehouse', schema: 'past' } });
     expect(reviewOfEdit(cdc(), moved).data.alerts.map(({ kind }) => kind)).toEqual(['table-removed', 'full-reload']);
+  });
+});
+
+describe('an incremental table that keeps deleted rows', () => {
+  const orders = (incremental = {}, more = {}) =>
+    extract([{ ...ORDERS, incremental: { cursor: 'at', mode: 'merge', ...incremental }, ...more }]);
+  const url = 'jdbc:postgresql://new.example.com:5432/shop';
+  const moved = (shop: object, plan = orders(), from = {}) =>
+    reviewOf(files({ plans: { sales: plan }, shop: from }), files({ plans: { sales: plan }, shop }));
+
+  test('loses them to a new address, unless `formerly` names the old one', () => {
+    expect(moved({ url }).alerts('only-copy-removed')).toEqual([expect.stringMatching(/files aside.*`formerly`/)]);
+    const { data, markdown } = moved({ url, formerly: SHOP.url });
+    expect(data.alerts.map(({ kind }) => kind)).toEqual(['access-changed']);
+    expect(data.plans[0].deployments[0].reads).toEqual([]);
+    expect(markdown).toContain('its tables and cursors stay');
+  });
+
+  test('may be reloaded when `formerly` is taken away', () => {
+    expect(moved({ url }, orders(), { url, formerly: SHOP.url }).alerts('full-reload')).toEqual([
+      expect.stringContaining('which `formerly` no longer lists'),
+    ]);
+  });
+
+  test('has its old files purged by a new mask', () => {
+    expect(reviewOfEdit(orders(), orders({}, { mask: { email: 'hash' } })).alerts('only-copy-removed')).toEqual([
+      expect.stringContaining('deletes the old files'),
+    ]);
+  });
+
+  test('has none with `deletes`', () => {
+    expect(moved({ url }, orders({ deletes: true })).alerts('only-copy-removed')).toEqual([]);
   });
 });
