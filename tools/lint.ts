@@ -7,6 +7,7 @@ const ruff = await pythonTool('lint', 'ruff');
 const checks: [string, ...string[]][] = [
   ['node_modules/.bin/biome', 'check', '--error-on-warnings', '.'],
   ['node_modules/.bin/tsc', '--noEmit'],
+  [process.execPath, 'dist/tools/generate-job-types.js', '--check'],
   [ruff, 'check', '.'],
   [ruff, 'format', '--check', '.'],
   [await pythonTool('lint', 'mypy'), '--python-executable', pythonOf(await sparkEnvironment(console.error))],

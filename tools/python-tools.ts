@@ -6,6 +6,7 @@ const TOOL_SETS = {
   lint: ['ruff==0.14.10', 'mypy==1.19.1', 'pytest==8.4.2', 'zizmor'],
   moto: ['moto[server,glue,stepfunctions]==5.2.1'],
   checkov: ['checkov'],
+  codegen: ['datamodel-code-generator==0.114.0'],
   pyiceberg: ['pyiceberg[pyarrow]'],
 };
 

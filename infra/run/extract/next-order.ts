@@ -37,8 +37,8 @@ export function nextOrder(deployment: Deployment<ExtractPlan>, tables: readonly 
 }
 
 /** How much of an order one part fills. */
-function weightOfPart({ shape, parts }: Load, rate: number | undefined): number {
-  const [rows, bytes] = [shape.estimate.rows ?? 0, shape.estimate.bytes ?? 0];
+function weightOfPart({ description, parts }: Load, rate: number | undefined): number {
+  const [rows, bytes] = [description.estimate.rows ?? 0, description.estimate.bytes ?? 0];
   const whole = Math.max(bytes / BYTES_OF_A_TABLE, rate ? rows / (rate * SECONDS_UNDER_A_RATE_LIMIT) : 0);
   return whole / Math.max(1, parts.length);
 }

@@ -9,7 +9,7 @@ export interface PublishedExtract {
   /** The settings that the lake's rows answer to. Absent while a full load is under way, or after one that failed. */
   readonly fingerprint?: Fingerprint;
   readonly sourceTable: string;
-  readonly shape: Shape;
+  readonly description: Shape;
   /** Together, the source's rows that the table holds. */
   readonly selections: readonly Selection[];
   readonly clean: ExtractTable['clean'];
@@ -26,7 +26,13 @@ export function recordPublished(context: ExtractContext, table: TableWork, load:
   const { entry, name, sourceTable } = table;
   const inLake = load.parts.filter((part) => load.reading !== 'first' || load.steps[publishId(name, part)]?.output);
   const complete = inLake.length === load.parts.length;
-  const record = { sourceTable, shape: load.shape, selections: selectionsOf(entry), clean: entry.clean, partRows: {} };
+  const record = {
+    sourceTable,
+    description: load.description,
+    selections: selectionsOf(entry),
+    clean: entry.clean,
+    partRows: {},
+  };
   if (!load.fingerprint.parts || entry.incremental) {
     return bookOf(context).put(name, { ...record, fingerprint: complete ? load.fingerprint : undefined });
   }

@@ -39,7 +39,7 @@ export type Reading = 'first' | 'whole' | 'parts' | 'increment';
 export interface Load {
   readonly reading: Reading;
   readonly fingerprint: Fingerprint;
-  readonly shape: Shape;
+  readonly description: Shape;
   readonly parts: readonly Part[];
   /** The source's rows in each listed part that stays as it is. */
   readonly keptParts: Readonly<Record<string, number>>;

@@ -69,10 +69,10 @@ class Steps {
 
   allAtOnce(): TableTask[] {
     const { entry } = this.table;
-    const { reading, parts, removedParts, purge, shape } = this.work;
+    const { reading, parts, removedParts, purge, description } = this.work;
     const loads = parts.map((part) => this.load(part));
     const increment = reading === 'increment';
-    const staging = shape.widened.length > 0 ? [...loads, this.step('widen', loads, {})] : loads;
+    const staging = description.widened.length > 0 ? [...loads, this.step('widen', loads, {})] : loads;
     const deletions = increment && entry.incremental?.deletes ? [this.deletions(staging)] : [];
     const sifts = (increment || entry.clean.dedupe) && loads.length > 0 ? [this.sift(staging)] : [];
     const keyed = increment && (entry.incremental?.key.length ?? 0) > 0;
@@ -84,7 +84,7 @@ class Steps {
 
   private load(part: Part): TableTask {
     const { entry, name } = this.table;
-    const { reading, parts, shape } = this.work;
+    const { reading, parts, description } = this.work;
     const read = readOf(entry, part);
     const isAll = reading === 'whole' && parts.length === 1;
     const expectRows =
@@ -102,7 +102,9 @@ class Steps {
       ...this.step('load', [], settings),
       id: loadId(name, this.work, part),
       part: alone ? undefined : String(part.number),
-      uses: [shape.incremental?.selfCounted ? this.use(1, false) : this.use(read.connections, shape.snapshots)],
+      uses: [
+        description.incremental?.selfCounted ? this.use(1, false) : this.use(read.connections, description.snapshots),
+      ],
       lane: { name: `load ${name}`, width: entry.parts?.parallel ?? 1 },
     };
   }
@@ -136,14 +138,14 @@ class Steps {
   private step(module: string, needs: readonly TableTask[], settings: object): TableTask {
     const { environment, plan } = this.deployment;
     const { name } = this.table;
-    const { shape } = this.work;
-    const table = lakeTable(environment, plan.target, name, { partitionBy: shape.partitionBy });
+    const { description } = this.work;
+    const table = lakeTable(environment, plan.target, name, { partitionBy: description.partitionBy });
     return {
       id: `${module} ${name}`,
       type: `extract.${module}`,
       table: name,
       needs: needs.map((need) => need.id),
-      input: { connection: plan.source, table, shape, ...settings },
+      input: { connection: plan.source, table, description, ...settings },
     };
   }
 }

@@ -21,7 +21,7 @@ interface Found {
   readonly sourceTable: string;
   readonly error?: string;
   /** Absent where there was no need to look. */
-  readonly shape?: Shape;
+  readonly description?: Shape;
   /** The further conditions of each part that a selection is read in: its cut, and an increment's start. */
   readonly cuts?: readonly (readonly string[])[];
 }
@@ -39,9 +39,9 @@ export async function surveyedTables(
     const table = { ...unsurveyed(context.deployment, asked.entry, found.name), sourceTable: found.sourceTable };
     if (found.error !== undefined) return { ...table, status: 'FAILURE', error: found.error };
     if (known?.reading === 'begun') return { ...table, ...begun.get(found.name), entry: asked.entry };
-    if (!found.shape) return { ...table, status: 'SUCCESS', unchanged: true };
+    if (!found.description) return { ...table, status: 'SUCCESS', unchanged: true };
     try {
-      return { ...table, load: await plannedLoad(context, asked, { ...found, shape: found.shape }, known) };
+      return { ...table, load: await plannedLoad(context, asked, { ...found, description: found.description }, known) };
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       return { ...table, status: 'FAILURE', error: explain(error) };
@@ -54,7 +54,7 @@ export async function surveyedTables(
 async function plannedLoad(
   context: ExtractContext,
   asked: SurveyEntry,
-  { name, shape, cuts = [[]] }: Found & { readonly shape: Shape },
+  { name, description, cuts = [[]] }: Found & { readonly description: Shape },
   known: Known | undefined,
 ): Promise<Load> {
   const { entry } = asked;
@@ -62,7 +62,7 @@ async function plannedLoad(
   const published = await book.own(name);
   const fingerprint = fingerprintOf(context.deployment, entry);
   const parts = partsOf(asked, cuts, fingerprint);
-  const load = { fingerprint, shape, parts, keptParts: {}, removedParts: [], purge: false, steps: {} };
+  const load = { fingerprint, description, parts, keptParts: {}, removedParts: [], purge: false, steps: {} };
   if (known?.reading === 'increment') return { ...load, reading: 'increment' };
   if (known?.reading === 'parts' && published) return { ...load, ...changedParts(parts, published), reading: 'parts' };
 

@@ -20,7 +20,7 @@ export type Known =
   | { readonly reading: 'begun' }
   | { readonly reading: 'nothing' }
   /** Rows are added to the published table, so its columns must stay as they are. */
-  | { readonly reading: 'parts' | 'increment'; readonly shape: Shape };
+  | { readonly reading: 'parts' | 'increment'; readonly description: Shape };
 
 export interface SurveyEntry {
   readonly entry: ExtractTable;
@@ -73,7 +73,7 @@ async function intactTables(state: ExtractState, context: ExtractContext): Promi
   const { deployment, store, trigger } = context;
   if (state.restart) return new Map();
   const useful = [...(await bookOf(context).all())].filter(
-    ([, { fingerprint, shape }]) => fingerprint && (trigger.type === 'merge' || shape.incremental),
+    ([, { fingerprint, description }]) => fingerprint && (trigger.type === 'merge' || description.incremental),
   );
   const inLake = await mapInBatches(useful, ([name]) =>
     publishedTable(store, lakeTable(deployment.environment, deployment.plan.target, name)),
@@ -94,8 +94,8 @@ function knownFor(
     const { reads } = mergeRead(table?.fingerprint, fingerprint);
     if (!table || reads === 'all') continue;
     if (trigger.type === 'merge')
-      known.set(name, reads === 'parts' ? { reading: reads, shape: table.shape } : { reading: reads });
-    else if (entry.incremental) known.set(name, { reading: 'increment', shape: table.shape });
+      known.set(name, reads === 'parts' ? { reading: reads, description: table.description } : { reading: reads });
+    else if (entry.incremental) known.set(name, { reading: 'increment', description: table.description });
   }
   const signature = signatureOf(deployment, entry);
   for (const table of state.tables) {

@@ -3,6 +3,7 @@ import { RUN_DATABASE, tableLocation } from '../../plan/lake-layout.js';
 import type { Deployment } from '../../plan/model/index.js';
 import { RUN_TABLES, type RunTableName } from '../../plan/run-tables.js';
 import type { RunReport } from '../platform.js';
+import type { RecordInput } from '../protocol/metastore.js';
 import type { Task } from '../protocol.js';
 import type { Store } from '../store/index.js';
 import { type Cell, parquetFile } from './parquet.js';
@@ -29,7 +30,7 @@ export function metastoreTask({ environment }: Deployment, report: RunReport, jo
   const connection = environment.metastore;
   const tables = runTables(report, jobName);
   if (!connection || tables.length === 0) return [];
-  const input = { connection, run: report.run, tables };
+  const input: RecordInput = { connection, run: report.run, tables };
   return [{ id: METASTORE_TASK, type: 'metastore.record', uses: [{ connection, min: 1, max: 1 }], input }];
 }
 

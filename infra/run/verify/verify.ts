@@ -87,12 +87,12 @@ function comparisonOf(
     const settings = read.reads === 'all' ? read.because.join(', ') : 'parts';
     return `The plan has changed since it was loaded (${settings}). Run the plan.`;
   }
-  const { shape, selections } = published;
-  const table = lakeTable(environment, plan.target, name, { partitionBy: shape.partitionBy });
+  const { description, selections } = published;
+  const table = lakeTable(environment, plan.target, name, { partitionBy: description.partitionBy });
   return taskOn(plan.source, {
     id: `verify ${name}`,
     type: 'verify.table',
-    input: { entry, shape, selections, table },
+    input: { entry, description, selections, table },
   });
 }
 

@@ -2,36 +2,18 @@
 
 import difflib
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal
 
 from lakeplan_jobs.columns.conversions import check_conversion, lake_type_named
 from lakeplan_jobs.columns.names import lake_name, matches_pattern, positions_named
 from lakeplan_jobs.dialects.model import Column
+from lakeplan_jobs.protocol.source import ColumnPlan as ColumnPlan
+from lakeplan_jobs.protocol.source import PlannedColumn as PlannedColumn
 from lakeplan_jobs.runtime.errors import TaskError
 
 FORMAT_VERSION = 1
 
 Mask = Literal["drop", "nullify", "hash", "last4"]
-
-
-class PlannedColumn(TypedDict):
-    source: Column
-    #: Its name and type in the lake.
-    name: str
-    type: str
-    #: Its type before the mask.
-    readAs: str
-    mask: Mask | None
-
-
-class ColumnPlan(TypedDict):
-    formatVersion: int
-    #: For messages.
-    table: str
-    #: Without those that a mask drops.
-    columns: list[PlannedColumn]
-    trim: bool
-    onBadValue: Literal["fail", "nullify"]
 
 
 def draft_plan(

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypedDict
 
+from lakeplan_jobs.protocol.source import Column as Column
+from lakeplan_jobs.protocol.source import Table as Table
+
 #: Each value is text or None.
 Row = tuple[Any, ...]
 
@@ -16,30 +19,6 @@ Fault = Literal["login", "database", "privilege", "write", "sql", "tls", "unreac
 #: The lake type of a number whose declaration fits no decimal. Its values decide: see `columns/measure.py`.
 UNSIZED_DECIMAL = "decimal"
 MAX_DECIMAL_DIGITS = 38
-
-
-class Column(TypedDict):
-    name: str
-    #: The database's own word for it, in lower case and without a size.
-    type: str
-    kind: Kind
-    #: In Spark's words, unless a plan's `types` says otherwise.
-    lakeType: str
-    nullable: bool
-
-
-class Table(TypedDict):
-    #: Set only for a table outside the connection's own catalog.
-    catalog: str | None
-    schema: str | None
-    name: str
-    #: Views, and the partitions of a table, can be named in a plan, but no wildcard finds them.
-    kind: Literal["table", "view", "partition"]
-    #: Whether its bare name finds it.
-    default: bool
-    #: Estimates from the database's statistics; None where it has none.
-    rows: int | None
-    bytes: int | None
 
 
 class Structure(TypedDict):

@@ -4,12 +4,12 @@ from pyspark.sql import functions as F
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.extract.inputs import Shape
 from lakeplan_jobs.extract.pacing import Pace
 from lakeplan_jobs.extract.readers import fetch_rows
 from lakeplan_jobs.extract.rows import column, distinct
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.verify.compare import compare_values
@@ -42,12 +42,19 @@ def value_mismatch(database: Database, rows: Selection, batch: lake.Batch, holde
     task = database.task
     if task.input["verify"] != "values":
         return None
-    shape: Shape = task.input["shape"]
+    description: Description = task.input["description"]
     staged = lake.read_batch(task, task.input["table"], batch)
     pace = Pace(task.rows_per_second.get(database.name))
-    fetched = pace.fetch_rows(fetch_rows(shape), 1)
+    fetched = pace.fetch_rows(fetch_rows(description), 1)
     result = compare_values(
-        database, shape["columns"], [rows], staged, key=shape["key"], holder=holder, pace=pace.of(1), fetch_rows=fetched
+        database,
+        description["columns"],
+        [rows],
+        staged,
+        key=description["key"],
+        holder=holder,
+        pace=pace.of(1),
+        fetch_rows=fetched,
     )
     if result["ok"]:
         return None
@@ -57,9 +64,9 @@ def value_mismatch(database: Database, rows: Selection, batch: lake.Batch, holde
 
 def check_key_is_unique(task: TaskContext, batch: lake.Batch) -> None:
     """A later increment would replace all rows of a key with one."""
-    shape: Shape = task.input["shape"]
-    key = shape["incremental"]["key"] if shape["incremental"] else []
-    if not key or batch["rows"] < 2 or (shape["key"] and set(shape["key"]) <= set(key)):
+    description: Description = task.input["description"]
+    key = description["incremental"]["key"] if description["incremental"] else []
+    if not key or batch["rows"] < 2 or (description["key"] and set(description["key"]) <= set(key)):
         return
     rows = lake.read_batch(task, task.input["table"], batch)
     rows = distinct(rows) if task.input["clean"]["dedupe"] else rows

@@ -7,9 +7,9 @@ from lakeplan_jobs.columns.plan import column_named
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.extract.counting import count_rows
-from lakeplan_jobs.extract.inputs import Incremental, Shape
 from lakeplan_jobs.extract.lookback import less_lookback
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.source import Cursor, Description
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
@@ -20,10 +20,15 @@ _MOST_STRAY_ROWS = 1000
 
 
 def survey(
-    task: TaskContext, session: Session, rows: Sequence[Selection], shape: Shape, entry: Json, earlier: Shape | None
-) -> Incremental:
+    task: TaskContext,
+    session: Session,
+    rows: Sequence[Selection],
+    description: Description,
+    entry: Json,
+    earlier: Description | None,
+) -> Cursor:
     """The highest cursor is taken before any row is read, so whatever changes during the read is read next time."""
-    plan, settings = shape["columns"], entry["incremental"]
+    plan, settings = description["columns"], entry["incremental"]
     cursor = column_named(plan, settings["cursor"], "incremental.cursor")
     key = [column_named(plan, name, "incremental.key") for name in settings["key"]]
     where = f'Table {plan["table"]}: the cursor "{settings["cursor"]}"'
@@ -33,7 +38,7 @@ def survey(
     if blurred := [column["name"] for column in key if column["mask"] not in (None, "hash")]:
         raise TaskError(f'Table {plan["table"]}: the mask of "{blurred[0]}" makes it useless as a key. Use `hash`.')
     last = earlier["incremental"] if earlier else None
-    return Incremental(
+    return Cursor(
         cursor=cursor["name"],
         key=[column["name"] for column in key],
         firstColumns=last["firstColumns"] if last else [column["name"] for column in plan["columns"]],
@@ -43,7 +48,9 @@ def survey(
     )
 
 
-def increment_condition(task: TaskContext, dialect: Dialect, published: Shape, now: Shape, entry: Json) -> str | None:
+def increment_condition(
+    task: TaskContext, dialect: Dialect, published: Description, now: Description, entry: Json
+) -> str | None:
     """Rows that tie with the saved cursor, or have none, are read each time. None: all rows are."""
     saved, highest = (one["highest"] if one else None for one in (published["incremental"], now["incremental"]))
     if saved is None:

@@ -9,11 +9,12 @@ from lakeplan_jobs import lake
 from lakeplan_jobs.columns.plan import ColumnPlan
 from lakeplan_jobs.columns.reading import Reading
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.extract.inputs import Shape, earlier_batches, earlier_outputs, selection_of
+from lakeplan_jobs.extract.inputs import earlier_batches, earlier_outputs, selection_of
 from lakeplan_jobs.extract.lost_batches import noticing_lost_batches
 from lakeplan_jobs.extract.pacing import Pace
 from lakeplan_jobs.extract.rows import column, distinct, without
 from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.protocol import Json
 from lakeplan_jobs.verify.buckets import BUCKETS, Buckets, buckets_for
@@ -23,11 +24,11 @@ _KEYS_PER_FETCH = 10_000
 
 @noticing_lost_batches
 def run(task: TaskContext) -> Json:
-    shape: Shape = task.input["shape"]
-    plan = shape["columns"].copy()
-    plan["columns"] = [one for one in plan["columns"] if one["name"] in task.input["shape"]["incremental"]["key"]]
+    description: Description = task.input["description"]
+    plan = description["columns"].copy()
+    plan["columns"] = [one for one in plan["columns"] if one["name"] in task.input["description"]["incremental"]["key"]]
     database = Database(task, task.input["connection"])
-    selections = [selection_of(rows, shape["relation"]) for rows in task.input["selections"]]
+    selections = [selection_of(rows, description["relation"]) for rows in task.input["selections"]]
     published = _keys(lake.read_table(task, task.input["table"]), plan)
     if buckets := buckets_for(database.dialect, plan, []):
         unequal = _unequal_ranges(database, buckets, selections, _with_staged(task, published, plan))

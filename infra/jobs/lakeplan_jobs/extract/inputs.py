@@ -1,37 +1,9 @@
 """What the tasks of a table are told. `infra/run/extract/state.ts` is the other half, with the meanings."""
 
-from typing import TypedDict
-
 from lakeplan_jobs import lake
-from lakeplan_jobs.columns.plan import ColumnPlan
 from lakeplan_jobs.dialects.model import Selection, Table
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.protocol import Json
-
-
-class Incremental(TypedDict):
-    cursor: str
-    key: list[str]
-    firstColumns: list[str]
-    highest: str | None
-    number: int
-    selfCounted: bool
-
-
-class Estimate(TypedDict):
-    rows: int | None
-    bytes: int | None
-
-
-class Shape(TypedDict):
-    relation: Table | None
-    columns: ColumnPlan
-    key: list[str]
-    partitionBy: list[Json]
-    incremental: Incremental | None
-    widened: list[str]
-    snapshots: bool
-    estimate: Estimate
 
 
 def selection_of(rows: Json, relation: Table | None) -> Selection:

@@ -11,12 +11,13 @@ from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.extract import readers
 from lakeplan_jobs.extract.checks import check_expected, check_key_is_unique, count_mismatch, value_mismatch
 from lakeplan_jobs.extract.counting import SelfCounting, count_rows
-from lakeplan_jobs.extract.inputs import Shape, selection_of
+from lakeplan_jobs.extract.inputs import selection_of
 from lakeplan_jobs.extract.pacing import Pace
 from lakeplan_jobs.extract.progress import Progress
 from lakeplan_jobs.extract.rows import checksum
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.protocol import Json
 
@@ -30,21 +31,21 @@ def run(task: TaskContext) -> Json:
 class _Load:
     def __init__(self, task: TaskContext) -> None:
         self._task = task
-        self._shape: Shape = task.input["shape"]
+        self._description: Description = task.input["description"]
         self._label: str = task.input["label"]
-        self._rows = selection_of(task.input["part"], self._shape["relation"])
+        self._rows = selection_of(task.input["part"], self._description["relation"])
         self._database = Database(task, task.input["connection"])
         self._slots = task.slots[self._database.name]
         self._pace = Pace(task.rows_per_second.get(self._database.name))
         self._nullified: dict[str, int] = {}
 
     def verified_batch(self) -> lake.Batch:
-        incremental = self._shape["incremental"]
+        incremental = self._description["incremental"]
         if incremental and incremental["selfCounted"]:
             # Counting an increment first, or dividing it among readers, would visit each of its rows again.
             batch = self._self_counted(None)
         else:
-            has_holder = self._shape["snapshots"] and self._slots > 1
+            has_holder = self._description["snapshots"] and self._slots > 1
             batch = (has_holder and self._in_snapshot()) or self._without_snapshot()
         if self._nullified:
             self._task.warn(f"{self._label}: {nullified_note(self._nullified)}")
@@ -56,7 +57,7 @@ class _Load:
             if not (snapshot := holder.hold_snapshot()):
                 return None
             count, shares = self._prepare(holder, self._slots - 1)
-            batch = self._stage(self._shape["columns"], shares, count, snapshot=snapshot)
+            batch = self._stage(self._description["columns"], shares, count, snapshot=snapshot)
             if batch["rows"] != count:
                 raise count_mismatch(self._task, count, batch["rows"])
             if failure := value_mismatch(self._database, self._rows, batch, holder):
@@ -80,7 +81,7 @@ class _Load:
         """A count that differs may be a source that has changed. Also answers whether the count held steady."""
         with self._database.session() as session:
             before, shares = self._prepare(session, self._slots)
-        batch = self._stage(self._shape["columns"], shares, before)
+        batch = self._stage(self._description["columns"], shares, before)
         if batch["rows"] == before:
             return batch, True
         with self._database.session() as session:
@@ -100,7 +101,7 @@ class _Load:
 
     def _self_counted(self, about: int | None) -> lake.Batch:
         """One reader gets the rows together with their count, so a difference can only be lost rows."""
-        counting = SelfCounting.of(self._database.dialect, self._rows, self._shape["columns"])
+        counting = SelfCounting.of(self._database.dialect, self._rows, self._description["columns"])
         batch = self._stage(counting.plan, [counting.rows], about, shaped=counting.without_count)
         if batch["rows"] != counting.count():
             raise count_mismatch(self._task, counting.count(), batch["rows"])
@@ -115,7 +116,7 @@ class _Load:
             )
         read = self._task.input["read"]
         wanted = self._pace.readers(min(read["connections"], connections, count))
-        return count, readers.divide(session, self._rows, self._shape, read, wanted)
+        return count, readers.divide(session, self._rows, self._description, read, wanted)
 
     def _stage(
         self,
@@ -127,7 +128,7 @@ class _Load:
         shaped: Callable[[DataFrame], DataFrame] = lambda frame: frame,
     ) -> lake.Batch:
         task = self._task
-        fetch_rows = self._pace.fetch_rows(readers.fetch_rows(self._shape), len(shares))
+        fetch_rows = self._pace.fetch_rows(readers.fetch_rows(self._description), len(shares))
         progress = Progress(task, count, len(shares))
 
         def paced(fetched: DataFrame) -> DataFrame:

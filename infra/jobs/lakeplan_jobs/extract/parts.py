@@ -5,8 +5,8 @@ import math
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.extract import ranges
 from lakeplan_jobs.extract.counting import count_rows
-from lakeplan_jobs.extract.inputs import Shape
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
@@ -17,25 +17,27 @@ _MAX_PARTS_BY_SIZE_WITHOUT_KEY = 8
 _COLUMNS_TRIED_WITHOUT_KEY = 3
 
 
-def cut_into_parts(task: TaskContext, session: Session, rows: Selection, shape: Shape, entry: Json) -> list[str]:
-    """A condition for each part; none where the table is read in one. Fills in `shape`'s rows if it counts them."""
-    table, estimate, limits = shape["columns"]["table"], shape["estimate"], task.input["limits"]
+def cut_into_parts(
+    task: TaskContext, session: Session, rows: Selection, description: Description, entry: Json
+) -> list[str]:
+    """A condition for each part; none where the table is read in one. It may fill in the estimated rows."""
+    table, estimate, limits = description["columns"]["table"], description["estimate"], task.input["limits"]
     asked = entry.get("parts", {})
     if "rows" in asked or ("partRows" in limits and not estimate["rows"]):
         estimate["rows"] = count_rows(session, rows)
-    named = asked.get("by") and [ranges.chosen_column(shape, asked["by"], "parts.by")]
-    keyed = named or ranges.key_columns(shape) or _readers_column(shape, entry)
-    count = _count_asked(table, asked, shape) or _count_needed(shape, limits, has_key=bool(keyed))
-    cuts = ranges.by_spread(session, rows, keyed or _stand_ins(shape), count) if count > 1 else []
+    named = asked.get("by") and [ranges.chosen_column(description, asked["by"], "parts.by")]
+    keyed = named or ranges.key_columns(description) or _readers_column(description, entry)
+    count = _count_asked(table, asked, description) or _count_needed(description, limits, has_key=bool(keyed))
+    cuts = ranges.by_spread(session, rows, keyed or _stand_ins(description), count) if count > 1 else []
     if cuts and not keyed:
         task.warn(f"Table {table} has no key to cut it by. Name a column that never changes in `parts.by`.")
     return cuts
 
 
-def _count_asked(table: str, asked: Json, shape: Shape) -> int | None:
+def _count_asked(table: str, asked: Json, description: Description) -> int | None:
     if "rows" not in asked and "count" not in asked:
         return None
-    count: int = asked.get("count") or max(1, math.ceil((shape["estimate"]["rows"] or 0) / asked["rows"]))
+    count: int = asked.get("count") or max(1, math.ceil((description["estimate"]["rows"] or 0) / asked["rows"]))
     if count > MAX_PARTS:
         raise TaskError(
             f"Table {table} would have {count:,} parts, and the limit is {MAX_PARTS:,}. Use larger `parts`."
@@ -43,19 +45,19 @@ def _count_asked(table: str, asked: Json, shape: Shape) -> int | None:
     return count
 
 
-def _count_needed(shape: Shape, limits: Json, *, has_key: bool) -> int:
-    by_size: int = math.ceil((shape["estimate"]["bytes"] or 0) / limits["partBytes"])
-    by_rate: int = math.ceil((shape["estimate"]["rows"] or 0) / limits.get("partRows", math.inf))
+def _count_needed(description: Description, limits: Json, *, has_key: bool) -> int:
+    by_size: int = math.ceil((description["estimate"]["bytes"] or 0) / limits["partBytes"])
+    by_rate: int = math.ceil((description["estimate"]["rows"] or 0) / limits.get("partRows", math.inf))
     if not has_key and not limits["windowed"]:
         return min(max(by_size, by_rate), _MAX_PARTS_BY_SIZE_WITHOUT_KEY)
     return min(max(by_size, by_rate), MAX_PARTS)
 
 
-def _readers_column(shape: Shape, entry: Json) -> list[Column]:
-    return [ranges.chosen_column(shape, entry["read"]["by"], "read.by")] if "by" in entry["read"] else []
+def _readers_column(description: Description, entry: Json) -> list[Column]:
+    return [ranges.chosen_column(description, entry["read"]["by"], "read.by")] if "by" in entry["read"] else []
 
 
-def _stand_ins(shape: Shape) -> list[Column]:
+def _stand_ins(description: Description) -> list[Column]:
     """Parts are read at different times. An update would move a row between ranges of pages or of a hash of it."""
-    usable = [column["source"] for column in shape["columns"]["columns"] if ranges.can_divide(column)]
+    usable = [column["source"] for column in description["columns"]["columns"] if ranges.can_divide(column)]
     return sorted(usable, key=lambda column: column["kind"] == "text")[:_COLUMNS_TRIED_WITHOUT_KEY]

@@ -20,7 +20,7 @@ def run(task: TaskContext) -> Json:
     elif how == "part" and lake.table_schema(task, table) is None:
         totals = lake.replace_table(task, table, batches)
     elif how == "merge" and (batches[0]["rows"] or deleted is not None):
-        key = task.input["shape"]["incremental"]["key"]
+        key = task.input["description"]["incremental"]["key"]
         totals = lake.merge_batch(task, table, batches[0], key=key, deleted=deleted)
     else:
         totals = lake.add_batches(task, table, batches, remove=task.input.get("removedParts", []))

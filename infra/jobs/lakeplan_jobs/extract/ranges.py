@@ -6,9 +6,9 @@ from lakeplan_jobs.columns.plan import PlannedColumn, column_named
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.dialects.splitting import cut_points, ranges_between
-from lakeplan_jobs.extract.inputs import Shape
 from lakeplan_jobs.extract.strides import even_strides
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime.errors import TaskError
 
 _ORDERED_KINDS = ("integer", "decimal", "float", "date", "timestamp", "instant", "text")
@@ -21,20 +21,20 @@ def can_divide(column: PlannedColumn) -> bool:
     return ordered and source["type"] not in ("enum", "set") and column["mask"] is None
 
 
-def chosen_column(shape: Shape, name: str, setting: str) -> Column:
-    column = column_named(shape["columns"], name, setting)
+def chosen_column(description: Description, name: str, setting: str) -> Column:
+    column = column_named(description["columns"], name, setting)
     if not can_divide(column):
         why = "it is masked" if column["mask"] else f"its type is {column['source']['type']}"
         raise TaskError(
-            f'Table {shape["columns"]["table"]} cannot be divided by "{name}", as {why}. '
+            f'Table {description["columns"]["table"]} cannot be divided by "{name}", as {why}. '
             f"Name a number, date or text column in `{setting}`."
         )
     return column["source"]
 
 
-def key_columns(shape: Shape) -> list[Column]:
-    columns = {column["name"]: column for column in shape["columns"]["columns"]}
-    key = shape["key"] or (shape["incremental"]["key"] if shape["incremental"] else [])
+def key_columns(description: Description) -> list[Column]:
+    columns = {column["name"]: column for column in description["columns"]["columns"]}
+    key = description["key"] or (description["incremental"]["key"] if description["incremental"] else [])
     return [columns[name]["source"] for name in key if can_divide(columns[name])]
 
 

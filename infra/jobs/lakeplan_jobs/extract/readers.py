@@ -10,8 +10,8 @@ from py4j.protocol import Py4JError
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.dialects.splitting import keyless_pieces
 from lakeplan_jobs.extract import ranges
-from lakeplan_jobs.extract.inputs import Shape
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
@@ -24,40 +24,44 @@ _COMPRESSION = 20
 _SECONDS_FOR_READERS_TO_END = 600
 
 
-def divide(session: Session, rows: Selection, shape: Shape, read: Json, count: int) -> list[Selection]:
+def divide(session: Session, rows: Selection, description: Description, read: Json, count: int) -> list[Selection]:
     """At most `count` selections, which together hold each row once."""
-    named = [ranges.chosen_column(shape, read["by"], "read.by")] if "by" in read else []
+    named = [ranges.chosen_column(description, read["by"], "read.by")] if "by" in read else []
     if count < 2:
         return [rows]
-    candidates = named or ranges.key_columns(shape)
+    candidates = named or ranges.key_columns(description)
     if "bounds" in read:
         if not candidates:
-            raise TaskError(f"Table {shape['columns']['table']} has no key for `bounds`. Name a column in `read.by`.")
+            raise TaskError(
+                f"Table {description['columns']['table']} has no key for `bounds`. Name a column in `read.by`."
+            )
         conditions = ranges.between_bounds(session, rows, candidates[0], read["bounds"], count)
     else:
-        conditions = ranges.by_spread(session, _with_estimate(rows, shape), candidates, count)
+        conditions = ranges.by_spread(session, _with_estimate(rows, description), candidates, count)
     if not conditions and not named:
-        columns = [column["source"] for column in shape["columns"]["columns"] if column["mask"] is None]
+        columns = [column["source"] for column in description["columns"]["columns"] if column["mask"] is None]
         conditions = keyless_pieces(session, rows, columns, count, by_position=session.snapshot is not None)
     return [rows.where(condition) for condition in conditions] or [rows]
 
 
-def fetch_rows(shape: Shape) -> int:
+def fetch_rows(description: Description) -> int:
     """As many rows as are sure to fit in memory."""
-    whole = shape["relation"] or shape["estimate"]  # An increment has no estimate, but its rows are as wide as any.
+    whole = description["relation"] or description["estimate"]  # An increment has no estimate.
     rows, size = whole["rows"], whole["bytes"]
     if not rows or not size:
-        return 200 if any(column["source"]["kind"] == "binary" for column in shape["columns"]["columns"]) else 2000
+        return (
+            200 if any(column["source"]["kind"] == "binary" for column in description["columns"]["columns"]) else 2000
+        )
     row_bytes = size / rows * (_COMPRESSION if size / rows > _COMPRESSED_FROM_BYTES else 1)
     return max(1, min(_MOST_FETCHED_ROWS, int(_FETCHED_BYTES / row_bytes)))
 
 
-def _with_estimate(rows: Selection, shape: Shape) -> Selection:
+def _with_estimate(rows: Selection, description: Description) -> Selection:
     """An increment is small, so a sample of its whole table would read more than it does."""
     if isinstance(rows.source, str):
         return rows
     table = rows.source.copy()
-    table["rows"] = shape["estimate"]["rows"]
+    table["rows"] = description["estimate"]["rows"]
     return replace(rows, source=table)
 
 

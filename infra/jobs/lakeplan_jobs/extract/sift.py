@@ -7,9 +7,10 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from lakeplan_jobs import lake
-from lakeplan_jobs.extract.inputs import Incremental, earlier_batches
+from lakeplan_jobs.extract.inputs import earlier_batches
 from lakeplan_jobs.extract.lost_batches import noticing_lost_batches
 from lakeplan_jobs.extract.rows import column, distinct, without
+from lakeplan_jobs.protocol.source import Cursor
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.protocol import Json
 
@@ -26,7 +27,7 @@ def run(task: TaskContext) -> Json:
     read = sum(batch["rows"] for batch in batches)
     if reading == "increment":
         duplicates = read - rows.count() if task.input["dedupe"] else 0
-        rows = _new_or_changed(rows, _published(task, staged), task.input["shape"]["incremental"])
+        rows = _new_or_changed(rows, _published(task, staged), task.input["description"]["incremental"])
     elif reading == "parts":
         rows = without(rows, _published(task, staged), rows.columns)
     # Never the id of a published batch, which it would replace: its rows have just been left out.
@@ -43,7 +44,7 @@ def _published(task: TaskContext, like: DataFrame) -> DataFrame:
     )
 
 
-def _new_or_changed(rows: DataFrame, published: DataFrame, incremental: Incremental) -> DataFrame:
+def _new_or_changed(rows: DataFrame, published: DataFrame, incremental: Cursor) -> DataFrame:
     """An increment starts at the saved cursor or before it, so it reads some rows for the second time."""
     cursor = column(incremental["cursor"])
     lowest = rows.agg(F.min(cursor).cast("string")).collect()[0][0]

@@ -9,11 +9,12 @@ from lakeplan_jobs.columns.plan import column_named
 from lakeplan_jobs.dialects.model import Selection, Structure
 from lakeplan_jobs.extract import cursor, evolution
 from lakeplan_jobs.extract.finding import Finder, Found
-from lakeplan_jobs.extract.inputs import Estimate, Shape, selection_of
+from lakeplan_jobs.extract.inputs import selection_of
 from lakeplan_jobs.extract.parts import cut_into_parts
 from lakeplan_jobs.extract.shared_settings import fitted_to, stray_settings
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.source import Description, Estimate
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
 from lakeplan_jobs.runtime.protocol import Json
@@ -80,27 +81,36 @@ class _Survey:
             return {}
         entry = fitted_to(asked["entry"], _names(structure))
         selections = self._selections(table)
-        earlier: Shape | None = known.get("shape")
-        shape = self._shape(table, structure, entry, earlier)
+        earlier: Description | None = known.get("description")
+        description = self._description(table, structure, entry, earlier)
         start = None
         if "incremental" in entry:
-            shape["incremental"] = cursor.survey(self._task, self._session, selections, shape, entry, earlier)
-            start = earlier and cursor.increment_condition(self._task, self._session.dialect, earlier, shape, entry)
-        is_whole = entry.get("parts", {}).get("type") == "listed" or (start and self._fits_one_part(shape))
+            description["incremental"] = cursor.survey(
+                self._task, self._session, selections, description, entry, earlier
+            )
+            start = earlier and cursor.increment_condition(
+                self._task, self._session.dialect, earlier, description, entry
+            )
+        is_whole = entry.get("parts", {}).get("type") == "listed" or (start and self._fits_one_part(description))
         if start:
-            shape["estimate"] = Estimate(rows=None, bytes=None)
+            description["estimate"] = Estimate(rows=None, bytes=None)
         cuts: Sequence[str | None] = [None]
         if not is_whole:
             settings = {key: value for key, value in entry.items() if key != "parts" or not start}
-            cuts = cut_into_parts(self._task, self._session, selections[0].where(start), shape, settings) or [None]
-        return {"shape": shape, "cuts": [[condition for condition in (start, cut) if condition] for cut in cuts]}
+            cuts = cut_into_parts(self._task, self._session, selections[0].where(start), description, settings) or [
+                None
+            ]
+        return {
+            "description": description,
+            "cuts": [[condition for condition in (start, cut) if condition] for cut in cuts],
+        }
 
-    def _fits_one_part(self, shape: Shape) -> bool:
+    def _fits_one_part(self, description: Description) -> bool:
         """If all of a table does under the rate limit, its increment need not be counted to find that out."""
-        rows = shape["estimate"]["rows"]
+        rows = description["estimate"]["rows"]
         return bool(rows and rows <= self._task.input["limits"].get("partRows", rows))
 
-    def _shape(self, table: Found, structure: Structure, entry: Json, earlier: Shape | None) -> Shape:
+    def _description(self, table: Found, structure: Structure, entry: Json, earlier: Description | None) -> Description:
         plan = plan_columns(
             self._session,
             table.name,
@@ -114,7 +124,7 @@ class _Survey:
         widened = evolution.check_columns(earlier["columns"], plan, self._task.warn, may_widen) if earlier else []
         usable = {c["source"]["name"]: c["name"] for c in plan["columns"] if c["mask"] in (None, "hash")}
         relation = table.relation
-        return Shape(
+        return Description(
             relation=relation,
             columns=plan,
             key=[usable[name] for name in structure["key"]] if usable.keys() >= set(structure["key"]) else [],

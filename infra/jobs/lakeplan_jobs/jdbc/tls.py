@@ -16,9 +16,10 @@ from pyspark import SparkContext, SparkFiles
 from lakeplan_jobs.dialects.model import TlsFiles
 from lakeplan_jobs.jdbc import pem
 from lakeplan_jobs.jdbc.java import java_array, java_class
+from lakeplan_jobs.protocol.order import Connection
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Connection, Json
+from lakeplan_jobs.runtime.protocol import Json
 
 T = TypeVar("T")
 

@@ -5,12 +5,13 @@ import functools
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.java import JDBC_PACKAGE, java_class
 from lakeplan_jobs.jdbc.session import Parameter, Session
-from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.protocol.metastore import RecordInput, RunTable
+from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
 
 
-def run(task: TaskContext) -> Json:
+def run(task: TaskWith[RecordInput]) -> Json:
     database = Database(task, task.input["connection"])
     url = database.spark_options(writable=True)["url"]
     with database.session(writable=True) as session:
@@ -24,7 +25,7 @@ def run(task: TaskContext) -> Json:
     return {}
 
 
-def _create_if_missing(session: Session, table: Json, url: str) -> None:
+def _create_if_missing(session: Session, table: RunTable, url: str) -> None:
     if _exists(session, table):
         return
     columns = ", ".join(
@@ -38,7 +39,7 @@ def _create_if_missing(session: Session, table: Json, url: str) -> None:
             raise
 
 
-def _exists(session: Session, table: Json) -> bool:
+def _exists(session: Session, table: RunTable) -> bool:
     try:
         session.rows(f"SELECT {_run_id(session)} FROM {table['name']} WHERE 1 = 0")
     except TaskError:
@@ -56,8 +57,8 @@ def _sql_type(kind: str, url: str) -> str:
     return str(java_class(f"{JDBC_PACKAGE}.JdbcUtils").getJdbcType(spark_type, dialect).databaseTypeDefinition())
 
 
-def _insert(session: Session, table: Json, url: str) -> None:
-    columns: dict[str, str] = table["columns"]
+def _insert(session: Session, table: RunTable, url: str) -> None:
+    columns = table["columns"]
     names = ", ".join(map(session.dialect.quote, columns))
     for row in table["rows"]:
         marks = [_truth(row[name], url) if kind == "boolean" else "?" for name, kind in columns.items()]
@@ -65,14 +66,14 @@ def _insert(session: Session, table: Json, url: str) -> None:
         session.execute(f"INSERT INTO {table['name']} ({names}) VALUES ({', '.join(marks)})", *values)
 
 
-def _truth(value: bool, url: str) -> str:
+def _truth(value: object, url: str) -> str:
     """A literal, because a database that keeps truth as a bit does not read it from text."""
-    return str(value).upper() if _sql_type("boolean", url) == "BOOLEAN" else str(int(value))
+    return str(value).upper() if _sql_type("boolean", url) == "BOOLEAN" else str(int(bool(value)))
 
 
-def _parameter(value: Parameter, kind: str) -> Parameter:
+def _parameter(value: str | float | None, kind: str) -> Parameter:
     if not isinstance(value, str):
-        return value
+        return None if value is None else str(value)
     return value.replace("T", " ").removesuffix("Z") if kind == "timestamp" else value.replace("\0", "")
 
 

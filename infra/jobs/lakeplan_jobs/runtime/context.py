@@ -1,16 +1,19 @@
-"""What a task is given. A task type is a module with `def run(task: TaskContext) -> Json`."""
+"""What a task is given. A task type is a module with `def run(task: TaskWith[Input]) -> Output`."""
 
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from pyspark.sql import SparkSession
 
+from lakeplan_jobs.protocol.order import Connection, Order
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.errors import Suspended, TaskError
-from lakeplan_jobs.runtime.protocol import Connection, Json, Order
+from lakeplan_jobs.runtime.protocol import Json
 from lakeplan_jobs.runtime.secrets import Secrets
+
+Input = TypeVar("Input", covariant=True)
 
 
 @dataclass
@@ -65,3 +68,10 @@ class TaskContext:
         self.spark.sparkContext.cancelJobGroup(self.job_group)
         for let_go in list(self._on_suspend):
             let_go()
+
+
+@dataclass
+class TaskWith(TaskContext, Generic[Input]):
+    """A task with its input, as `lakeplan_jobs/protocol` describes that."""
+
+    input: Input

@@ -15,6 +15,10 @@ class TransientError(TaskError):
     """The coordinator tries the task again, after a pause."""
 
 
+class Outdated(TaskError):
+    """The source or the lake is no longer as the task was told. The coordinator plans the table's work again."""
+
+
 class Suspended(Exception):
     """The source's window has closed. The task is offered again at the next opening."""
 

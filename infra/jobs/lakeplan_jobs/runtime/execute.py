@@ -12,10 +12,11 @@ from datetime import datetime, timezone
 
 from pyspark.sql import SparkSession
 
+from lakeplan_jobs.protocol.order import Order, Task
 from lakeplan_jobs.runtime import storage
-from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.errors import TaskError, TransientError, describe
-from lakeplan_jobs.runtime.protocol import PROTOCOL_VERSION, Json, Order, Task
+from lakeplan_jobs.runtime.context import TaskContext, TaskWith
+from lakeplan_jobs.runtime.errors import Outdated, TaskError, TransientError, describe
+from lakeplan_jobs.runtime.protocol import PROTOCOL_VERSION, Json
 from lakeplan_jobs.runtime.scheduler import Scheduler
 from lakeplan_jobs.runtime.secrets import Secrets
 
@@ -34,7 +35,7 @@ def execute_order(spark: SparkSession, location: str, tell: Callable[[Json], Non
 
     def context_for(task: Task, slots: dict[str, int]) -> TaskContext:
         rates = {name: order["grants"][name].get("rowsPerSecond") for name in slots}
-        return TaskContext(
+        return TaskWith(
             id=task["id"],
             input=task["input"],
             order=order,
@@ -104,6 +105,8 @@ def _failure(error: Exception, secrets: Secrets) -> Json:
         "status": "failed",
         "error": {"message": secrets.redact(message), "transient": isinstance(error, TransientError)},
     }
+    if isinstance(error, Outdated):
+        failure["error"]["outdated"] = True
     if isinstance(error, TaskError) and error.output is not None:
         failure["output"] = error.output
     return failure

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from lakeplan_jobs.runtime.protocol import ConnectionUse, Order, Task, deadline_of
+from lakeplan_jobs.protocol.order import ConnectionUse, Order, Task
+from lakeplan_jobs.runtime.protocol import deadline_of
 
 
 class Scheduler:

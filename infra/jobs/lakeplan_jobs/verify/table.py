@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 from lakeplan_jobs.columns.plan import ColumnPlan, draft_plan
 from lakeplan_jobs.dialects.model import Column, Selection
-from lakeplan_jobs.extract.inputs import Shape, selection_of
+from lakeplan_jobs.extract.inputs import selection_of
 from lakeplan_jobs.extract.pacing import Pace
 from lakeplan_jobs.extract.readers import fetch_rows
 from lakeplan_jobs.extract.shared_settings import fitted_to
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.lake import visible_rows
+from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError, java_causes
 from lakeplan_jobs.runtime.protocol import Json
@@ -22,22 +23,22 @@ _FILE = re.compile(r"(?:reading|in|for) file:? (\w+:/\S+?)\.?(?:\s|$)|(\w+:/\S+)
 
 
 def run(task: TaskContext) -> Json:
-    shape: Shape = task.input["shape"]
+    description: Description = task.input["description"]
     entry = task.input["entry"]
     database = Database(task, task.input["connection"])
-    selections = [selection_of(rows, shape["relation"]) for rows in task.input["selections"]]
-    _check_same_columns(shape["columns"], _columns_now(database, selections[0]), entry)
+    selections = [selection_of(rows, description["relation"]) for rows in task.input["selections"]]
+    _check_same_columns(description["columns"], _columns_now(database, selections[0]), entry)
     pace = Pace(task.rows_per_second.get(database.name))
     with _naming_unreadable_files():
         comparison = compare_values(
             database,
-            shape["columns"],
+            description["columns"],
             selections,
             visible_rows(task, task.input["table"]),
-            key=shape["key"] or (shape["incremental"]["key"] if shape["incremental"] else []),
+            key=description["key"] or (description["incremental"]["key"] if description["incremental"] else []),
             dedupe=entry["clean"]["dedupe"],
             pace=pace.of(1),
-            fetch_rows=pace.fetch_rows(fetch_rows(shape), 1),
+            fetch_rows=pace.fetch_rows(fetch_rows(description), 1),
         )
     return dict(comparison)
 

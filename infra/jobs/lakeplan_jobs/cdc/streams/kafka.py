@@ -11,9 +11,9 @@ from pyspark.sql import functions as F
 from lakeplan_jobs.cdc.streams.kafka_client import client_settings, explained, is_caused_by
 from lakeplan_jobs.cdc.streams.stream import Position, Positions
 from lakeplan_jobs.jdbc.java import java_class
+from lakeplan_jobs.protocol.order import Connection
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Connection
 
 _ADMIN = "org.apache.kafka.clients.admin"
 _PATIENCE = {"request.timeout.ms": "10000", "default.api.timeout.ms": "15000"}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from lakeplan_jobs.jdbc.java import java_class
+from lakeplan_jobs.protocol.order import Connection
 from lakeplan_jobs.runtime.errors import TaskError, TransientError, describe, java_causes
-from lakeplan_jobs.runtime.protocol import Connection
 from lakeplan_jobs.runtime.secrets import Secrets
 
 _LOGIN_MODULES = {

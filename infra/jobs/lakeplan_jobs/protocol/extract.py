@@ -1,0 +1,164 @@
+# Generated from infra/run/protocol, which explains each field. Do not edit.
+
+from typing import Literal, TypedDict
+
+from . import NotRequired
+
+from .lake import Batch, Table
+from .origin import ExtractOrigin
+from .source import Description, PartitionKey, Rows
+
+
+class Parts(TypedDict):
+    type: Literal["cut", "listed"]
+    by: NotRequired[str]
+    count: NotRequired[int]
+    rows: NotRequired[int]
+
+
+class Read(TypedDict):
+    connections: int
+    by: NotRequired[str]
+    bounds: NotRequired[list[str]]
+
+
+class Clean(TypedDict):
+    trim: bool
+    dedupe: bool
+
+
+class Lookback(TypedDict):
+    seconds: NotRequired[float]
+    amount: NotRequired[float]
+
+
+class Incremental(TypedDict):
+    cursor: str
+    key: list[str]
+    mode: NotRequired[Literal["append", "merge"]]
+    lookback: NotRequired[Lookback]
+    deletes: bool
+
+
+Entry = TypedDict(
+    "Entry",
+    {
+        "name": NotRequired[str],
+        "from": NotRequired[str],
+        "parts": NotRequired[Parts],
+        "read": Read,
+        "partitionBy": list[PartitionKey],
+        "clean": Clean,
+        "verify": Literal["counts", "values"],
+        "mask": dict[str, Literal["drop", "nullify", "hash", "last4"]],
+        "rename": dict[str, str],
+        "types": dict[str, str],
+        "inherited": NotRequired[dict[str, list[str]]],
+        "onBadValue": Literal["fail", "nullify"],
+        "incremental": NotRequired[Incremental],
+    },
+)
+
+
+class Intent(TypedDict):
+    reading: Literal["begun", "nothing", "parts", "increment"]
+    sourceTable: str
+    description: NotRequired[Description]
+
+
+class StepOutput(TypedDict):
+    sourceRows: NotRequired[int]
+    stagedRows: NotRequired[int]
+    batch: NotRequired[Batch]
+    duplicates: NotRequired[int]
+    deletedRows: NotRequired[int]
+    tableRows: NotRequired[int]
+    startOver: NotRequired[bool]
+    lostSteps: NotRequired[list[str]]
+
+
+class Part(TypedDict):
+    query: NotRequired[str]
+    conditions: list[str]
+    id: str
+    number: int
+    expectRows: NotRequired[int]
+
+
+class LoadInput(TypedDict):
+    connection: str
+    table: Table
+    description: Description
+    earlier: dict[str, StepOutput | None]
+    part: Part
+    label: str
+    read: Read
+    clean: Clean
+    verify: Literal["counts", "values"]
+    windowRows: NotRequired[int]
+
+
+Names = TypedDict(
+    "Names",
+    {
+        "name": NotRequired[str],
+        "from": NotRequired[list[str]],
+        "except": list[list[str]],
+    },
+)
+
+
+class PartLimits(TypedDict):
+    partBytes: float
+    partRows: NotRequired[int]
+    windowed: bool
+
+
+class PublishInput(TypedDict):
+    connection: str
+    table: Table
+    description: Description
+    earlier: dict[str, StepOutput | None]
+    origin: ExtractOrigin
+
+
+class StepInput(TypedDict):
+    connection: str
+    table: Table
+    description: Description
+    earlier: dict[str, StepOutput | None]
+
+
+class SurveyEntry(TypedDict):
+    entry: Entry
+    names: Names
+    selections: list[Rows]
+    intents: dict[str, Intent]
+
+
+class SurveyInput(TypedDict):
+    connection: str
+    entries: list[SurveyEntry]
+    deniedTables: list[list[str]]
+    sensitiveColumns: list[str]
+    limits: PartLimits
+
+
+class Doubt(TypedDict):
+    reason: str
+    start: str | None
+
+
+class SurveyedTable(TypedDict):
+    name: str
+    entry: int
+    sourceTable: str
+    error: NotRequired[str]
+    description: NotRequired[Description]
+    cuts: NotRequired[list[list[str]]]
+    cutByKey: NotRequired[bool]
+    doubt: NotRequired[Doubt]
+
+
+class SurveyOutput(TypedDict):
+    tables: list[SurveyedTable]

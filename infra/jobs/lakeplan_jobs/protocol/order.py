@@ -1,0 +1,87 @@
+# Generated from infra/run/protocol, which explains each field. Do not edit.
+
+from typing import Any, Literal, TypedDict
+
+from . import NotRequired
+
+
+class Tls(TypedDict):
+    mode: Literal["disable", "require", "verify-ca", "verify-full"]
+    secret: NotRequired[str]
+
+
+class Connection(TypedDict):
+    name: str
+    type: Literal["jdbc", "files", "kafka"]
+    url: str
+    secret: NotRequired[str]
+    tls: NotRequired[Tls]
+    driver: NotRequired[dict[str, str]]
+
+
+class ConnectionUse(TypedDict):
+    connection: str
+    min: int
+    max: int
+
+
+class Failure(TypedDict):
+    message: str
+    transient: bool
+    outdated: NotRequired[bool]
+
+
+class Grant(TypedDict):
+    connections: int
+    rowsPerSecond: NotRequired[float]
+    deadline: NotRequired[str]
+
+
+class Aws(TypedDict):
+    region: str
+    account: str
+    catalogPrefix: str
+
+
+class Lane(TypedDict):
+    name: str
+    width: int
+
+
+class Task(TypedDict):
+    id: str
+    type: str
+    table: NotRequired[str]
+    part: NotRequired[str]
+    needs: NotRequired[list[str]]
+    uses: NotRequired[list[ConnectionUse]]
+    lane: NotRequired[Lane]
+    input: dict[str, Any]
+
+
+class Order(TypedDict):
+    formatVersion: int
+    id: str
+    run: str
+    plan: str
+    environment: str
+    folder: str
+    lake: str
+    workspace: str
+    aws: NotRequired[Aws]
+    maskKey: NotRequired[str]
+    concurrency: int
+    connections: dict[str, Connection]
+    grants: dict[str, Grant]
+    tasks: list[Task]
+
+
+class Receipt(TypedDict):
+    formatVersion: int
+    task: str
+    status: Literal["done", "failed", "suspended"]
+    startedAt: str
+    endedAt: str
+    output: NotRequired[dict[str, Any]]
+    error: NotRequired[Failure]
+    warnings: NotRequired[list[str]]

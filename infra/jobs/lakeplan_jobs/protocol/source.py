@@ -1,0 +1,101 @@
+# Generated from infra/run/protocol, which explains each field. Do not edit.
+
+from typing import Literal, TypedDict
+
+from . import NotRequired
+
+
+class PartitionKey(TypedDict):
+    column: str
+    transform: Literal["identity", "year", "month", "day"]
+
+
+class Table(TypedDict):
+    catalog: str | None
+    schema: str | None
+    name: str
+    kind: Literal["table", "view", "partition"]
+    default: bool
+    rows: int | None
+    bytes: int | None
+
+
+class Identity(TypedDict):
+    table: str | None
+    storage: dict[str, str]
+    columns: dict[str, str]
+
+
+class Column(TypedDict):
+    name: str
+    type: str
+    kind: Literal[
+        "integer",
+        "decimal",
+        "float",
+        "boolean",
+        "text",
+        "binary",
+        "date",
+        "timestamp",
+        "instant",
+        "array",
+        "other",
+    ]
+    lakeType: str
+    nullable: bool
+    caseless: NotRequired[bool]
+
+
+class PlannedColumn(TypedDict):
+    source: Column
+    name: str
+    type: str
+    readAs: str
+    mask: Literal["drop", "nullify", "hash", "last4"] | None
+
+
+class ColumnPlan(TypedDict):
+    formatVersion: int
+    table: str
+    columns: list[PlannedColumn]
+    trim: bool
+    onBadValue: Literal["fail", "nullify"]
+
+
+class Probe(TypedDict):
+    value: str
+    rows: int
+    checksum: str
+
+
+class Cursor(TypedDict):
+    cursor: str
+    key: list[str]
+    firstColumns: list[str]
+    highest: str | None
+    number: int
+    selfCounted: bool
+    probes: NotRequired[list[Probe]]
+
+
+class Estimate(TypedDict):
+    rows: int | None
+    bytes: int | None
+
+
+class Description(TypedDict):
+    relation: Table | None
+    identity: NotRequired[Identity]
+    columns: ColumnPlan
+    key: list[str]
+    partitionBy: list[PartitionKey]
+    incremental: Cursor | None
+    widened: list[str]
+    snapshots: bool
+    estimate: Estimate
+
+
+class Rows(TypedDict):
+    query: NotRequired[str]
+    conditions: list[str]

@@ -1,0 +1,115 @@
+// A source table as the database describes it, and what its columns become in the lake.
+import { byName, choice, flag, list, nullable, optional, record, type Static, text, whole } from './builders.js';
+
+export const Column = record('source.Column', {
+  name: text,
+  /** The database's own word for it, in lower case and without a size. */
+  type: text,
+  /** A `timestamp` is a wall clock and an `instant` has a zone. `other` arrives as the text that the source prints. */
+  kind: choice(
+    ...(['integer', 'decimal', 'float', 'boolean', 'text', 'binary'] as const),
+    ...(['date', 'timestamp', 'instant', 'array', 'other'] as const),
+  ),
+  /** In Spark's words, unless a plan's `types` says otherwise. */
+  lakeType: text,
+  nullable: flag,
+  /** The database may take unlike texts of it, such as `Ann` and `ann`, for equal. */
+  caseless: optional(flag),
+});
+
+export const Table = record('source.Table', {
+  /** Set only for a table outside the connection's own catalog. */
+  catalog: nullable(text),
+  schema: nullable(text),
+  name: text,
+  /** Views, and the partitions of a table, can be named in a plan, but no wildcard finds them. */
+  kind: choice('table', 'view', 'partition'),
+  /** Whether its bare name finds it. */
+  default: flag,
+  /** Estimates from the database's statistics; null where it has none. */
+  rows: nullable(whole),
+  bytes: nullable(whole),
+});
+
+/** The database's own ids of a table, as far as it tells them. Unlike names, they change when the thing does. */
+export const Identity = record('source.Identity', {
+  table: nullable(text),
+  /** Of the files that hold its rows, by partition. Emptying or rewriting one gives it another. */
+  storage: byName(text),
+  columns: byName(text),
+});
+
+/** Some of the source's rows: those of `query`, or else of the table, that meet all conditions. */
+export type Rows = Static<typeof Rows>;
+export const Rows = record('source.Rows', { query: optional(text), conditions: list(text) });
+
+export const Mask = choice('drop', 'nullify', 'hash', 'last4');
+
+export const PlannedColumn = record('source.PlannedColumn', {
+  source: Column,
+  /** Its name and type in the lake. */
+  name: text,
+  type: text,
+  /** Its type before the mask. */
+  readAs: text,
+  mask: nullable(Mask),
+});
+
+export const ColumnPlan = record('source.ColumnPlan', {
+  formatVersion: whole,
+  /** For messages. */
+  table: text,
+  /** Without those that a mask drops. */
+  columns: list(PlannedColumn),
+  trim: flag,
+  onBadValue: choice('fail', 'nullify'),
+});
+
+export type PartitionKey = Static<typeof PartitionKey>;
+export const PartitionKey = record('source.PartitionKey', {
+  column: text,
+  transform: choice('identity', 'year', 'month', 'day'),
+});
+
+/** The rows that had one value of the cursor. While they stay as they are, nobody has refilled the table. */
+export const Probe = record('source.Probe', {
+  value: text,
+  rows: whole,
+  /** Of their unmasked columns. */
+  checksum: text,
+});
+
+/** How far an incremental table is read. Columns go by their lake names. */
+export const Cursor = record('source.Cursor', {
+  cursor: text,
+  key: list(text),
+  /** The columns of the first load: all that a row without a key can be known again by. */
+  firstColumns: list(text),
+  /** The highest cursor before any row was read, as the source prints it. It is never ahead of the source's clock. */
+  highest: nullable(text),
+  /** 0 for a full load, 1 for the increment that follows it, and so on. */
+  number: whole,
+  /** Whether this run reads an increment in one statement that also counts it, and so needs one connection. */
+  selfCounted: flag,
+  /** At the lowest cursor and at the highest, where the database can compute them. */
+  probes: optional(list(Probe)),
+});
+
+/** What the survey found out about one table. */
+export type Description = Static<typeof Description>;
+export const Description = record('source.Description', {
+  /** Null for a query. */
+  relation: nullable(Table),
+  identity: optional(Identity),
+  columns: ColumnPlan,
+  /** The lake names of the source's own key. */
+  key: list(text),
+  /** With lake names. */
+  partitionBy: list(PartitionKey),
+  incremental: nullable(Cursor),
+  /** The columns whose published values must get a wider type before this run's rows can join them. */
+  widened: list(text),
+  /** Whether readers can share a snapshot, which takes one more connection. */
+  snapshots: flag,
+  estimate: record('source.Estimate', { rows: nullable(whole), bytes: nullable(whole) }),
+});
