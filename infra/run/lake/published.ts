@@ -1,58 +1,45 @@
-// Whether a published table is still whole. It needs no Spark, and reads next to no data.
-import { open, stat } from 'node:fs/promises';
-import { mapInBatches } from '../batches.js';
+// A published table as the coordinator finds it. This needs no Spark, and reads next to no data.
+import type { DataFile } from '../protocol/lake.js';
 import type { Store } from '../store/index.js';
-import { currentManifest, type DataFile } from './manifest.js';
+import { type Commit, visibleCommit } from './commit.js';
+import { damagedFiles } from './integrity.js';
 import type { LakeTable } from './table.js';
 
-const PARQUET_MARK = Buffer.from('PAR1');
-
 export interface PublishedTable {
+  readonly commit: Commit;
   readonly rows: number;
   /** The files that are missing, or no longer as they were written. */
   readonly damaged: readonly DataFile[];
   /** The partitions of which no file is left. */
   readonly gone: readonly DataFile['partition'][];
+  /** Its folder holds files that are not its own, or Iceberg's metadata is damaged. Any commit puts that right. */
+  readonly needsRepair: boolean;
 }
 
 /** Undefined where the table was never published, or its folder has been removed. */
 export async function publishedTable(store: Store, table: LakeTable): Promise<PublishedTable | undefined> {
-  const sizes = new Map((await store.list(table.location)).map(({ path, bytes }) => [path, bytes]));
-  const manifest = sizes.size > 0 ? await currentManifest(store, table, (path) => sizes.has(path)) : undefined;
-  if (!manifest) return undefined;
-  const { files } = manifest;
-  const overwritten = await overwrittenFiles(
-    table,
-    files.filter((file) => sizes.get(file.path) === file.bytes),
-  );
+  const listing = await store.list(table.location);
+  const present = new Set(listing.map(({ path }) => path));
+  const commit = present.size > 0 ? await visibleCommit(store, table, (path) => present.has(path)) : undefined;
+  if (!commit) return undefined;
+  const { files, metadata = [] } = commit;
   const partitionsOf = (some: readonly DataFile[]) => new Set(some.map((file) => JSON.stringify(file.partition)));
-  const left = partitionsOf(files.filter((file) => sizes.has(file.path)));
+  const left = partitionsOf(files.filter((file) => present.has(file.path)));
   return {
+    commit,
     rows: files.reduce((sum, file) => sum + file.rows, 0),
-    damaged: [...files.filter((file) => sizes.get(file.path) !== file.bytes), ...overwritten],
+    damaged: await damagedFiles(table.location, listing, files),
     gone: [...partitionsOf(files)].filter((partition) => !left.has(partition)).map((text) => JSON.parse(text)),
+    needsRepair:
+      commit.format === 'iceberg'
+        ? (await damagedFiles(table.location, listing, metadata)).length > 0
+        : hasUnlistedFiles(table, commit, [...present]),
   };
 }
 
-/** Parquet files in a folder that were written to after the manifest, and lack the mark at either end. */
-async function overwrittenFiles({ location, records }: LakeTable, files: readonly DataFile[]): Promise<DataFile[]> {
-  if (location.startsWith('s3://')) return [];
-  const published = (await stat(`${records}/manifest.json`).catch(() => undefined))?.mtimeMs ?? 0;
-  const found = await mapInBatches(files, async (file) => {
-    const path = `${location}/${file.path}`;
-    const isSuspect = path.endsWith('.parquet') && (await stat(path)).mtimeMs >= published;
-    return isSuspect && !(await hasMarks(path, file.bytes)) ? [file] : [];
-  });
-  return found.flat();
-}
-
-async function hasMarks(path: string, bytes: number): Promise<boolean> {
-  const file = await open(path);
-  try {
-    const { length } = PARQUET_MARK;
-    const ends = await Promise.all([0, bytes - length].map((at) => file.read(Buffer.alloc(length), 0, length, at)));
-    return ends.every(({ buffer }) => buffer.equals(PARQUET_MARK));
-  } finally {
-    await file.close();
-  }
+/** On S3, readers see only the prefixes that the catalog points to. */
+function hasUnlistedFiles({ location }: LakeTable, { files }: Commit, present: readonly string[]): boolean {
+  const folderOf = (path: string): string => path.slice(0, path.lastIndexOf('/') + 1);
+  const [listed, folders] = [new Set(files.map(({ path }) => path)), new Set(files.map(({ path }) => folderOf(path)))];
+  return present.some((path) => !listed.has(path) && (!location.startsWith('s3://') || folders.has(folderOf(path))));
 }

@@ -113,6 +113,8 @@ export const Commit = record('lake.Commit', {
   retired: optional(list(record('lake.Retired', { run: text, paths: list(text) }))),
   /** Of an Iceberg table: the mark on the snapshot that has these files. */
   snapshot: optional(text),
+  /** Of an Iceberg table: its metadata files, which have no rows. */
+  metadata: optional(list(DataFile)),
 });
 
 /** Of `lake.recover`, which finishes or undoes an interrupted change. */

@@ -68,7 +68,7 @@ test('small files are compacted, and old snapshots expire with their files', asy
   expect(await pyIceberg(lake)).toMatchObject({ snapshots: 5, rows: [[1], [2], [3], [4], [5]], filesRead: 1 });
   expect(dataFiles(lake)).toHaveLength(6);
 
-  await lake.call('replace_table', [await lake.stage("SELECT 'masked' id")], false);
+  await lake.call('replace_table', [await lake.stage("SELECT 'masked' id")], true);
   expect(dataFiles(lake)).toHaveLength(1);
   expect(await lake.query()).toEqual([['masked']]);
 });

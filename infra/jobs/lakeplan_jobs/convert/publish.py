@@ -27,8 +27,8 @@ def run(task: TaskContext) -> Json:
 def _publish(task: TaskContext, table: lake.Table, replacing: _Batches, added: _Batches) -> list[str]:
     is_whole = task.input["whole"] or (replacing and not table["partitionBy"])
     if is_whole or ((replacing or added) and lake.table_schema(task, table) is None):
-        keep_old = not task.input["purge"]
-        return _lost(replacing | added, lambda batches: lake.replace_table(task, table, batches, keep_old=keep_old))
+        purge = task.input["purge"]
+        return _lost(replacing | added, lambda batches: lake.replace_table(task, table, batches, purge=purge))
     return _lost(added, lambda batches: lake.add_batches(task, table, batches)) + _lost(
         replacing, lambda batches: lake.replace_partitions(task, table, batches)
     )

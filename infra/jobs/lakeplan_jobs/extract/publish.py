@@ -16,7 +16,7 @@ def run(task: TaskContext) -> Json:
     deleted = deletions.deleted_keys(task)
     _check_total(task)
     if how == "replace":
-        totals = lake.replace_table(task, table, batches, keep_old=not task.input["purge"])
+        totals = lake.replace_table(task, table, batches, purge=task.input["purge"])
     elif how == "part" and lake.table_schema(task, table) is None:
         totals = lake.replace_table(task, table, batches)
     elif how == "merge" and (batches[0]["rows"] or deleted is not None):

@@ -1,28 +1,47 @@
 """Everything between a DataFrame and a published table: stage rows as a batch, check them, then publish the batch."""
 
-from lakeplan_jobs.lake.batches import discard, discard_staged, is_staged, read_batch
+from lakeplan_jobs.lake.batches import discard, discard_staged, is_staged, read_batch, staging_folder
+from lakeplan_jobs.lake.commits import is_published
 from lakeplan_jobs.lake.compaction import compact
+from lakeplan_jobs.lake.integrity import check_intact, damaged_files
 from lakeplan_jobs.lake.merge import merge_batch
-from lakeplan_jobs.lake.model import Batch, Table, Totals
-from lakeplan_jobs.lake.tables import add_batches, read_table, replace_partitions, replace_table, table_schema
-from lakeplan_jobs.lake.visible import visible_rows
+from lakeplan_jobs.lake.model import Totals
+from lakeplan_jobs.lake.publish.set_aside import keep_replaced, purge_replaced
+from lakeplan_jobs.lake.tables import (
+    add_batches,
+    current_commit,
+    read_table,
+    replace_partitions,
+    replace_table,
+    table_schema,
+)
+from lakeplan_jobs.lake.visible import unlisted_rows, visible_rows
 from lakeplan_jobs.lake.write.stage import stage
+from lakeplan_jobs.protocol.lake import Batch, Table
 
 __all__ = [
     "Batch",
     "Table",
     "Totals",
     "add_batches",
+    "check_intact",
     "compact",
+    "current_commit",
+    "damaged_files",
     "discard",
     "discard_staged",
+    "is_published",
     "is_staged",
+    "keep_replaced",
     "merge_batch",
+    "purge_replaced",
     "read_batch",
     "read_table",
     "replace_partitions",
     "replace_table",
     "stage",
+    "staging_folder",
     "table_schema",
+    "unlisted_rows",
     "visible_rows",
 ]

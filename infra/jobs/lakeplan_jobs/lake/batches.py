@@ -3,47 +3,42 @@
 import contextlib
 import hashlib
 import os
-from typing import cast
 
 from pyspark.sql import DataFrame
 
 from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.files import read_files
-from lakeplan_jobs.lake.layout import Layout
-from lakeplan_jobs.lake.model import Batch, DataFile, Partition, Table, label
+from lakeplan_jobs.lake.integrity import damaged_files
+from lakeplan_jobs.lake.model import label
+from lakeplan_jobs.protocol.lake import Batch, BatchContents, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.errors import Outdated, TaskError
 
 _LIST = "batch.json"
 
 
-class Contents(Layout):
-    #: None of them is empty.
-    files: list[DataFile]
-    #: The partitions that it stands for, with or without rows.
-    partitions: list[Partition]
-
-
 def attempts_folder(task: TaskContext, table: Table, batch_id: str) -> str:
-    return f"{_staging_folder(task, table)}/{hashlib.sha256(batch_id.encode()).hexdigest()[:16]}"
+    return f"{staging_folder(task, table)}/{hashlib.sha256(batch_id.encode()).hexdigest()[:16]}"
 
 
-def save_contents(batch: Batch, contents: Contents) -> None:
+def save_contents(batch: Batch, contents: BatchContents) -> None:
     documents.save(f"{batch['folder']}/{_LIST}", contents)
 
 
-def contents_of(table: Table, batch: Batch) -> Contents:
+def contents_of(table: Table, batch: Batch) -> BatchContents:
     contents = _whole_contents(batch)
     if contents is None:
         raise TaskError(
             f"Staged files of {label(table)} in {batch['folder']} are gone or damaged. Run the plan with --restart."
         )
+    if "basis" in contents and contents["basis"] != table.get("basis"):
+        raise Outdated(f"The staged rows of {label(table)} were read under other settings. Run the plan again.")
     return contents
 
 
 def is_staged(batch: Batch) -> bool:
-    """Whether all its files are still there, with their sizes."""
+    """Whether all its files are still there, as they were written."""
     return _whole_contents(batch) is not None
 
 
@@ -61,14 +56,16 @@ def discard(batch: Batch) -> None:
 def discard_staged(task: TaskContext, table: Table) -> None:
     """Removes every unpublished batch of the table."""
     task.check_may_publish()
-    storage.remove_folder(_staging_folder(task, table))
+    storage.remove_folder(staging_folder(task, table))
 
 
-def _staging_folder(task: TaskContext, table: Table) -> str:
+def staging_folder(task: TaskContext, table: Table) -> str:
     return f"{task.order['workspace']}/staging/{label(table)}"
 
 
-def _whole_contents(batch: Batch) -> Contents | None:
-    contents = cast(Contents | None, documents.load(f"{batch['folder']}/{_LIST}"))
-    sizes = storage.list_files(batch["folder"])
-    return contents if contents and all(sizes.get(f["path"]) == f["bytes"] for f in contents["files"]) else None
+def _whole_contents(batch: Batch) -> BatchContents | None:
+    try:
+        contents: BatchContents | None = documents.load(f"{batch['folder']}/{_LIST}")
+    except documents.Damaged:
+        return None
+    return contents if contents and not damaged_files(batch["folder"], contents["files"]) else None

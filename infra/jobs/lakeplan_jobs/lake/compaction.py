@@ -1,12 +1,14 @@
 """Merges the files that parts and increments leave behind."""
 
+from lakeplan_jobs.lake.commits import files_with_rows
 from lakeplan_jobs.lake.files import read_files
-from lakeplan_jobs.lake.manifest import files_with_rows
-from lakeplan_jobs.lake.model import DataFile, Table, Totals, by_partition, totals
+from lakeplan_jobs.lake.integrity import check_intact
+from lakeplan_jobs.lake.model import Totals, by_partition, totals
 from lakeplan_jobs.lake.publish.change import Change, arrivals_of
-from lakeplan_jobs.lake.publish.commit import commit, opened
+from lakeplan_jobs.lake.publish.commit import check_parent, commit, opened
 from lakeplan_jobs.lake.write.sizes import has_file_count
 from lakeplan_jobs.lake.write.stage import check_complete, restage
+from lakeplan_jobs.protocol.lake import DataFile, Table
 from lakeplan_jobs.runtime.context import TaskContext
 
 #: How many small files a partition gathers before they are merged. Iceberg's readers plan file by file.
@@ -21,6 +23,8 @@ def compact(task: TaskContext, table: Table) -> Totals:
         # A table that the plan now wants in another shape is about to be loaded again.
         if not old or not due or (old["format"], old["partitionBy"]) != (table["format"], table["partitionBy"]):
             return totals(old["files"] if old else [])
+        check_parent(table, old)
+        check_intact(table, due)
         merged = restage(task, table, read_files(task.spark, table["location"], old, due), totals(due)["bytes"])
         check_complete(table, totals(due)["rows"], merged["rows"])
         paths = {file["path"] for file in due}

@@ -7,7 +7,11 @@ from typing import Any
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.errors import TaskError
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
+
+
+class Damaged(TaskError):
+    """The file is there, but is no such document."""
 
 
 def save(location: str, document: Mapping[str, Any]) -> None:
@@ -23,7 +27,7 @@ def load(location: str) -> Any:
         document = json.loads(content)
         version = document["formatVersion"]
     except (ValueError, KeyError, TypeError):
-        raise TaskError(f"{location} is damaged. Remove it and run the plan with --restart.") from None
+        raise Damaged(f"{location} is damaged. Remove it and run the plan with --restart.") from None
     if version > _FORMAT_VERSION:
         raise TaskError(f"{location} was written by a newer lakeplan. Upgrade lakeplan.")
     return document

@@ -11,8 +11,9 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import StructField, StructType
 
 from lakeplan_jobs.lake import formats
-from lakeplan_jobs.lake.layout import Layout, file_format, quoted, schema_of, stored_fields
-from lakeplan_jobs.lake.model import DataFile, FileFormat
+from lakeplan_jobs.lake.layout import file_format, quoted, schema_of, stored_fields
+from lakeplan_jobs.lake.model import FileFormat
+from lakeplan_jobs.protocol.lake import DataFile, Layout
 from lakeplan_jobs.runtime.errors import TaskError
 
 # Lake names have no spaces, so these cannot clash with a column.

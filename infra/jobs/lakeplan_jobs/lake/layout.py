@@ -1,19 +1,10 @@
 """What a set of files looks like: their format, their columns and the keys that their folders stand for."""
 
-from typing import TypedDict
-
 from pyspark.sql.types import ArrayType, DataType, MapType, StructField, StructType
 
-from lakeplan_jobs.lake.model import FileFormat, Format, PartitionKey, Table
+from lakeplan_jobs.lake.model import FileFormat, Format
+from lakeplan_jobs.protocol.lake import Layout, Table
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Json
-
-
-class Layout(TypedDict):
-    format: Format
-    #: In Spark's JSON form. It has the columns that are partition keys, but not `ordered_at_month` and its like.
-    schema: Json
-    partitionBy: list[PartitionKey]
 
 
 def schema_of(layout: Layout) -> StructType:

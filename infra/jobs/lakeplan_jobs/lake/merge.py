@@ -9,13 +9,15 @@ from pyspark.sql import functions as F
 
 from lakeplan_jobs.lake import formats
 from lakeplan_jobs.lake.batches import discard, read_batch
+from lakeplan_jobs.lake.commits import files_with_rows, is_published
 from lakeplan_jobs.lake.files import FILE, conformed, file_key, read_files
+from lakeplan_jobs.lake.integrity import check_intact
 from lakeplan_jobs.lake.layout import quoted, schema_of, widened
-from lakeplan_jobs.lake.manifest import files_with_rows, is_published
-from lakeplan_jobs.lake.model import Batch, DataFile, Table, Totals, label, totals
+from lakeplan_jobs.lake.model import Origin, Totals, label, totals
 from lakeplan_jobs.lake.publish.change import Arrival, Change, arrivals_of
-from lakeplan_jobs.lake.publish.commit import commit, opened
+from lakeplan_jobs.lake.publish.commit import check_parent, commit, opened
 from lakeplan_jobs.lake.write.stage import restage
+from lakeplan_jobs.protocol.lake import Batch, DataFile, Table
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 
@@ -23,14 +25,21 @@ _CONTENT = "lakeplan content"
 
 
 def merge_batch(
-    task: TaskContext, table: Table, batch: Batch, key: Sequence[str], deleted: DataFrame | None = None
+    task: TaskContext,
+    table: Table,
+    batch: Batch,
+    key: Sequence[str],
+    deleted: DataFrame | None = None,
+    origin: Origin | None = None,
 ) -> Totals:
     """Rows of the batch replace those with their key, in whichever partition. Rows with a key in `deleted` go."""
     with opened(task, table) as old:
+        check_parent(table, old)
         if old is None:
             raise TaskError(f"{label(table)} is no longer in the lake. Run the plan with --restart to load it again.")
         if is_published(old, batch):
             return totals(old["files"])
+        check_intact(table, old["files"])
         [arrival] = arrivals_of(table, [batch])
         schema = schema_of(widened(label(table), old, arrival.contents))
         incoming = conformed(read_batch(task, table, batch), schema)
@@ -54,7 +63,7 @@ def merge_batch(
             [written] = arrivals_of(table, [restage(task, table, rows, totals(touched)["bytes"] + batch["bytes"])])
             arrival = Arrival(batch["id"], batch["token"], written.staged, written.contents)
         absorbed = [batch["id"], *(file["batch"] for file in touched)]
-        whole = commit(task, table, old, Change(_without(files, touched), [arrival], absorbed=absorbed))
+        whole = commit(task, table, old, Change(_without(files, touched), [arrival], absorbed=absorbed, origin=origin))
         discard(batch)
         return whole
 

@@ -1,7 +1,12 @@
-"""Tables, batches and their files, as plain JSON. `infra/run/lake/table.ts` is the other half, with the meanings."""
+"""What the lake's modules share, besides the types of `protocol/lake.py`."""
 
 from collections.abc import Iterable
 from typing import Literal, TypedDict
+
+from lakeplan_jobs.protocol.lake import DataFile, Table
+from lakeplan_jobs.protocol.origin import ExtractOrigin
+
+Origin = ExtractOrigin
 
 FileFormat = Literal["parquet", "csv", "json"]
 Format = Literal[FileFormat, "iceberg"]
@@ -10,48 +15,10 @@ Format = Literal[FileFormat, "iceberg"]
 Partition = list[str | None]
 
 
-class PartitionKey(TypedDict):
-    column: str
-    transform: Literal["identity", "year", "month", "day"]
-
-
-class _Table(TypedDict):
-    database: str
-    name: str
-    location: str
-    records: str
-    format: Format
-    compression: str
-    fileSizeBytes: int
-    partitionBy: list[PartitionKey]
-    legacyParquet: bool
-
-
-class Table(_Table, total=False):
-    files: int
-    catalogDatabase: str
-
-
 class Totals(TypedDict):
     rows: int
     files: int
     bytes: int
-
-
-class Batch(Totals):
-    id: str
-    token: str
-    folder: str
-
-
-class DataFile(TypedDict):
-    #: Relative to the folder of its batch or its table.
-    path: str
-    partition: Partition
-    rows: int
-    bytes: int
-    #: The id of the batch that brought it.
-    batch: str
 
 
 def label(table: Table) -> str:

@@ -2,7 +2,9 @@
 
 import re
 
-from lakeplan_jobs.lake.model import Partition, PartitionKey, Table, label
+from lakeplan_jobs.lake.model import Partition, label
+from lakeplan_jobs.protocol.lake import Table
+from lakeplan_jobs.protocol.source import PartitionKey
 from lakeplan_jobs.runtime.errors import TaskError
 
 NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__"

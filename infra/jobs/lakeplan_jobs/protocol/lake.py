@@ -79,6 +79,7 @@ class Commit(TypedDict):
     batches: dict[str, PublishedBatch]
     retired: NotRequired[list[Retired]]
     snapshot: NotRequired[str]
+    metadata: NotRequired[list[DataFile]]
 
 
 class Layout(TypedDict):

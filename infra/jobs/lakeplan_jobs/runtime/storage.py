@@ -80,6 +80,12 @@ def list_files(folder: str) -> dict[str, int]:
     return {item["Key"][start:]: item["Size"] for item in _objects(folder) if not item["Key"].endswith("/")}
 
 
+def etags(folder: str) -> dict[str, str]:
+    """Of every object under a folder on S3, by its relative path."""
+    start = len(s3_address(folder.rstrip("/"))[1]) + 1
+    return {item["Key"][start:]: item["ETag"] for item in _objects(folder)}
+
+
 def remove_folder(folder: str) -> None:
     if not is_s3(folder):
         if os.path.lexists(folder):

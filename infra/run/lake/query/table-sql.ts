@@ -1,5 +1,5 @@
-// DuckDB's SQL for the files of one lake table, with the types that its manifest gives.
-import type { Column, ColumnType, Manifest } from '../manifest.js';
+// DuckDB's SQL for the files of one lake table, with the types that its commit gives.
+import type { Column, ColumnType, Commit } from '../commit.js';
 
 const MAX_LINE_BYTES = 64 * 2 ** 20;
 const DUCKDB_NAMES: Readonly<Record<string, string>> = {
@@ -20,27 +20,27 @@ export function literal(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }
 
-/** For a folder of Parquet files that has no manifest, as the run tables have none. */
+/** For a folder of Parquet files that has no commit, as the run tables have none. */
 export function plainParquetSql(files: readonly string[], isPartitioned: boolean): string {
   return `FROM read_parquet(${fileList(files)}, ${hive(isPartitioned)}, union_by_name = true)`;
 }
 
 /** `files` are the full paths of those that have rows. */
-export function tableSql(manifest: Manifest, files: readonly string[]): string {
-  const keys = manifest.format === 'iceberg' ? [] : manifest.partitionBy;
+export function tableSql(commit: Commit, files: readonly string[]): string {
+  const keys = commit.format === 'iceberg' ? [] : commit.partitionBy;
   const derived = keys.filter(({ transform }) => transform !== 'identity');
   const columns = [
-    ...manifest.schema.fields,
+    ...commit.schema.fields,
     ...derived.map(({ column, transform }) => ({ name: `${column}_${transform}`, type: 'string' })),
   ];
   if (files.length === 0) return `SELECT ${list(columns, (column) => typed('NULL', column))} WHERE false`;
 
-  const stored = manifest.schema.fields.filter(
+  const stored = commit.schema.fields.filter(
     ({ name }) => !keys.some(({ column, transform }) => transform === 'identity' && column === name),
   );
   const source = `${fileList(files)}, ${hive(keys.length > 0)}`;
-  if (manifest.format === 'csv' || manifest.format === 'json') {
-    const texts = manifest.format === 'csv' ? csvTexts(source, stored) : jsonTexts(source, stored);
+  if (commit.format === 'csv' || commit.format === 'json') {
+    const texts = commit.format === 'csv' ? csvTexts(source, stored) : jsonTexts(source, stored);
     return `SELECT ${list(columns, fromText)} FROM (${texts})`;
   }
   // The empty side supplies a column that no file has yet.

@@ -6,7 +6,7 @@ import { UserError } from '../../../plan/errors.js';
 import { privateFolder, recordsLocation, tableLocation } from '../../../plan/lake-layout.js';
 import { mapInBatches } from '../../batches.js';
 import type { Store } from '../../store/index.js';
-import { currentManifest } from '../manifest.js';
+import { visibleCommit } from '../commit.js';
 import { identifier, plainParquetSql, tableSql } from './table-sql.js';
 
 export interface TableName {
@@ -44,16 +44,16 @@ async function viewSql(open: OpenLake, { database, table }: TableName): Promise<
   const location = tableLocation(open.lake, database, table);
   const present = new Set((await open.store.list(location)).map((file) => file.path));
   const records = recordsLocation(open.lake, database, table);
-  const manifest = await currentManifest(open.store, { location, records }, (path) => present.has(path));
-  if (!manifest) {
+  const commit = await visibleCommit(open.store, { records }, (path) => present.has(path));
+  if (!commit) {
     const paths = [...present].filter((path) => path.endsWith('.parquet'));
     const isPartitioned = paths.some((path) => path.includes('='));
     return paths.length > 0 ? plainParquetSql(await localFiles(open, location, paths), isPartitioned) : undefined;
   }
-  const paths = manifest.files.filter((file) => file.rows > 0).map((file) => file.path);
+  const paths = commit.files.filter((file) => file.rows > 0).map((file) => file.path);
   const lost = paths.find((path) => !present.has(path));
   if (lost) throw new LostFile(`${database}.${table} has lost its file ${lost}.`, 'Run its plan with --restart.');
-  return tableSql(manifest, await localFiles(open, location, paths));
+  return tableSql(commit, await localFiles(open, location, paths));
 }
 
 /** DuckDB reads S3 only with an extension that it would have to download, so such files are copied here. */

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TypeVar, cast
 
 from lakeplan_jobs.lake.catalog import hive
-from lakeplan_jobs.lake.manifest import Manifest
-from lakeplan_jobs.lake.model import Table
+from lakeplan_jobs.protocol.lake import Commit, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
@@ -40,16 +39,16 @@ class GlueTable:
                 "Remove that one, or give this table another `name` or `target`."
             )
 
-    def register(self, manifest: Manifest, since: Manifest | None) -> None:
+    def register(self, commit: Commit, since: Commit | None) -> None:
         """With `since`, which the catalog is taken to show, only the partitions that differ from it are touched."""
-        is_new = self._put_table(hive.table_input(self._table, manifest))
-        wanted = hive.partition_locations(self._table, manifest)
-        if is_new or not manifest["partitionBy"]:
+        is_new = self._put_table(hive.table_input(self._table, commit))
+        wanted = hive.partition_locations(self._table, commit)
+        if is_new or not commit["partitionBy"]:
             known = {}
         else:
             known = hive.partition_locations(self._table, since) if since else self._partitions()
         changed = {values: location for values, location in wanted.items() if known.get(values) != location}
-        self._put_partitions(hive.partition_inputs(manifest, changed), set(known))
+        self._put_partitions(hive.partition_inputs(commit, changed), set(known))
         self._delete_partitions([values for values in known if values not in wanted])
 
     def iceberg_metadata(self) -> str | None:

@@ -5,9 +5,10 @@ import posixpath
 from pyspark.sql.types import ArrayType, BinaryType, DataType, MapType, StructType, TimestampNTZType
 
 from lakeplan_jobs.lake import partitions
+from lakeplan_jobs.lake.commits import files_with_rows
 from lakeplan_jobs.lake.layout import stored_fields
-from lakeplan_jobs.lake.manifest import Manifest, files_with_rows
-from lakeplan_jobs.lake.model import Format, Table, by_partition
+from lakeplan_jobs.lake.model import Format, by_partition
+from lakeplan_jobs.protocol.lake import Commit, Table
 from lakeplan_jobs.runtime.protocol import Json
 
 _TEXT = {
@@ -35,46 +36,46 @@ _STORAGE: dict[str, Json] = {
 HEADER_LINES = "skip.header.line.count"
 
 
-def table_input(table: Table, manifest: Manifest) -> Json:
-    keys = manifest["partitionBy"]
-    folder = "" if keys else f"{posixpath.dirname(manifest['files'][0]['path'])}/"
+def table_input(table: Table, commit: Commit) -> Json:
+    keys = commit["partitionBy"]
+    folder = "" if keys else f"{posixpath.dirname(commit['files'][0]['path'])}/"
     return {
         "Name": table["name"],
         "TableType": "EXTERNAL_TABLE",
-        "Parameters": {"EXTERNAL": "TRUE", "classification": manifest["format"], **_format_parameters(manifest)},
+        "Parameters": {"EXTERNAL": "TRUE", "classification": commit["format"], **_format_parameters(commit)},
         # The catalog prunes only by keys that are strings.
         "PartitionKeys": [{"Name": partitions.key_name(key), "Type": "string"} for key in keys],
-        "StorageDescriptor": {**_descriptor(manifest), "Location": f"{table['location']}/{folder}"},
+        "StorageDescriptor": {**_descriptor(commit), "Location": f"{table['location']}/{folder}"},
     }
 
 
-def partition_locations(table: Table, manifest: Manifest) -> dict[tuple[str, ...], str]:
+def partition_locations(table: Table, commit: Commit) -> dict[tuple[str, ...], str]:
     """By the partitions' values, as the catalog spells them."""
-    if not manifest["partitionBy"]:
+    if not commit["partitionBy"]:
         return {}
     return {
         tuple(partitions.NULL_FOLDER if value is None else value for value in values): (
             f"{table['location']}/{posixpath.dirname(files[0]['path'])}/"
         )
-        for values, files in by_partition(files_with_rows(manifest)).items()
+        for values, files in by_partition(files_with_rows(commit)).items()
     }
 
 
-def partition_inputs(manifest: Manifest, locations: dict[tuple[str, ...], str]) -> list[Json]:
-    descriptor, parameters = _descriptor(manifest), _format_parameters(manifest)
+def partition_inputs(commit: Commit, locations: dict[tuple[str, ...], str]) -> list[Json]:
+    descriptor, parameters = _descriptor(commit), _format_parameters(commit)
     return [
         {"Values": list(values), "Parameters": parameters, "StorageDescriptor": {**descriptor, "Location": location}}
         for values, location in locations.items()
     ]
 
 
-def _format_parameters(manifest: Manifest) -> dict[str, str]:
-    return {HEADER_LINES: "1"} if manifest["format"] == "csv" else {}
+def _format_parameters(commit: Commit) -> dict[str, str]:
+    return {HEADER_LINES: "1"} if commit["format"] == "csv" else {}
 
 
-def _descriptor(manifest: Manifest) -> Json:
-    file_format = manifest["format"]
-    columns = [{"Name": f.name, "Type": _type(f.dataType, file_format)} for f in stored_fields(manifest)]
+def _descriptor(commit: Commit) -> Json:
+    file_format = commit["format"]
+    columns = [{"Name": f.name, "Type": _type(f.dataType, file_format)} for f in stored_fields(commit)]
     return {"Columns": columns, **_STORAGE[file_format]}
 
 

@@ -9,13 +9,15 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from py4j.protocol import Py4JJavaError
+
 from lakeplan_jobs.lake.catalog.glue import GlueTable
 from lakeplan_jobs.lake.catalog.iceberg_partitions import partition_json
 from lakeplan_jobs.lake.layout import schema_of
-from lakeplan_jobs.lake.manifest import Manifest
-from lakeplan_jobs.lake.model import DataFile, Table
+from lakeplan_jobs.protocol.lake import Commit, DataFile, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import java_causes
 
 _GLUE_CATALOG = "org.apache.iceberg.aws.glue.GlueCatalog"
 _COMMIT_MARK = "lakeplan.commit"
@@ -50,39 +52,40 @@ class IcebergTable:
             if iceberg._entry:
                 iceberg._catalog.close()
 
-    def last_commit(self) -> str | None:
-        """The mark of the current snapshot. None where there is no such table, or lakeplan did not write it last."""
-        table = self._load()
-        snapshot = table.currentSnapshot() if table else None
-        return snapshot.summary().get(_COMMIT_MARK) if snapshot else None
+    def marks(self) -> list[str | None] | None:
+        """The mark of each snapshot, the current one's last. Another writer's has none. None: it cannot be read."""
+        try:
+            table = self._load()
+        except Py4JJavaError as error:
+            if any("amazon" in str(cause.getClass().getName()) for cause in java_causes(error)):  # type: ignore[attr-defined]
+                raise
+            return None
+        current = table.currentSnapshot() if table else None
+        return [snapshot.summary().get(_COMMIT_MARK) for snapshot in [*_snapshots(table), current]] if current else []
 
-    def commits(self) -> list[str | None]:
-        """The mark of each snapshot. That of another writer has none."""
-        return [snapshot.summary().get(_COMMIT_MARK) for snapshot in _snapshots(self._load())]
-
-    def commit(self, manifest: Manifest, base: Manifest | None) -> None:
-        """Takes the table from `base` to `manifest` in one transaction. Without `base`, all of it is replaced."""
-        transaction = self._load().newTransaction() if base else self._replacement(manifest)
-        if base and base["schema"] != manifest["schema"]:
-            transaction.updateSchema().unionByNameWith(self._schema(manifest)).commit()
+    def commit(self, commit: Commit, base: Commit | None) -> None:
+        """Takes the table from `base` to `commit` in one transaction. Without `base`, all of it is replaced."""
+        transaction = self._load().newTransaction() if base else self._replacement(commit)
+        if base and base["schema"] != commit["schema"]:
+            transaction.updateSchema().unionByNameWith(self._schema(commit)).commit()
         table = transaction.table()
         mapping = self._java("mapping.MappingUtil").create(table.schema())
         mapping_json = self._java("mapping.NameMappingParser").toJson(mapping)
         transaction.updateProperties().set(_NAME_MAPPING, mapping_json).commit()
 
         before = {file["path"]: file for file in base["files"]} if base else {}
-        after = {file["path"]: file for file in manifest["files"]}
+        after = {file["path"]: file for file in commit["files"]}
         overwrite = transaction.newOverwrite()
         for path in before.keys() - after.keys():
-            overwrite.deleteFile(self._describe(table, manifest, before[path]).build())
+            overwrite.deleteFile(self._describe(table, commit, before[path]).build())
         for path in after.keys() - before.keys():
             metrics = self._java("parquet.ParquetUtil").fileMetrics(
                 table.io().newInputFile(f"{self._table['location']}/{path}", after[path]["bytes"]),
                 self._java("MetricsConfig").getDefault(),
                 mapping,
             )
-            overwrite.addFile(self._describe(table, manifest, after[path]).withMetrics(metrics).build())
-        overwrite.set(_COMMIT_MARK, manifest["commit"])
+            overwrite.addFile(self._describe(table, commit, after[path]).withMetrics(metrics).build())
+        overwrite.set(_COMMIT_MARK, commit["snapshot"])
         overwrite.commit()
         transaction.commitTransaction()
 
@@ -90,6 +93,8 @@ class IcebergTable:
         """Iceberg removes the files that only they had."""
         table = self._load()
         times = sorted(snapshot.timestampMillis() for snapshot in _snapshots(table))
+        if not times:
+            return
         oldest_kept = times[-_SNAPSHOTS_KEPT:][0] if keep_old else times[-1]
         limit = min(times[-1], max(oldest_kept, int(time.time() * 1000) - _SNAPSHOT_MILLISECONDS))
         if times[0] < limit:
@@ -119,27 +124,27 @@ class IcebergTable:
         metadata = self._entry.iceberg_metadata()
         return self._catalog.loadTable(self._name) if metadata and storage.exists(metadata) else None
 
-    def _replacement(self, manifest: Manifest) -> Any:
+    def _replacement(self, commit: Commit) -> Any:
         if self._entry and self._load() is None:
             self._entry.drop()
             self._entry.ensure_database()
-        schema = self._schema(manifest)
+        schema = self._schema(commit)
         spec = self._java("PartitionSpec").builderFor(schema)
-        for key in manifest["partitionBy"]:
+        for key in commit["partitionBy"]:
             getattr(spec, key["transform"])(key["column"])
         builder = self._catalog.buildTable(self._name, schema).withPartitionSpec(spec.build())
         return builder.withLocation(self._table["location"]).withProperties(_PROPERTIES).createOrReplaceTransaction()
 
-    def _schema(self, manifest: Manifest) -> Any:
-        spark_type = self._jvm.org.apache.spark.sql.types.DataType.fromJson(json.dumps(manifest["schema"]))
+    def _schema(self, commit: Commit) -> Any:
+        spark_type = self._jvm.org.apache.spark.sql.types.DataType.fromJson(json.dumps(commit["schema"]))
         return self._java("spark.SparkSchemaUtil").convert(spark_type)
 
-    def _describe(self, table: Any, manifest: Manifest, file: DataFile) -> Any:
+    def _describe(self, table: Any, commit: Commit, file: DataFile) -> Any:
         spec = table.spec()
         builder = self._java("DataFiles").builder(spec).withPath(f"{self._table['location']}/{file['path']}")
         if file["partition"]:
             ids = [field.fieldId() for field in spec.fields()]
-            values = partition_json(manifest["partitionBy"], schema_of(manifest), file["partition"])
+            values = partition_json(commit["partitionBy"], schema_of(commit), file["partition"])
             text = json.dumps(dict(zip(ids, values, strict=True)))
             builder.withPartition(self._java("SingleValueParser").fromJson(spec.partitionType(), text))
         return builder.withFormat("PARQUET").withFileSizeInBytes(file["bytes"]).withRecordCount(file["rows"])

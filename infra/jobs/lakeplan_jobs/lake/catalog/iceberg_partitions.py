@@ -2,7 +2,8 @@
 
 from pyspark.sql.types import BooleanType, DataType, IntegralType, StructType, TimestampNTZType, TimestampType
 
-from lakeplan_jobs.lake.model import Partition, PartitionKey
+from lakeplan_jobs.lake.model import Partition
+from lakeplan_jobs.protocol.source import PartitionKey
 
 _EPOCH_YEAR = 1970
 

@@ -1,13 +1,15 @@
-"""Works out a table's next manifest from its last one and what is to change."""
+"""Works out a table's next commit from its last one and what is to change."""
 
+import re
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lakeplan_jobs.lake import batches, partitions
-from lakeplan_jobs.lake.layout import Layout, widened
-from lakeplan_jobs.lake.manifest import Manifest, PublishedBatch
-from lakeplan_jobs.lake.model import Batch, DataFile, Table, label
-from lakeplan_jobs.lake.publish.strangers import published_name
+from lakeplan_jobs.lake.files import PUBLISHED_PREFIX
+from lakeplan_jobs.lake.layout import widened
+from lakeplan_jobs.lake.model import Origin, label
+from lakeplan_jobs.protocol.lake import Batch, BatchContents, Commit, DataFile, Layout, PublishedBatch, Table
 
 #: How many batches without files of their own are remembered, so that publishing one again changes nothing.
 _REMEMBERED_BATCHES = 1000
@@ -20,7 +22,7 @@ class Arrival:
     id: str
     token: str
     staged: Batch
-    contents: batches.Contents
+    contents: BatchContents
 
 
 @dataclass(frozen=True)
@@ -34,15 +36,17 @@ class Change:
     absorbed: Sequence[str] = ()
     #: Whether its partitions are independent, so that they may change one after the other.
     separately: bool = False
-    #: Whether readers who began before the change may finish.
-    keep_old: bool = True
+    #: The replaced files go at once, also where running queries would otherwise get time to end.
+    purge: bool = False
+    #: None: it stays as it is.
+    origin: Origin | None = None
 
 
 def arrivals_of(table: Table, staged: Sequence[Batch]) -> list[Arrival]:
     return [Arrival(batch["id"], batch["token"], batch, batches.contents_of(table, batch)) for batch in staged]
 
 
-def next_layout(table: Table, old: Manifest | None, change: Change) -> Layout:
+def next_layout(table: Table, old: Commit | None, change: Change) -> Layout:
     """The old one binds only while some of its rows stay."""
     layouts: list[Layout] = [arrival.contents for arrival in change.arrivals]
     if old and (change.kept or not layouts):
@@ -53,20 +57,35 @@ def next_layout(table: Table, old: Manifest | None, change: Change) -> Layout:
     return layout
 
 
-def next_manifest(table: Table, old: Manifest | None, change: Change) -> tuple[Manifest, dict[str, str]]:
+def next_commit(table: Table, old: Commit | None, change: Change) -> tuple[Commit, dict[str, str]]:
     """Answers also with where each new file lies now, by its path in the table."""
     layout = next_layout(table, old, change)
     files, sources = list(change.kept), {}
     for arrival in change.arrivals:
         for number, file in enumerate(arrival.contents["files"]):
-            path = _folder(layout, file) + published_name(arrival.staged["token"], number, file["path"])
+            path = _folder(layout, file) + _published_name(arrival.staged["token"], number, file["path"])
             sources[path] = f"{arrival.staged['folder']}/{file['path']}"
             files.append({**file, "path": path, "batch": arrival.id})
     known = _next_batches(old["batches"] if old else {}, change, {file["batch"] for file in files})
-    manifest = Manifest(
-        format=layout["format"], schema=layout["schema"], partitionBy=layout["partitionBy"], files=files, batches=known
+    commit = Commit(
+        id=secrets.token_hex(8),
+        parent=old["id"] if old else None,
+        format=layout["format"],
+        schema=layout["schema"],
+        partitionBy=layout["partitionBy"],
+        files=files,
+        batches=known,
     )
-    return manifest, sources
+    if origin := change.origin or (old.get("origin") if old else None):
+        commit["origin"] = origin
+    if "basis" in table:
+        commit["load"] = table["basis"]["load"]
+    return commit, sources
+
+
+def _published_name(token: str, number: int, staged_path: str) -> str:
+    """Unique in its table. It keeps the ending, such as `.snappy.parquet` or `.csv.gz`."""
+    return f"{PUBLISHED_PREFIX}{token}-{number:05}{re.split(r'[-.]c[0-9]{3,}(?=[.])', staged_path)[-1]}"
 
 
 def _folder(layout: Layout, file: DataFile) -> str:

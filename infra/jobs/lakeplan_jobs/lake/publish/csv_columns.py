@@ -4,15 +4,15 @@ import dataclasses
 
 from lakeplan_jobs.lake.batches import contents_of
 from lakeplan_jobs.lake.files import conformed, read_files
-from lakeplan_jobs.lake.layout import Layout, schema_of
-from lakeplan_jobs.lake.manifest import Manifest
-from lakeplan_jobs.lake.model import DataFile, Table, totals
+from lakeplan_jobs.lake.layout import schema_of
+from lakeplan_jobs.lake.model import totals
 from lakeplan_jobs.lake.publish.change import Arrival, Change
 from lakeplan_jobs.lake.write.stage import restage
+from lakeplan_jobs.protocol.lake import Commit, DataFile, Layout, Table
 from lakeplan_jobs.runtime.context import TaskContext
 
 
-def with_same_columns(task: TaskContext, table: Table, old: Manifest | None, change: Change, layout: Layout) -> Change:
+def with_same_columns(task: TaskContext, table: Table, old: Commit | None, change: Change, layout: Layout) -> Change:
     """The same change, with each batch that has other columns than `layout` written again."""
 
     def rewritten(batch_id: str, token: str, folder: str, was: Layout, files: list[DataFile]) -> Arrival:

@@ -9,14 +9,13 @@ import os
 import posixpath
 import shutil
 from pathlib import Path
-from typing import cast
 
-from lakeplan_jobs.lake import documents
-from lakeplan_jobs.lake.manifest import Manifest, Swap, journal_location, manifest_location
-from lakeplan_jobs.lake.model import Table, label
-from lakeplan_jobs.lake.publish import transfer
+from lakeplan_jobs.lake import documents, integrity
+from lakeplan_jobs.lake.commits import Swap, as_commit, commit_location, journal_location, load_commit
+from lakeplan_jobs.lake.model import label
+from lakeplan_jobs.lake.publish import set_aside, transfer
 from lakeplan_jobs.lake.publish.exchange import put_in_place
-from lakeplan_jobs.lake.publish.strangers import set_aside
+from lakeplan_jobs.protocol.lake import Commit, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
@@ -31,7 +30,8 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
             _build(table, swap, folder, _drafts(table) / str(number))
             folders[folder] = _digest(_drafts(table) / str(number))
         task.check_may_publish()
-        documents.save(journal_location(table), {**swap.new, "folders": folders})
+        files = integrity.with_checksums(table["location"], swap.new["files"])
+        documents.save(journal_location(table), {**swap.new, "files": files, "folders": folders})
     except Exception:
         shutil.rmtree(_drafts(table), ignore_errors=True)
         raise
@@ -39,21 +39,23 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
 
 
 def resume(task: TaskContext, table: Table, journal: Json) -> None:
-    _carry_out(task, table, cast(Manifest, journal), journal["folders"])
+    _carry_out(task, table, as_commit(journal), journal["folders"])
 
 
-def _carry_out(task: TaskContext, table: Table, manifest: Manifest, folders: dict[str, str]) -> None:
+def _carry_out(task: TaskContext, table: Table, commit: Commit, folders: dict[str, str]) -> None:
     """`folders` has a digest of each one's draft."""
-    set_aside(task, table, folders)
+    present = storage.list_files(table["location"]).keys()
+    own = set_aside.belongs_to(load_commit(table), present) | set_aside.belongs_to(commit, present)
+    set_aside.move_unlisted(task, table, present - own)
     root = Path(table["location"]).resolve()
     for number, (folder, drafted) in enumerate(folders.items()):
         draft, aside = _drafts(table) / str(number), _drafts(table) / f"{number}.old"
-        if not _paths_under(manifest, folder):
+        if not _paths_under(commit, folder):
             _take_away(root, folder, aside)
         # After the exchange, the draft's place holds the old folder or nothing.
         elif draft.exists() and _digest(draft) == drafted:
             put_in_place(draft, root / folder, aside)
-    os.replace(journal_location(table), manifest_location(table))
+    os.replace(journal_location(table), commit_location(table))
     storage.remove_folder(str(_drafts(table)))
 
 
@@ -95,8 +97,8 @@ def _make_folder(table: Table, folder: Path) -> None:
         ) from None
 
 
-def _paths_under(manifest: Manifest, folder: str) -> list[str]:
-    return [file["path"].removeprefix(folder) for file in manifest["files"] if file["path"].startswith(folder)]
+def _paths_under(commit: Commit, folder: str) -> list[str]:
+    return [file["path"].removeprefix(folder) for file in commit["files"] if file["path"].startswith(folder)]
 
 
 def _digest(folder: Path) -> str:

@@ -1,14 +1,13 @@
-"""Changes an Iceberg table: the staged files are put in its `data` folder, and one commit makes them the table's."""
+"""Changes an Iceberg table: the staged files are put in its `data` folder, and one snapshot makes them the table's."""
 
-import secrets
-from typing import cast
+from py4j.protocol import Py4JJavaError
 
-from lakeplan_jobs.lake import documents
+from lakeplan_jobs.lake import documents, integrity
 from lakeplan_jobs.lake.catalog.iceberg import IcebergTable
-from lakeplan_jobs.lake.manifest import Manifest, Swap, journal_location, manifest_location
-from lakeplan_jobs.lake.model import Table, label
-from lakeplan_jobs.lake.publish import transfer
-from lakeplan_jobs.lake.publish.strangers import is_ours
+from lakeplan_jobs.lake.commits import Swap, as_commit, commit_location, journal_location, load_commit
+from lakeplan_jobs.lake.model import label
+from lakeplan_jobs.lake.publish import set_aside, transfer
+from lakeplan_jobs.protocol.lake import Commit, DataFile, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
@@ -17,52 +16,88 @@ from lakeplan_jobs.runtime.protocol import Json
 
 def publish(task: TaskContext, table: Table, swap: Swap) -> None:
     with IcebergTable.opened(task, table) as iceberg:
-        base = _base(table, swap, iceberg.last_commit())
         task.check_may_publish()
-        if base and (base["files"], base["schema"]) == (swap.new["files"], swap.new["schema"]):
-            documents.save(manifest_location(table), {**swap.new, "commit": base["commit"]})
+        base = _base(task, table, swap, iceberg)
+        if base and not swap.sources and (base["files"], base["schema"]) == (swap.new["files"], swap.new["schema"]):
+            _save(table, {**swap.new, "snapshot": base["snapshot"]})
             return
-        if base is None and None in iceberg.commits():
-            task.warn(f"Another writer has committed to {label(table)}. What it wrote is replaced, and will expire.")
-        manifest: Manifest = {**swap.new, "commit": secrets.token_hex(8)}
-        # Files of the time before it was an Iceberg table. Iceberg removes its own as their snapshots expire.
-        listed = [] if base else storage.list_files(table["location"])
-        obsolete = [path for path in listed if is_ours(path, None) and not path.startswith("data/")]
-        todo = {"copies": list(swap.sources), "obsolete": obsolete, "keepOld": swap.keep_old}
-        documents.save(journal_location(table), {**manifest, **todo})
+        commit: Commit = {**swap.new, "snapshot": swap.new["id"]}
+        if storage.is_s3(table["location"]):
+            commit["files"] = [
+                integrity.copied_to(file["path"], file) if file["path"] in swap.sources else file
+                for file in commit["files"]
+            ]
+        # Iceberg removes its own files as their snapshots expire. These are of the time before it was such a table.
+        was_other = swap.old is not None and swap.old["format"] != "iceberg"
+        obsolete = set_aside.belongs_to(swap.old, storage.list_files(table["location"])) if was_other else set()
+        todo = {"copies": list(swap.sources), "obsolete": sorted(obsolete), "keepOld": not swap.purge}
+        documents.save(journal_location(table), {**commit, **todo})
         transfer.copy_into(table["location"], swap.sources)
         task.check_may_publish()
-        iceberg.commit(manifest, base)
-        _conclude(table, iceberg, manifest, todo)
+        iceberg.commit(commit, base)
+        _conclude(table, iceberg, commit, todo)
 
 
 def resume(task: TaskContext, table: Table, journal: Json) -> None:
     todo = {key: journal.pop(key) for key in ("copies", "obsolete", "keepOld")}
+    commit, saved = as_commit(journal), load_commit(table)
     with IcebergTable.opened(task, table) as iceberg:
-        if journal["commit"] in iceberg.commits():
-            _conclude(table, iceberg, cast(Manifest, journal), todo)
+        if commit["snapshot"] in [*(iceberg.marks() or []), saved and saved.get("snapshot")]:
+            _conclude(table, iceberg, commit, todo)
         else:
             transfer.remove_from(table["location"], todo["copies"])
             transfer.remove(journal_location(table))
 
 
-def _conclude(table: Table, iceberg: IcebergTable, manifest: Manifest, todo: Json) -> None:
-    documents.save(manifest_location(table), manifest)
-    iceberg.expire_snapshots(keep_old=todo["keepOld"])
-    transfer.remove_from(table["location"], todo["obsolete"])
-    transfer.remove(journal_location(table))
+def _conclude(table: Table, iceberg: IcebergTable, commit: Commit, todo: Json) -> None:
+    _save(table, commit)
+    try:
+        iceberg.expire_snapshots(keep_old=todo["keepOld"])
+    except Py4JJavaError:
+        # Without its mark, the next change builds the metadata anew. Otherwise damage would block the table for good.
+        del commit["snapshot"]
+        raise
+    finally:
+        _save(table, commit)
+        transfer.remove_from(table["location"], todo["obsolete"])
+        transfer.remove(journal_location(table))
 
 
-def _base(table: Table, swap: Swap, last_commit: str | None) -> Manifest | None:
-    """The manifest to build on. None where the table starts afresh."""
-    old, new = swap.old, swap.new
-    is_current = old is not None and last_commit is not None and old.get("commit") == last_commit
-    if len(swap.sources) == len(new["files"]):
-        is_alike = old is not None and (old["schema"], old["partitionBy"]) == (new["schema"], new["partitionBy"])
-        return old if is_current and is_alike else None
-    if not is_current:
-        raise TaskError(
-            f"Something other than lakeplan has changed the Iceberg table {label(table)}. Turn off its other writers "
-            "and optimizers, and run the plan with --restart."
-        )
-    return old
+def _save(table: Table, commit: Commit) -> None:
+    sizes = storage.list_files(f"{table['location']}/metadata")
+    metadata = [DataFile(path=f"metadata/{path}", partition=[], rows=0, bytes=n, batch="") for path, n in sizes.items()]
+    commit["files"] = integrity.with_checksums(table["location"], commit["files"])
+    commit["metadata"] = integrity.with_checksums(table["location"], metadata)
+    documents.save(commit_location(table), commit)
+
+
+def _base(task: TaskContext, table: Table, swap: Swap, iceberg: IcebergTable) -> Commit | None:
+    """The commit whose snapshot the next one builds on. None where Iceberg's table starts afresh."""
+    old, new, marks = swap.old, swap.new, iceberg.marks()
+    replaces_all = len(swap.sources) == len(new["files"])
+    if marks and marks[-1] is None:
+        if not replaces_all:
+            raise TaskError(
+                f"Something other than lakeplan has changed the Iceberg table {label(table)}. Turn off its other "
+                "writers and optimizers, and run the plan with --restart."
+            )
+        task.warn(f"Another writer has committed to {label(table)}. What it wrote is replaced, and will expire.")
+        return None
+    is_current = old and marks and marks[-1] == old.get("snapshot")
+    if old and is_current and not integrity.damaged_files(table["location"], old.get("metadata", [])):
+        is_alike = (old["schema"], old["partitionBy"]) == (new["schema"], new["partitionBy"])
+        return old if is_alike or not replaces_all else None
+    _clear(task, table, old)
+    return None
+
+
+def _clear(task: TaskContext, table: Table, old: Commit | None) -> None:
+    """Leaves only the files that the commit lists. They are the table, and its metadata can be built from them."""
+    present = storage.list_files(table["location"]).keys()
+    own = set_aside.belongs_to(old, present)
+    # On S3, what others have put under the table's prefix is in no reader's way.
+    in_the_way = [path for path in present - own if "lakeplan-" in path or path.startswith("metadata/")]
+    set_aside.move_unlisted(task, table, in_the_way)
+    if old and old["format"] == "iceberg":
+        transfer.remove_from(table["location"], own - {file["path"] for file in old["files"]})
+        task.warn(f"Iceberg's metadata of {label(table)} was lost or damaged, and is built anew.")

@@ -7,14 +7,14 @@ only join a partition are put beside its others. Nothing in the catalog changes 
 import posixpath
 import secrets
 from datetime import datetime, timezone
-from typing import cast
 
-from lakeplan_jobs.lake import documents, partitions
+from lakeplan_jobs.lake import documents, integrity, partitions
 from lakeplan_jobs.lake.catalog.glue import GlueTable
-from lakeplan_jobs.lake.manifest import Manifest, Retired, Swap, journal_location, manifest_location
-from lakeplan_jobs.lake.model import DataFile, Table, by_partition
-from lakeplan_jobs.lake.publish import transfer
-from lakeplan_jobs.lake.publish.strangers import is_ours
+from lakeplan_jobs.lake.commits import Swap, as_commit, commit_location, journal_location
+from lakeplan_jobs.lake.files import PUBLISHED_PREFIX
+from lakeplan_jobs.lake.model import by_partition
+from lakeplan_jobs.lake.publish import set_aside, transfer
+from lakeplan_jobs.protocol.lake import Commit, DataFile, Retired, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.protocol import Json
@@ -24,15 +24,18 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
     catalog = GlueTable(task, table)
     catalog.check_is_ours()
     files, copies = _place(table, swap)
-    retired, obsolete = _retire(task, table, swap, files)
-    manifest: Manifest = {**swap.new, "files": files, "retired": retired}
+    present = storage.list_files(table["location"]).keys()
+    own = set_aside.belongs_to(swap.old, present)
+    retired, obsolete = _retire(task, swap, own - {file["path"] for file in files})
+    commit: Commit = {**swap.new, "files": files, "retired": retired}
     task.check_may_publish()
-    documents.save(journal_location(table), {**manifest, "copies": copies, "obsolete": obsolete})
+    set_aside.move_unlisted(task, table, _in_the_way(commit, present - own))
+    documents.save(journal_location(table), {**commit, "copies": copies, "obsolete": obsolete})
     transfer.copy_into(table["location"], copies)
     task.check_may_publish()
     stays_in_part = any(file["path"] not in swap.sources for file in swap.new["files"])
-    catalog.register(manifest, since=swap.old if stays_in_part else None)
-    _conclude(table, manifest, obsolete)
+    catalog.register(commit, since=swap.old if stays_in_part else None)
+    _conclude(table, commit, obsolete)
 
 
 def resume(task: TaskContext, table: Table, journal: Json) -> None:
@@ -44,12 +47,14 @@ def resume(task: TaskContext, table: Table, journal: Json) -> None:
         transfer.remove(journal_location(table))
         return
     transfer.copy_into(table["location"], missing)
-    GlueTable(task, table).register(cast(Manifest, journal), since=None)
-    _conclude(table, cast(Manifest, journal), obsolete)
+    commit = as_commit(journal)
+    GlueTable(task, table).register(commit, since=None)
+    _conclude(table, commit, obsolete)
 
 
-def _conclude(table: Table, manifest: Manifest, obsolete: list[str]) -> None:
-    documents.save(manifest_location(table), manifest)
+def _conclude(table: Table, commit: Commit, obsolete: list[str]) -> None:
+    files = integrity.with_checksums(table["location"], commit["files"])
+    documents.save(commit_location(table), {**commit, "files": files})
     transfer.remove_from(table["location"], obsolete)
     transfer.remove(journal_location(table))
 
@@ -68,23 +73,24 @@ def _place(table: Table, swap: Swap) -> tuple[list[DataFile], dict[str, str]]:
             folder = f"{fresh}/{partitions.folder_of(swap.new['partitionBy'], list(partition)) if partition else ''}"
         for file in files:
             path = folder + posixpath.basename(file["path"])
-            placed.append({**file, "path": path})
+            placed.append(file if path == file["path"] else integrity.copied_to(path, file))
             if path != file["path"]:
                 copies[path] = swap.sources.get(file["path"], f"{table['location']}/{file['path']}")
     return placed, copies
 
 
-def _retire(task: TaskContext, table: Table, swap: Swap, files: list[DataFile]) -> tuple[list[Retired], list[str]]:
+def _in_the_way(commit: Commit, unlisted: set[str]) -> list[str]:
+    """What readers would take for the table's, or what looks like it. The rest of the prefix is left alone."""
+    read = tuple({f"{posixpath.dirname(file['path'])}/" for file in commit["files"]})
+    return [path for path in unlisted if path.startswith(read) or posixpath.basename(path).startswith(PUBLISHED_PREFIX)]
+
+
+def _retire(task: TaskContext, swap: Swap, unused: set[str]) -> tuple[list[Retired], list[str]]:
     """The replaced files that stay until a later run, for queries under way, and the paths of those that go now."""
-    if swap.old is None or swap.old["format"] == "iceberg":
-        old_format = swap.old["format"] if swap.old else None
-        were = {path for path in storage.list_files(table["location"]) if is_ours(path, old_format)}
-    else:
-        were = {file["path"] for file in swap.old["files"]}
     retired = list(swap.old.get("retired", [])) if swap.old else []
-    if replaced := sorted(were - {file["path"] for file in files}):
+    if replaced := sorted(unused - {path for entry in retired for path in entry["paths"]}):
         retired.append(Retired(run=task.order["run"], paths=replaced))
     # Text files are also read by tools that know no catalog, and take all that the folder holds.
-    may_stay = swap.keep_old and swap.new["format"] == "parquet"
+    may_stay = not swap.purge and swap.new["format"] == "parquet"
     staying = [entry for entry in retired if may_stay and entry["run"] == task.order["run"]]
     return staying, [path for entry in retired if entry not in staying for path in entry["paths"]]

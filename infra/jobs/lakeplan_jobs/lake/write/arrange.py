@@ -8,8 +8,10 @@ from pyspark.sql import functions as F
 from lakeplan_jobs.lake import partitions
 from lakeplan_jobs.lake.files import SLOT, lookup
 from lakeplan_jobs.lake.layout import folder_columns, quoted
-from lakeplan_jobs.lake.model import Partition, PartitionKey, Table
+from lakeplan_jobs.lake.model import Partition
 from lakeplan_jobs.lake.write.sizes import files_for
+from lakeplan_jobs.protocol.lake import Table
+from lakeplan_jobs.protocol.source import PartitionKey
 from lakeplan_jobs.runtime.context import TaskContext
 
 _PATTERNS = {"year": "yyyy", "month": "yyyy-MM", "day": "yyyy-MM-dd"}

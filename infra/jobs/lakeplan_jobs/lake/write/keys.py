@@ -13,8 +13,10 @@ from pyspark.sql.types import (
 )
 
 from lakeplan_jobs.lake.layout import folder_columns
-from lakeplan_jobs.lake.model import PartitionKey, Table, label
+from lakeplan_jobs.lake.model import label
 from lakeplan_jobs.lake.partitions import key_name
+from lakeplan_jobs.protocol.lake import Table
+from lakeplan_jobs.protocol.source import PartitionKey
 from lakeplan_jobs.runtime.errors import TaskError
 
 

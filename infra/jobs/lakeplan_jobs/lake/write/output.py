@@ -9,8 +9,9 @@ from pyspark.sql import DataFrame
 
 from lakeplan_jobs.lake import formats
 from lakeplan_jobs.lake.files import SLOT
-from lakeplan_jobs.lake.model import DataFile, FileFormat, Partition, Table
+from lakeplan_jobs.lake.model import FileFormat, Partition
 from lakeplan_jobs.lake.write.count import count_rows
+from lakeplan_jobs.protocol.lake import DataFile, Table
 from lakeplan_jobs.runtime import storage
 
 _COMMIT_OPTIONS = {

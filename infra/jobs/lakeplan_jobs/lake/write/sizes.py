@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from pyspark.sql.types import StructType
 
-from lakeplan_jobs.lake import documents
-from lakeplan_jobs.lake.manifest import files_with_rows, manifest_location
-from lakeplan_jobs.lake.model import DataFile, Table, by_partition, totals
+from lakeplan_jobs.lake.commits import files_with_rows, load_commit
+from lakeplan_jobs.lake.model import by_partition, totals
+from lakeplan_jobs.protocol.lake import DataFile, Table
 
 _TOLERANCE = 1.25
 _SMALL_FILE_BYTES = 16 * 2**20
@@ -24,7 +24,7 @@ def files_for(table: Table, size: int) -> int:
 
 def guessed_row_limit(table: Table, schema: StructType) -> int:
     """From the table's published files, or else from its types. 0 for no limit."""
-    published = files_with_rows(documents.load(manifest_location(table)))
+    published = files_with_rows(load_commit(table))
     if telling := [file for file in published if file["bytes"] >= _TELLING_FILE_BYTES]:
         return measured_row_limit(table, telling)
     varying = [field.dataType.typeName() in _VARYING_TYPES for field in schema]

@@ -14,12 +14,14 @@ from pyspark.sql.types import StringType, StructField, StructType
 
 from lakeplan_jobs.lake import batches, partitions
 from lakeplan_jobs.lake.files import SLOT, no_rows, scan
-from lakeplan_jobs.lake.layout import Layout, file_format, plain, schema_of
-from lakeplan_jobs.lake.model import Batch, DataFile, Partition, Table, label, totals
+from lakeplan_jobs.lake.integrity import with_checksums
+from lakeplan_jobs.lake.layout import file_format, plain, schema_of
+from lakeplan_jobs.lake.model import Partition, label, totals
 from lakeplan_jobs.lake.write import arrange, sizes
 from lakeplan_jobs.lake.write.csv_limits import check_csv
 from lakeplan_jobs.lake.write.keys import check_keys
 from lakeplan_jobs.lake.write.output import Output
+from lakeplan_jobs.protocol.lake import Batch, BatchContents, DataFile, Layout, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
@@ -86,7 +88,16 @@ def _new_attempt(task: TaskContext, table: Table, batch_id: str) -> Iterator[Out
 def _record(output: Output, layout: Layout, files: list[DataFile], named: list[Partition]) -> Batch:
     batch = Batch(id=output.batch_id, token=output.folder.rpartition("/")[2], folder=output.folder, **totals(files))
     held = [list(values) for values in dict.fromkeys(tuple(file["partition"]) for file in files)]
-    batches.save_contents(batch, batches.Contents(**layout, files=files, partitions=named or held))
+    contents = BatchContents(
+        format=layout["format"],
+        schema=layout["schema"],
+        partitionBy=layout["partitionBy"],
+        files=with_checksums(output.folder, files),
+        partitions=named or held,
+    )
+    if "basis" in output.table:
+        contents["basis"] = output.table["basis"]
+    batches.save_contents(batch, contents)
     return batch
 
 
