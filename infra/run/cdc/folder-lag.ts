@@ -2,17 +2,12 @@
 // `lakeplan_jobs/cdc/streams/lines.py` writes the positions.
 import { createHash } from 'node:crypto';
 import { type FileHandle, open } from 'node:fs/promises';
+import type { Position } from '../protocol/cdc.js';
 
 const MARKED_BYTES = 64 * 2 ** 10;
 
-export interface FilePosition {
-  readonly byte?: number;
-  /** A digest of the file's start, and of what comes just before `byte`. */
-  readonly mark: string;
-}
-
 /** Undefined where the file cannot be read. One that was replaced counts from its start. */
-export async function unreadLines(path: string, position?: FilePosition): Promise<number | undefined> {
+export async function unreadLines(path: string, position?: Position): Promise<number | undefined> {
   let file: FileHandle | undefined;
   try {
     file = await open(path);
@@ -44,6 +39,7 @@ function encodingOf([first, second]: Buffer): string {
   return first === 0 || (first === 0xfe && second === 0xff) ? 'utf-16be' : 'utf-8';
 }
 
+/** A digest of the file's start, and of what comes just before `byte`. */
 async function markAt(file: FileHandle, byte: number): Promise<string> {
   const size = Math.min(byte, MARKED_BYTES);
   const hash = createHash('sha256').update(await read(file, 0, size));

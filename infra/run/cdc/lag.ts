@@ -5,17 +5,18 @@ import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
 import { workspaceOf } from '../../plan/lake-layout.js';
 import type { CdcPlan, Deployment } from '../../plan/model/index.js';
+import type { LagInput, LagOutput, Position } from '../protocol/cdc.js';
 import type { Receipt, Task } from '../protocol.js';
 import type { Store } from '../store/index.js';
-import { type FilePosition, unreadLines } from './folder-lag.js';
+import { unreadLines } from './folder-lag.js';
 import { secondsUntilOpen } from './tasks.js';
 
 const NOTE_VERSION = 1;
 
-export type Errand = (tasks: readonly Task[]) => Promise<Map<string, Receipt>>;
+export type RunTasks = (tasks: readonly Task[]) => Promise<Map<string, Receipt>>;
 
 /** By partition. */
-type Positions = Readonly<Record<string, FilePosition>>;
+type Positions = Readonly<Record<string, Position>>;
 
 /** What the job leaves in its workspace as it reads. */
 interface Note {
@@ -24,12 +25,12 @@ interface Note {
   readonly topics: Readonly<Record<string, { readonly positions: Positions; readonly lag: number }>>;
 }
 
-/** One line for each topic. With `errand` the stream is asked now; without, it is what the job saw last. */
-export async function streamLag(deployment: Deployment<CdcPlan>, store: Store, errand?: Errand): Promise<string[]> {
+/** One line for each topic. With `runTasks` the stream is asked now; without, it is what the job saw last. */
+export async function streamLag(deployment: Deployment<CdcPlan>, store: Store, runTasks?: RunTasks): Promise<string[]> {
   const { plan, environment } = deployment;
   const note = await readNote(store, `${workspaceOf(environment.lake, plan.name)}/positions.json`);
   const positions = new Map(plan.tables.map(({ topic }) => [topic, note?.topics[topic]?.positions ?? {}]));
-  const live = errand && (await lagNow(deployment, positions, errand));
+  const live = runTasks && (await lagNow(deployment, positions, runTasks));
   return [...positions.keys()].flatMap((topic) => {
     const lag = live?.get(topic) ?? note?.topics[topic]?.lag;
     if (lag === undefined) return [];
@@ -59,14 +60,14 @@ async function readNote(store: Store, location: string): Promise<Note | undefine
 async function lagNow(
   deployment: Deployment<CdcPlan>,
   positions: ReadonlyMap<string, Positions>,
-  errand: Errand,
+  runTasks: RunTasks,
 ): Promise<Map<string, number>> {
   const { name, type, url } = connectionOf(deployment, deployment.plan.source);
   if (secondsUntilOpen(deployment, name, new Date()) > 0) return new Map();
   if (type === 'kafka' || url.startsWith('s3://')) {
     // Spark may have to be downloaded first, which is too much for a look at a plan that has never run.
     const hasRun = [...positions.values()].some((read) => Object.keys(read).length > 0);
-    return hasRun ? askJob(name, positions, errand) : new Map();
+    return hasRun ? askJob(name, positions, runTasks) : new Map();
   }
   const lag = new Map<string, number>();
   for (const [topic, read] of positions) {
@@ -79,12 +80,13 @@ async function lagNow(
 async function askJob(
   source: string,
   positions: ReadonlyMap<string, Positions>,
-  errand: Errand,
+  runTasks: RunTasks,
 ): Promise<Map<string, number>> {
-  const input = { source, positions: Object.fromEntries(positions) };
+  const input: LagInput = { source, positions: Object.fromEntries(positions) };
   try {
-    const receipts = await errand([{ id: 'lag', type: 'cdc.lag', input }]);
-    return new Map(Object.entries(receipts.get('lag')?.output ?? {}));
+    const receipts = await runTasks([{ id: 'lag', type: 'cdc.lag', input }]);
+    const output = receipts.get('lag')?.output as LagOutput | undefined;
+    return new Map(Object.entries(output?.lag ?? {}));
   } catch (error) {
     if (error instanceof UserError) return new Map();
     throw error;

@@ -31,7 +31,7 @@ function notesOn({ summary = {}, topic, target, lobConnection }: TableState, { l
     [summary.movedOn, 'large object', 'left truncated'],
     [summary.awaiting, 'row', `waiting for large objects from "${lobConnection}"`],
   ];
-  for (const [table, count] of Object.entries(summary.strangers ?? {})) {
+  for (const [table, count] of Object.entries(summary.unlistedTables ?? {})) {
     facts.push([count, 'message', `skipped for ${JSON.stringify(table.slice(0, 200))}, which is not in the plan`]);
   }
   return facts.flatMap(([count, noun, rest]) => (count ? [`${counted(count, noun)} ${rest}`] : []));

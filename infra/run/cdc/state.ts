@@ -1,31 +1,4 @@
-/** A plan in an environment. PostgreSQL knows which one keeps each table. */
-export interface Owner {
-  readonly plan: string;
-  readonly environment: string;
-}
-
-/** What a run has done to one table so far. A missing count is 0. */
-export interface Summary {
-  readonly versions?: number;
-  readonly repeats?: number;
-  readonly control?: number;
-  readonly rejected?: number;
-  /** Changes without a commit time. */
-  readonly untimed?: number;
-  /** Updates without an earlier version. */
-  readonly orphans?: number;
-  /** Large objects: fetched whole, left truncated, and the rows that still wait for theirs. */
-  readonly fetched?: number;
-  readonly movedOn?: number;
-  readonly awaiting?: number;
-  /** Messages in its topic for tables that the plan does not name. */
-  readonly strangers?: Readonly<Record<string, number>>;
-}
-
-/** The output of `cdc.apply` and `cdc.fetch`. */
-export type Outcome =
-  | { readonly owner: Owner & { readonly table: string } }
-  | { readonly tables: Readonly<Record<string, Summary>>; readonly lag?: Readonly<Record<string, number>> };
+import type { Owner, Summary } from '../protocol/cdc.js';
 
 export interface TableState {
   readonly name: string;

@@ -2,6 +2,7 @@ import { connectionOf, rulesInForce } from '../../plan/deployment.js';
 import { REBUILDING_SETTINGS } from '../../plan/history-edits.js';
 import type { CdcPlan, Deployment } from '../../plan/model/index.js';
 import { nextOpening } from '../../plan/window.js';
+import type { ApplyInput, FetchInput, Plan } from '../protocol/cdc.js';
 import type { ConnectionUse, Task } from '../protocol.js';
 import type { CdcState } from './state.js';
 
@@ -10,7 +11,7 @@ const FOLLOW_SECONDS = 3600;
 /** How long a continuous plan lets large objects gather. On AWS, fetching them costs two starts of a job. */
 const GATHER_SECONDS = { local: 5, aws: 600 };
 
-export function applyTask(deployment: Deployment<CdcPlan>, state: CdcState, now: Date): Task {
+export function applyTask(deployment: Deployment<CdcPlan>, state: CdcState, now: Date): Task<ApplyInput> {
   const { plan, environment } = deployment;
   const gather = environment.aws ? GATHER_SECONDS.aws : GATHER_SECONDS.local;
   const waitFor = (name: string): number =>
@@ -23,7 +24,7 @@ export function applyTask(deployment: Deployment<CdcPlan>, state: CdcState, now:
     type: 'cdc.apply',
     uses: oneEach([plan.source, plan.target.connection]),
     input: {
-      ...inputOf(deployment, state),
+      plan: planOf(deployment, state),
       followSeconds: plan.schedule.type === 'continuous' ? FOLLOW_SECONDS : 0,
       fetchAfterSeconds: Object.fromEntries(
         plan.tables.flatMap(({ lobs }) => (lobs ? [[lobs.connection, waitFor(lobs.connection)]] : [])),
@@ -33,14 +34,14 @@ export function applyTask(deployment: Deployment<CdcPlan>, state: CdcState, now:
 }
 
 /** In an order of its own, so that reading the stream holds nothing of the objects' source, and ignores its window. */
-export function fetchTask(deployment: Deployment<CdcPlan>, state: CdcState, connection: string): Task {
+export function fetchTask(deployment: Deployment<CdcPlan>, state: CdcState, connection: string): Task<FetchInput> {
   const { plan } = deployment;
   const sends = plan.tables.some((table) => table.publish) || plan.reports.some((report) => report.topic);
   return {
     id: `fetch/${connection}`,
     type: 'cdc.fetch',
     uses: oneEach([plan.target.connection, connection, ...(sends ? [plan.source] : [])]),
-    input: { ...inputOf(deployment, state), fetchFrom: connection },
+    input: { plan: planOf(deployment, state), fetchFrom: connection },
   };
 }
 
@@ -49,7 +50,7 @@ export function secondsUntilOpen(deployment: Deployment, connection: string, now
   return window ? Math.max(0, (nextOpening(window, now).opens.getTime() - now.getTime()) / 1000) : 0;
 }
 
-function inputOf(deployment: Deployment<CdcPlan>, { restart, adopt }: CdcState): object {
+function planOf(deployment: Deployment<CdcPlan>, { restart, adopt }: CdcState): Plan {
   const { source, target, tables, reports } = deployment.plan;
   const { sensitiveColumns = [] } = rulesInForce(deployment, new Date());
   return { source, ...target, tables, reports, sensitiveColumns, restart, adopt, rebuildOn: REBUILDING_SETTINGS };

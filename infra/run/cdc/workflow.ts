@@ -1,9 +1,10 @@
 // A run applies the stream, then fetches the large objects that wait. A continuous plan's run repeats the two.
 import type { CdcPlan } from '../../plan/model/index.js';
+import type { Conflict, FetchInput, Outcome } from '../protocol/cdc.js';
 import type { Receipt } from '../protocol.js';
 import type { RunContext, Workflow } from '../workflow.js';
 import { tableReport } from './reports.js';
-import type { CdcState, Outcome, Owner, TableState } from './state.js';
+import type { CdcState, TableState } from './state.js';
 import { applyTask, fetchTask, secondsUntilOpen } from './tasks.js';
 
 export const workflow: Workflow<CdcPlan, CdcState> = {
@@ -25,8 +26,8 @@ export const workflow: Workflow<CdcPlan, CdcState> = {
 
   async settle(state, task, receipt, context) {
     const { output, error } = receipt as Receipt<Outcome>;
-    if (output && 'owner' in output) return settleOwner(state, output.owner, context);
-    const { fetchFrom } = task.input as { fetchFrom?: string };
+    if (output && 'owner' in output) return resolveConflict(state, output, context);
+    const { fetchFrom } = task.input as Partial<FetchInput>;
     const concerned = state.tables.filter((table) => !fetchFrom || table.lobConnection === fetchFrom);
     for (const table of concerned) table.error = error?.message;
     if (output) for (const table of state.tables) table.summary = { ...table.summary, ...output.tables[table.name] };
@@ -58,9 +59,9 @@ function tablesOf({ tables, reports, target }: CdcPlan): TableState[] {
 }
 
 /** The tables of a plan that is gone are taken over, with their history and offsets, and the task runs again. */
-async function settleOwner(
+async function resolveConflict(
   state: CdcState,
-  { table, ...owner }: Owner & { readonly table: string },
+  { table, owner }: Conflict,
   { deployment, planExists }: RunContext<CdcPlan>,
 ): Promise<void> {
   const isHere = owner.environment === deployment.environment.name;

@@ -1,6 +1,6 @@
 import type { Deployment } from '../../plan/model/index.js';
 import { describeSchedule, nextStarts } from '../../plan/schedule.js';
-import { type Errand, streamLag } from '../cdc/lag.js';
+import { type RunTasks, streamLag } from '../cdc/lag.js';
 import { readReceipts } from '../coordinator/orders.js';
 import { type PlanRecord, planKey } from '../coordinator/run-record.js';
 import type { Platform, RunReport } from '../platform.js';
@@ -33,12 +33,12 @@ export interface PlanStatus {
   readonly runs: readonly RunReport[];
 }
 
-/** What the ledger says of a plan. It changes nothing. With `errand`, a stream is asked for its lag now. */
+/** What the ledger says of a plan. It changes nothing. With `runTasks`, a stream is asked for its lag now. */
 export async function planStatus(
   platform: Platform,
   deployment: Deployment,
   runs: number,
-  errand?: Errand,
+  runTasks?: RunTasks,
 ): Promise<PlanStatus> {
   const { plan, environment } = deployment;
   return {
@@ -46,7 +46,7 @@ export async function planStatus(
     environment: environment.name,
     schedule: scheduleInWords(deployment),
     nextStart: plan.active ? nextStarts(plan.schedule, new Date(), 1)[0]?.toISOString() : undefined,
-    lag: plan.kind === 'cdc' ? await streamLag({ ...deployment, plan }, platform.store, errand) : [],
+    lag: plan.kind === 'cdc' ? await streamLag({ ...deployment, plan }, platform.store, runTasks) : [],
     current: await unfinishedRun(platform, plan.name),
     runs: await pastRuns(platform.ledger, plan.name, runs),
   };

@@ -44,9 +44,9 @@ test('a target that is also the source of large objects is claimed twice', async
 
 test('a continuous plan is offered again, and restarts only once', async () => {
   const run = await aRun({ schedule: 'continuous', trigger: { restart: true } });
-  expect((await run.next()).input).toMatchObject({ restart: true, followSeconds: 3600 });
+  expect((await run.next()).input).toMatchObject({ plan: { restart: true }, followSeconds: 3600 });
   await run.answer(done(0));
-  expect(await run.next()).toMatchObject({ type: 'cdc.apply', input: { restart: false } });
+  expect(await run.next()).toMatchObject({ type: 'cdc.apply', input: { plan: { restart: false } } });
 });
 
 test('a failed fetch fails its table, and a continuous plan reads on for a while before the next try', async () => {
@@ -58,11 +58,11 @@ test('a failed fetch fails its table, and a continuous plan reads on for a while
 });
 
 test("another environment's table is taken over only by a restart", async () => {
-  const owned = { status: 'done', output: { owner: { table: 'people', plan: 'hr', environment: 'dev' } } };
+  const owned = { status: 'done', output: { table: 'people', owner: { plan: 'hr', environment: 'dev' } } };
   const [plain, restarted] = [await aRun(), await aRun({ trigger: { restart: true } })];
   await plain.answer(owned);
   expect(plain.report().error).toMatch(/environment "dev".*--restart/);
   expect(await plain.next()).toBeUndefined();
   await restarted.answer(owned);
-  expect((await restarted.next()).input.adopt).toEqual([{ plan: 'hr', environment: 'dev' }]);
+  expect((await restarted.next()).input.plan.adopt).toEqual([{ plan: 'hr', environment: 'dev' }]);
 });

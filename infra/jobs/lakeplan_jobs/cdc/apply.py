@@ -3,45 +3,45 @@
 import math
 import time
 
+from lakeplan_jobs.cdc.consumer import Consumer
 from lakeplan_jobs.cdc.history import catalog
 from lakeplan_jobs.cdc.history.target import open_target
-from lakeplan_jobs.cdc.keeper import Keeper
-from lakeplan_jobs.cdc.model import Input
-from lakeplan_jobs.cdc.reader import Reader
 from lakeplan_jobs.cdc.streams.opening import open_stream
 from lakeplan_jobs.cdc.summary import summarize
-from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.cdc.writer import HistoryWriter
+from lakeplan_jobs.protocol.cdc import Applied, ApplyInput, Conflict
+from lakeplan_jobs.runtime.context import TaskWith
 
 _SECONDS_BETWEEN_LOOKS = 1
 
 
-def run(task: TaskContext) -> Json:
-    plan: Input = task.input
-    with open_target(task, plan["connection"], plan["schema"]) as target:
-        if owner := catalog.take(target, plan):
-            return {"owner": owner}
-        keeper = Keeper(target, plan)
+def run(task: TaskWith[ApplyInput]) -> Applied | Conflict:
+    plan = task.input["plan"]
+    with open_target(task, plan) as target:
+        if conflict := catalog.lock_tables(target, plan):
+            return conflict
+        writer = HistoryWriter(target, plan)
         with open_stream(task, plan["source"]) as stream:
-            reader = Reader(task, plan["source"], stream, keeper)
-            if plan["followSeconds"]:
-                _follow(task, plan, reader, keeper)
+            consumer = Consumer(task, plan["source"], stream, writer)
+            if task.input["followSeconds"]:
+                _follow(task, consumer, writer)
             else:
-                reader.drain(math.inf)
-            return {"lag": reader.final_lag(), "tables": summarize(keeper)}
+                consumer.drain(math.inf)
+            return {"lag": consumer.final_lag(), "tables": summarize(writer)}
 
 
-def _follow(task: TaskContext, plan: Input, reader: Reader, keeper: Keeper) -> None:
+def _follow(task: TaskWith[ApplyInput], consumer: Consumer, writer: HistoryWriter) -> None:
     """Ends early for large objects: this order holds no connection to their source."""
     started = time.monotonic()
-    deadline = started + plan["followSeconds"]
+    deadline = started + task.input["followSeconds"]
     while time.monotonic() < deadline:
-        reader.drain(deadline)
-        due = [name for name, seconds in plan["fetchAfterSeconds"].items() if time.monotonic() - started >= seconds]
+        consumer.drain(deadline)
+        waited = time.monotonic() - started
+        due = [name for name, seconds in task.input["fetchAfterSeconds"].items() if waited >= seconds]
         logs = [
-            history.log for history, table in keeper.tables if "lobs" in table and table["lobs"]["connection"] in due
+            history.log for history, table in writer.tables if "lobs" in table and table["lobs"]["connection"] in due
         ]
-        if any(keeper.target.count_few(f"{log} WHERE awaits") for log in logs):
+        if any(writer.target.count_few(f"{log} WHERE awaits") for log in logs):
             return
         time.sleep(_SECONDS_BETWEEN_LOOKS)
         task.check_window()

@@ -2,8 +2,8 @@
 
 import hashlib
 
-from lakeplan_jobs.cdc.model import ColumnReference, Join, Report, Table
 from lakeplan_jobs.columns.names import lake_name
+from lakeplan_jobs.protocol.cdc import ColumnReference, Join, Report, Table
 from lakeplan_jobs.runtime.errors import TaskError
 
 _MAX_NAME_BYTES = 63

@@ -1,35 +1,37 @@
 """What a task tells of its tables. `infra/run/cdc/reports.ts` puts it into words."""
 
+from typing import cast
+
 from lakeplan_jobs.cdc.history import sql
 from lakeplan_jobs.cdc.history.catalog import History
-from lakeplan_jobs.cdc.keeper import Keeper
-from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.cdc.writer import HistoryWriter
+from lakeplan_jobs.protocol.cdc import Summary
 
-_STRANGERS_NAMED = 5
+_UNLISTED_TABLES_NAMED = 5
 
 
-def summarize(keeper: Keeper) -> dict[str, Json]:
+def summarize(writer: HistoryWriter) -> dict[str, Summary]:
     """By table. The counts cover the whole run, also what a job that died had committed."""
-    summaries: dict[str, Json] = {history.name: dict(+history.tally) for history in keeper.histories}
-    strangers = dict(keeper.strangers)
-    for history, table in keeper.tables:
+    summaries = {history.name: cast(Summary, dict(+history.counts)) for history in writer.histories}
+    unlisted_tables = dict(writer.unlisted_tables)
+    for history, table in writer.tables:
         summary = summaries[history.name]
         since = sql.text(history.state["since"])
-        summary["orphans"] = keeper.target.count_few(f"{history.log} WHERE orphan AND read_at >= {since}")
-        summary["awaiting"] = keeper.target.count_few(f"{history.log} WHERE awaits")
-        if others := strangers.pop(table["topic"], None):
-            summary["strangers"] = dict(others.most_common(_STRANGERS_NAMED))
-        _warn(keeper, history, summary)
-    for report in keeper.reports:
+        summary["orphans"] = writer.target.count_few(f"{history.log} WHERE orphan AND read_at >= {since}")
+        summary["awaiting"] = writer.target.count_few(f"{history.log} WHERE awaits")
+        if others := unlisted_tables.pop(table["topic"], None):
+            summary["unlistedTables"] = dict(others.most_common(_UNLISTED_TABLES_NAMED))
+        _warn(writer, history, summary)
+    for report in writer.reports:
         for column in report.unknown_columns():
-            keeper.target.task.warn(f"Report {report.history.name}: no message has had {column} yet. Check the name.")
+            writer.target.task.warn(f"Report {report.history.name}: no message has had {column} yet. Check the name.")
     return summaries
 
 
-def _warn(keeper: Keeper, history: History, summary: Json) -> None:
+def _warn(writer: HistoryWriter, history: History, summary: Summary) -> None:
     """Without numbers, so that a run which goes on for weeks says each once."""
     warnings = {
-        "rejected": f"some messages could not be used. See {keeper.target.schema}.{history.name}_rejects.",
+        "rejected": f"some messages could not be used. See {writer.target.schema}.{history.name}_rejects.",
         "untimed": "some changes have no commit time, so their message time was used. "
         "Turn on IncludeTransactionDetails in DMS.",
         "orphans": "some updates have no earlier version, and were inserted as new rows. "
@@ -38,4 +40,4 @@ def _warn(keeper: Keeper, history: History, summary: Json) -> None:
     }
     for count, warning in warnings.items():
         if summary.get(count):
-            keeper.target.task.warn(f"{history.name}: {warning}")
+            writer.target.task.warn(f"{history.name}: {warning}")

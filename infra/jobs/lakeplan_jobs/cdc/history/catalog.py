@@ -7,10 +7,9 @@ from typing import Any, TypedDict
 
 from lakeplan_jobs.cdc.history import layout, sql
 from lakeplan_jobs.cdc.history.target import Target
-from lakeplan_jobs.cdc.model import Input
 from lakeplan_jobs.cdc.streams.stream import Positions
+from lakeplan_jobs.protocol.cdc import Conflict, Owner, Plan
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Json
 
 
 class State(TypedDict, total=False):
@@ -37,7 +36,7 @@ class History:
     id: int
     name: str
     state: State
-    tally: Counter[str] = field(default_factory=Counter)
+    counts: Counter[str] = field(default_factory=Counter)
     #: The rest follows from the plan.
     source_name: str = ""
     key: list[str] = field(default_factory=list)
@@ -52,7 +51,7 @@ class History:
         return f"_lakeplan_log_{self.id}"
 
 
-def take(target: Target, plan: Input) -> Json | None:
+def lock_tables(target: Target, plan: Plan) -> Conflict | None:
     """Locks the plan's tables until the connection ends; or answers with one that is another plan's.
 
     The lock waits for the last statement of a job that was killed.
@@ -73,14 +72,14 @@ def claim(target: Target, name: str) -> History:
     )
     history = History(int(kept[0][0]), name, json.loads(kept[0][1])) if kept else _register(target, name, owner)
     if history.state.get("run") == order["run"]:
-        history.tally.update(history.state["tally"])
+        history.counts.update(history.state["tally"])
     else:
         history.state.update({"run": order["run"], "since": target.value("SELECT now()::text")})
     return history
 
 
 def save(target: Target, histories: list[History]) -> None:
-    states = [(history.id, json.dumps({**history.state, "tally": history.tally})) for history in histories]
+    states = [(history.id, json.dumps({**history.state, "tally": history.counts})) for history in histories]
     updates = [f"UPDATE _lakeplan_tables SET state = {sql.text(state)} WHERE id = {id_}" for id_, state in states]
     target.execute("; ".join(updates))
 
@@ -100,11 +99,11 @@ def _register(target: Target, name: str, owner: str) -> History:
     return history
 
 
-def _foreign_owner(target: Target, names: list[str], plan: Input) -> Json | None:
+def _foreign_owner(target: Target, names: list[str], plan: Plan) -> Conflict | None:
     order = target.task.order
     allowed = [{"plan": order["plan"], "environment": order["environment"]}, *plan["adopt"]]
     owners = f"SELECT name, plan, environment FROM _lakeplan_tables WHERE name = ANY ({sql.texts(names)}) ORDER BY name"
     for table, name, environment in target.rows(owners):
-        if (owner := {"plan": name, "environment": environment}) not in allowed:
-            return {"table": table, **owner}
+        if (owner := Owner(plan=name, environment=environment)) not in allowed:
+            return {"table": table, "owner": owner}
     return None

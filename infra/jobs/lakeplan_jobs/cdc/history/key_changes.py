@@ -6,7 +6,7 @@ from lakeplan_jobs.cdc.history.layout import CONTENT, SEQUENCE
 def hand_over(log: str) -> str:
     """For the `revised` entries. Marks the new keys as `dirty`.
 
-    A row may move again and again, and a round of settling for each move would be slow. So each row is carried
+    A row may move again and again, and a round of deriving for each move would be slow. So each row is carried
     through all its later moves at once. Those bases are forecasts: the moves lose their `until`, which makes the
     next round derive them properly and hand over any that turn out otherwise.
     """

@@ -5,8 +5,8 @@ import json
 from lakeplan_jobs.cdc.history import moments, sql
 from lakeplan_jobs.cdc.history.column_types import TOO_WIDE, fits
 from lakeplan_jobs.cdc.history.target import Target
-from lakeplan_jobs.cdc.model import Table
 from lakeplan_jobs.cdc.names import column_name
+from lakeplan_jobs.protocol.cdc import Table
 
 #: Within what an entry of an index can hold.
 _MAX_KEY_BYTES = 2000
@@ -34,7 +34,7 @@ def parse(target: Target, raw: str) -> None:
     )
 
 
-def examine(target: Target, table: Table, which: str) -> None:
+def validate(target: Target, table: Table, which: str) -> None:
     """Fills `arrived` with the messages of `parsed` that meet a condition."""
     names = _column_names(target, which)
     problems = " ".join(f"WHEN {when} THEN {reason}" for when, reason in _problems(table, names))

@@ -2,8 +2,8 @@
 
 from lakeplan_jobs.cdc.history import moments, sql
 from lakeplan_jobs.cdc.history.catalog import History
-from lakeplan_jobs.cdc.history.cuts import mark_of
 from lakeplan_jobs.cdc.history.layout import SEQUENCE
+from lakeplan_jobs.cdc.history.lob_marks import mark_of
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.cdc.streams.stream import Stream
 

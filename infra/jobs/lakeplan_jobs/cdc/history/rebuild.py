@@ -1,9 +1,9 @@
 """Brings a table in line with an edited plan. Its log holds every change, so the stream is not needed for that."""
 
-from lakeplan_jobs.cdc.history import cuts, intake, layout, messages, outbox, sql, tables, versions
+from lakeplan_jobs.cdc.history import ingest, layout, lob_marks, messages, outbox, sql, tables, versions
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.target import Target
-from lakeplan_jobs.cdc.model import Table
+from lakeplan_jobs.protocol.cdc import Table
 from lakeplan_jobs.runtime.errors import TaskError
 
 
@@ -17,7 +17,7 @@ def follow_edits(target: Target, history: History, table: Table, *, restart: boo
         state.update({"topic": table["topic"], "positions": {}})
     if restart and history.large_columns:
         _await_cut_values(target, history)
-    settings = {name: table.get(name) for name in target.task.input["rebuildOn"]}
+    settings = {name: table.get(name) for name in target.plan["rebuildOn"]}
     is_dropped = "types" in state and not target.exists(history.name)
     if state.setdefault("settings", settings) != settings or is_dropped:
         _rebuild(target, history, table)
@@ -38,7 +38,9 @@ def _change_source(target: Target, history: History, table: Table, earlier: str 
 
 
 def _await_cut_values(target: Target, history: History) -> None:
-    target.execute(f"UPDATE {history.log} SET awaits = true WHERE {cuts.awaits(history.large_columns, history.log)}")
+    target.execute(
+        f"UPDATE {history.log} SET awaits = true WHERE {lob_marks.awaits(history.large_columns, history.log)}"
+    )
 
 
 def _rebuild(target: Target, history: History, table: Table) -> None:
@@ -53,7 +55,7 @@ def _rebuild(target: Target, history: History, table: Table) -> None:
     target.execute(f"TRUNCATE {history.log}")
     tables.empty(target, history)
     history.state["kinds"] = {}
-    if lost := intake.take_in(target, history, table, "true")["rejected"]:
+    if lost := ingest.log_messages(target, history, table, "true")["rejected"]:
         raise TaskError(
             f"Table {history.name}: {lost} of its versions do not fit the edited plan: "
             f"{target.value('SELECT min(problem) FROM arrived')}. Nothing was changed. "
@@ -61,9 +63,9 @@ def _rebuild(target: Target, history: History, table: Table) -> None:
         )
     _retry_rejects(target, history, table)
     if "types" in history.state:
-        intake.shape_table(target, history, table)
+        ingest.evolve_schema(target, history, table)
         tables.index_key(target, history)
-        versions.settle(target, history)
+        versions.derive(target, history)
 
 
 def _retry_rejects(target: Target, history: History, table: Table) -> None:
@@ -78,4 +80,4 @@ def _retry_rejects(target: Target, history: History, table: Table) -> None:
         AND (reject.topic, reject.kafka_partition, reject.kafka_offset, reject.message)
           = (parsed.topic, parsed.kafka_partition, parsed.kafka_offset, parsed.message)"""
     )
-    history.tally += intake.take_in(target, history, table, "source IS NOT NULL")
+    history.counts += ingest.log_messages(target, history, table, "source IS NOT NULL")

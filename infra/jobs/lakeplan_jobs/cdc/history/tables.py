@@ -3,7 +3,7 @@
 from lakeplan_jobs.cdc.history import moments, sql
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.column_types import TOO_WIDE, value_of
-from lakeplan_jobs.cdc.history.cuts import TRUNCATED, truncated_columns
+from lakeplan_jobs.cdc.history.lob_marks import TRUNCATED, truncated_columns
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
 
@@ -23,7 +23,7 @@ _OWN_COLUMNS = {
 }
 
 
-def shape(target: Target, history: History, columns: dict[str, str]) -> None:
+def set_columns(target: Target, history: History, columns: dict[str, str]) -> None:
     """Gives the table these columns and types, creating it if need be."""
     wanted = columns | ({TRUNCATED: "text[]"} if history.large_columns else {})
     present = history.state.get("types")

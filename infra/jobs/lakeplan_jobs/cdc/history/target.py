@@ -7,6 +7,7 @@ from lakeplan_jobs.cdc.history import layout, sql
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.java import java_class
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.cdc import Plan
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 
@@ -18,9 +19,10 @@ _SETTINGS = """SET enable_hashjoin = off; SET enable_mergejoin = off; SET enable
 
 
 class Target:
-    def __init__(self, task: TaskContext, session: Session, schema: str) -> None:
+    def __init__(self, task: TaskContext, session: Session, plan: Plan) -> None:
         self.task = task
-        self.schema = schema
+        self.plan = plan
+        self.schema = plan["schema"]
         self.execute, self.rows, self.value = session.execute, session.rows, session.value
         self._session = session
 
@@ -58,11 +60,11 @@ class Target:
 
 
 @contextlib.contextmanager
-def open_target(task: TaskContext, connection: str, schema: str) -> Iterator[Target]:
-    with Database(task, connection).session(writable=True) as session:
-        target = Target(task, session, schema)
-        _check_server(target, connection)
-        target.execute(f"SET search_path = {sql.name(schema)}, public; {_SETTINGS}")
+def open_target(task: TaskContext, plan: Plan) -> Iterator[Target]:
+    with Database(task, plan["connection"]).session(writable=True) as session:
+        target = Target(task, session, plan)
+        _check_server(target, plan["connection"])
+        target.execute(f"SET search_path = {sql.name(target.schema)}, public; {_SETTINGS}")
         with target.transaction():
             _install(target)
             target.execute(layout.SCRATCH_TABLES)

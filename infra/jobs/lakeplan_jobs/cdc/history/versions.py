@@ -1,6 +1,6 @@
 """Derives the versions of the `dirty` keys from their log: each whole row, and how long it was valid."""
 
-from lakeplan_jobs.cdc.history import cuts, key_changes, moments, outbox, tables
+from lakeplan_jobs.cdc.history import key_changes, lob_marks, moments, outbox, tables
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.layout import CONTENT, SEQUENCE
 from lakeplan_jobs.cdc.history.target import Target
@@ -8,7 +8,7 @@ from lakeplan_jobs.cdc.history.target import Target
 _ENDINGS = "('delete', 'moved')"
 
 
-def settle(target: Target, history: History) -> None:
+def derive(target: Target, history: History) -> None:
     """A row that changes its key takes its columns along, which makes the new key dirty for another round."""
     while True:
         target.execute(f"TRUNCATE revised; {_revise(history)}; TRUNCATE dirty; {_store(history)}")
@@ -24,7 +24,7 @@ def settle(target: Target, history: History) -> None:
 
 
 def _revise(history: History) -> str:
-    """The entry before a key's first dirty moment is settled, and seeds the ones after it.
+    """The entry before a key's first dirty moment is derived already, and seeds the ones after it.
 
     A change of key starts no new life where the new key has one: the load may have seen the row there already.
     """
@@ -60,7 +60,7 @@ def _revise(history: History) -> str:
 
 def _store(history: History) -> str:
     return f"""UPDATE {history.log} log SET filled = revised.filled, until = revised.until, orphan = revised.orphan,
-      awaits = log.root IS NULL AND {cuts.awaits(history.large_columns, "revised")}
+      awaits = log.root IS NULL AND {lob_marks.awaits(history.large_columns, "revised")}
     FROM revised WHERE log.ctid = revised.entry"""
 
 

@@ -1,9 +1,9 @@
-"""Puts whole values into the log. Settling then carries them into the later versions, the reports and the outbox."""
+"""Puts whole values into the log. Deriving then carries them into the later versions, the reports and the outbox."""
 
 import json
 from typing import NamedTuple
 
-from lakeplan_jobs.cdc.history import cuts, moments, sql
+from lakeplan_jobs.cdc.history import lob_marks, moments, sql
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.cdc.lobs.source import Row
@@ -29,14 +29,14 @@ def next_awaiting(target: Target, history: History) -> list[Awaiting]:
 
 def complete(target: Target, history: History, origin: list[str], column: str, whole: str) -> None:
     key, moment, version = map(sql.text, origin)
-    value, mark = f"{sql.text(whole)}::text", cuts.mark_of(column)
+    value, mark = f"{sql.text(whole)}::text", lob_marks.mark_of(column)
     completed = f"""UPDATE {history.log} SET fetched_at = clock_timestamp(),
         cut = cut || {sql.json_row({mark: "NULL"})},
         fetched = coalesce(fetched, '{{}}') || {sql.json_row({column: "(SELECT whole FROM given)"})}
       WHERE (key, moment, version) = ({key}, {moment}, {version}) RETURNING key, moment"""
     # The same value, fetched for an earlier version after this change was made, may never have been that version's.
     revoked = f"""UPDATE {history.log} SET fetched = fetched - {sql.text(column)},
-        cut = cut || {sql.json_row({mark: cuts.THIS_ENTRY})}
+        cut = cut || {sql.json_row({mark: lob_marks.THIS_ENTRY})}
       WHERE key = {key} AND moment < {moment} AND fetched_at >= {moments.time_of(f"{moment}::numeric")}
         AND {sql.field_text("fetched", column)} = (SELECT whole FROM given)
         AND {sql.field_text("data", column)} <> (SELECT whole FROM given) RETURNING key, moment"""
@@ -47,5 +47,5 @@ def complete(target: Target, history: History, origin: list[str], column: str, w
 
 
 def _awaiting(history: History, row: Row) -> Awaiting:
-    marks = {column: row.get(cuts.mark_of(column)) for column in history.large_columns}
+    marks = {column: row.get(lob_marks.mark_of(column)) for column in history.large_columns}
     return Awaiting(row, {column: json.loads(mark) for column, mark in marks.items() if mark})

@@ -4,10 +4,10 @@ import contextlib
 from typing import Any
 
 from lakeplan_jobs.cdc.lobs.agreement import COMPARABLE, TIMES, agree
-from lakeplan_jobs.cdc.model import Table
 from lakeplan_jobs.cdc.names import column_name
 from lakeplan_jobs.dialects import model
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.cdc import Table
 from lakeplan_jobs.runtime.errors import TaskError
 
 #: By the history table's column names, with binary values as DMS writes them.

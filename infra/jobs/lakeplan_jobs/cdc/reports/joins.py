@@ -2,10 +2,10 @@
 
 import hashlib
 
-from lakeplan_jobs.cdc.history import cuts, moments, sql
+from lakeplan_jobs.cdc.history import lob_marks, moments, sql
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.column_types import is_number
-from lakeplan_jobs.cdc.model import Join, Match, Report
+from lakeplan_jobs.protocol.cdc import Join, Match, Report
 
 # A version that was valid for a while. Deletes, and all but the last of a full tie, are not.
 _LIVE = "until > moment"
@@ -94,7 +94,7 @@ class Joins:
             place = self._places[source["table"]]
             fields[name] = sql.field(f"row{place}", source["column"])
             if source["column"] in self.tables[place].large_columns:
-                fields[cuts.mark_of(name)] = sql.field(f"row{place}", cuts.mark_of(source["column"]))
+                fields[lob_marks.mark_of(name)] = sql.field(f"row{place}", lob_marks.mark_of(source["column"]))
         return sql.json_row(fields)
 
     def _anchor(self, join: Join) -> tuple[int, list[Match]]:

@@ -3,12 +3,12 @@
 from lakeplan_jobs.cdc.history import moments, sql, tables, versions
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.target import Target
-from lakeplan_jobs.cdc.model import ColumnReference, Report
 from lakeplan_jobs.cdc.reports.joins import Joins
+from lakeplan_jobs.protocol.cdc import ColumnReference, Report
 from lakeplan_jobs.runtime.errors import TaskError
 
 
-class KeptReport:
+class MaterializedReport:
     def __init__(self, target: Target, history: History, report: Report, sources: dict[str, History]) -> None:
         self.history = history
         self.joins = Joins(report, sources)
@@ -40,7 +40,7 @@ class KeptReport:
         state["settings"] = settings
 
     def update(self) -> None:
-        """After its tables have settled a batch."""
+        """After its tables have taken a batch."""
         self._recompute(self.joins.touched_roots())
 
     def unknown_columns(self) -> list[str]:
@@ -63,13 +63,13 @@ class KeptReport:
     def _recompute(self, roots: str) -> None:
         target, history = self._target, self.history
         columns = {name: self._type_of(cell) or "text" for name, cell in self._report["columns"].items()}
-        tables.shape(target, history, columns)
+        tables.set_columns(target, history, columns)
         target.execute("TRUNCATE roots, joined")
         if not target.execute(f"INSERT INTO roots {roots}"):
             return
         target.execute(f"{self._join()}; {self._withdraw()}")
-        history.tally["versions"] += int(target.value(self._log_joined()))
-        versions.settle(target, history)
+        history.counts["versions"] += int(target.value(self._log_joined()))
+        versions.derive(target, history)
 
     def _join(self) -> str:
         """Spans become changes. The version that was valid just before a root's moment may go on, change or end."""
@@ -126,7 +126,7 @@ class KeptReport:
         SELECT count(*) FROM logged"""
 
 
-def index_joins(target: Target, sources: list[History], reports: list[KeptReport]) -> None:
+def index_joins(target: Target, sources: list[History], reports: list[MaterializedReport]) -> None:
     """Makes the indexes that the reports need, and drops those that they no longer do."""
     wanted = {name: create for report in reports for name, create in report.joins.indexes().items()}
     found = target.rows(

@@ -9,8 +9,9 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from lakeplan_jobs.cdc.streams.kafka_client import client_settings, explained, is_caused_by
-from lakeplan_jobs.cdc.streams.stream import Position, Positions
+from lakeplan_jobs.cdc.streams.stream import Positions
 from lakeplan_jobs.jdbc.java import java_class
+from lakeplan_jobs.protocol.cdc import Position
 from lakeplan_jobs.protocol.order import Connection
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError

@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from lakeplan_jobs.cdc.streams.files import File
-from lakeplan_jobs.cdc.streams.stream import Position
+from lakeplan_jobs.protocol.cdc import Position
 from lakeplan_jobs.runtime.errors import TaskError
 
 _CHUNK_BYTES, _MAX_LINE_BYTES, _MARKED_BYTES = 16 * 2**20, 64 * 2**20, 64 * 2**10

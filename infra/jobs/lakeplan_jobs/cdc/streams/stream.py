@@ -1,20 +1,8 @@
 """What Kafka and a folder have in common."""
 
-from typing import Protocol, TypedDict
+from typing import Protocol
 
-
-class _Position(TypedDict):
-    #: Of the next message to read.
-    offset: int
-    #: Tells whether the offset still means what it did: the topic's id, or a digest of the file.
-    mark: str
-
-
-class Position(_Position, total=False):
-    #: In a file: where the next line starts, and whether the line before may still get its line feed.
-    byte: int
-    isOpen: bool
-
+from lakeplan_jobs.protocol.cdc import Position
 
 #: By partition.
 Positions = dict[str, Position]

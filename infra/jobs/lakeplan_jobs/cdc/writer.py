@@ -5,29 +5,29 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 
-from lakeplan_jobs.cdc.history import catalog, intake, messages, outbox, rebuild, sql, versions
+from lakeplan_jobs.cdc.history import catalog, ingest, messages, outbox, rebuild, sql, versions
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.column_types import declared_type
 from lakeplan_jobs.cdc.history.target import Target
-from lakeplan_jobs.cdc.model import Input, Table
 from lakeplan_jobs.cdc.names import spelled_report, spelled_table
-from lakeplan_jobs.cdc.reports.report import KeptReport, forget_absent_reports, index_joins
+from lakeplan_jobs.cdc.reports.report import MaterializedReport, forget_absent_reports, index_joins
 from lakeplan_jobs.cdc.streams.stream import Positions, Stream, progress_of
+from lakeplan_jobs.protocol.cdc import Plan, Table
 from lakeplan_jobs.runtime.errors import TaskError
 
 
-class Keeper:
+class HistoryWriter:
     """Making one claims the tables, and brings them in line with the plan."""
 
-    def __init__(self, target: Target, plan: Input) -> None:
+    def __init__(self, target: Target, plan: Plan) -> None:
         self.target = target
         #: Messages of tables that the plan does not name, by topic and table.
-        self.strangers: dict[str, Counter[str]] = {table["topic"]: Counter() for table in plan["tables"]}
+        self.unlisted_tables: dict[str, Counter[str]] = {table["topic"]: Counter() for table in plan["tables"]}
         with target.transaction():
             self.tables = [self._claim_table(spelled_table(table)) for table in plan["tables"]]
             sources = {history.name: history for history, _ in self.tables}
             self.reports = [
-                KeptReport(target, catalog.claim(target, report["name"]), spelled_report(report), sources)
+                MaterializedReport(target, catalog.claim(target, report["name"]), spelled_report(report), sources)
                 for report in plan["reports"]
             ]
             self.histories = [*sources.values(), *(report.history for report in self.reports)]
@@ -59,7 +59,7 @@ class Keeper:
         """
         with self.change():
             for history, table in self.tables:
-                intake.shape_table(self.target, history, table)
+                ingest.evolve_schema(self.target, history, table)
 
     def send(self, stream: Stream) -> None:
         for history in self.histories:
@@ -71,7 +71,9 @@ class Keeper:
         found = self.target.rows(f"SELECT source, count(*) FROM parsed WHERE {in_topic} GROUP BY source")
         readers = [(history, table) for history, table in self.tables if table["topic"] == topic]
         known = {table["from"].lower() for _, table in readers}
-        self.strangers[topic].update({name: int(count) for name, count in found if name and name.lower() not in known})
+        self.unlisted_tables[topic].update(
+            {name: int(count) for name, count in found if name and name.lower() not in known}
+        )
         for place, (history, table) in enumerate(readers):
             spellings = [name for name, _ in found if name and name.lower() == table["from"].lower()]
             # A message that names no table is counted once, with the topic's first.
@@ -84,11 +86,11 @@ class Keeper:
                 positions[partition] = max(position, positions[partition], key=progress_of)
 
     def _apply_table(self, history: History, table: Table, which: str) -> None:
-        history.tally["control"] += self.target.count(f"parsed WHERE is_control AND {which}")
-        counts = intake.take_in(self.target, history, table, which)
-        history.tally += counts
+        history.counts["control"] += self.target.count(f"parsed WHERE is_control AND {which}")
+        counts = ingest.log_messages(self.target, history, table, which)
+        history.counts += counts
         if counts["versions"] or counts["repeats"]:
-            versions.settle(self.target, history)
+            versions.derive(self.target, history)
 
     def _claim_table(self, table: Table) -> tuple[History, Table]:
         name = table["name"]

@@ -2,21 +2,21 @@
 
 from collections import Counter
 
-from lakeplan_jobs.cdc.history import cuts, messages, sql, tables
+from lakeplan_jobs.cdc.history import lob_marks, messages, sql, tables
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.column_types import inferred_type, value_of
 from lakeplan_jobs.cdc.history.target import Target
-from lakeplan_jobs.cdc.model import Table
 from lakeplan_jobs.columns.names import lake_name, matches_pattern
+from lakeplan_jobs.protocol.cdc import Table
 from lakeplan_jobs.runtime.errors import TaskError
 
 #: PostgreSQL holds 1,600, and counts those that were dropped.
 _MAX_COLUMNS = 1000
 
 
-def take_in(target: Target, history: History, table: Table, which: str) -> Counter[str]:
+def log_messages(target: Target, history: History, table: Table, which: str) -> Counter[str]:
     """Of the messages in `parsed` that meet a condition. Marks their keys as `dirty`, and answers with counts."""
-    messages.examine(target, table, f"NOT is_control AND {which}")
+    messages.validate(target, table, f"NOT is_control AND {which}")
     _note_columns(target, history)
     [counts] = target.rows(
         """SELECT count(*), count(problem), count(*) FILTER (WHERE problem IS NULL AND is_untimed) FROM arrived"""
@@ -26,16 +26,16 @@ def take_in(target: Target, history: History, table: Table, which: str) -> Count
         _reject(target, history)
     versions = 0
     if arrived > rejected:
-        shape_table(target, history, table)
+        evolve_schema(target, history, table)
         versions = _log_changes(target, history, table)
     return Counter(versions=versions, repeats=arrived - rejected - versions, rejected=rejected, untimed=untimed)
 
 
-def shape_table(target: Target, history: History, table: Table) -> None:
+def evolve_schema(target: Target, history: History, table: Table) -> None:
     kinds = history.state["kinds"]
     columns = [*table["key"], *sorted({*kinds, *table["columns"], *history.large_columns})]
     types = {column: table["columns"].get(column) or inferred_type(kinds.get(column, ())) for column in columns}
-    tables.shape(target, history, types)
+    tables.set_columns(target, history, types)
 
 
 def _reject(target: Target, history: History) -> None:
@@ -64,7 +64,7 @@ def _note_columns(target: Target, history: History) -> None:
 
 
 def _check_guardrail(target: Target, history: History, columns: list[str]) -> None:
-    for pattern in target.task.input["sensitiveColumns"]:
+    for pattern in target.plan["sensitiveColumns"]:
         for column in columns:
             if matches_pattern(pattern, column) or matches_pattern(_spelled_pattern(pattern), column):
                 raise TaskError(
@@ -99,7 +99,7 @@ def _log_changes(target: Target, history: History, table: Table) -> int:
           INSERT INTO {history.log} AS known (key, moment, version, dms_timestamp, kafka_timestamp, kafka_partition,
             kafka_offset, revision, operation, data, before, moved_to, base, cut, fetched)
           SELECT key, {shared}, operation, data, before, NULL, CASE WHEN old_key <> key THEN '{{}}'::jsonb END,
-            {cuts.marks(table["lobs"]) if "lobs" in table else "NULL::jsonb"}, fetched FROM firsts
+            {lob_marks.marks(table["lobs"]) if "lobs" in table else "NULL::jsonb"}, fetched FROM firsts
           UNION ALL SELECT old_key, {shared}, 'moved', {sql.json_row(old_key)}, NULL, key, NULL, NULL, NULL
             FROM firsts WHERE old_key <> key
           ORDER BY 1, 2

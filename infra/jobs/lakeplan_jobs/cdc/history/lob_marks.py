@@ -5,7 +5,7 @@ of the log that brought the value, and is null for a whole one. No column's name
 """
 
 from lakeplan_jobs.cdc.history import moments, sql
-from lakeplan_jobs.cdc.model import Lobs
+from lakeplan_jobs.protocol.cdc import Lobs
 
 TRUNCATED = "truncated_columns"
 #: The mark for the entry in whose columns it is evaluated.

@@ -1,11 +1,11 @@
-"""Moves a stream's messages to the keeper, batch by batch, and knows how far that has got."""
+"""Moves a stream's messages to the writer, batch by batch, and knows how far that has got."""
 
 import json
 import time
 from datetime import datetime, timezone
 
-from lakeplan_jobs.cdc.keeper import Keeper
 from lakeplan_jobs.cdc.streams.stream import Positions, Stream, progress_of
+from lakeplan_jobs.cdc.writer import HistoryWriter
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
@@ -13,10 +13,10 @@ from lakeplan_jobs.runtime.errors import TaskError
 _SECONDS_BETWEEN_NOTES = 30
 
 
-class Reader:
-    def __init__(self, task: TaskContext, source: str, stream: Stream, keeper: Keeper) -> None:
-        self._task, self._source, self._stream, self._keeper = task, source, stream, keeper
-        self._topics = sorted({table["topic"] for _, table in keeper.tables})
+class Consumer:
+    def __init__(self, task: TaskContext, source: str, stream: Stream, writer: HistoryWriter) -> None:
+        self._task, self._source, self._stream, self._writer = task, source, stream, writer
+        self._topics = sorted({table["topic"] for _, table in writer.tables})
         self._spool = f"{task.order['workspace']}/spool"
         self._found: dict[str, object] = {}
         self._drained: dict[str, object] | None = None
@@ -28,16 +28,16 @@ class Reader:
         if self._found == self._drained:
             return
         self._check_topics_exist()
-        for history, table in self._keeper.tables:
+        for history, table in self._writer.tables:
             if table["topic"] in self._found:
                 history.state["positions"] = self._stream.resume(table["topic"], history.state["positions"])
         while self._apply_batch() and time.monotonic() < deadline:
             if time.monotonic() - self._noted_at > _SECONDS_BETWEEN_NOTES:
                 self._note_lag()
         self._drained = self._found
-        self._keeper.finish_round()
+        self._writer.finish_round()
         self._note_lag()
-        self._keeper.send(self._stream)
+        self._writer.send(self._stream)
 
     def final_lag(self) -> dict[str, int]:
         """With what has come while the last batches were applied."""
@@ -66,10 +66,10 @@ class Reader:
             if not (reached := self._stream.spool(self._positions(), folder)):
                 return False
             parts = [f"{folder}/{file}" for file in storage.list_files(folder) if file.startswith("part-")]
-            self._keeper.apply(parts, reached)
+            self._writer.apply(parts, reached)
         finally:
             storage.remove_folder(self._spool)
-        self._task.progress(sum(history.tally["versions"] for history, _ in self._keeper.tables), None)
+        self._task.progress(sum(history.counts["versions"] for history, _ in self._writer.tables), None)
         if rate := self._task.rows_per_second.get(self._source):
             time.sleep(max((self._offsets_read() - before) / rate - (time.monotonic() - started), 0))
         return True
@@ -77,7 +77,7 @@ class Reader:
     def _positions(self) -> dict[str, Positions]:
         """For each partition, that of the table which is furthest behind."""
         behind: dict[str, Positions] = {topic: {} for topic in self._found}
-        for history, table in self._keeper.tables:
+        for history, table in self._writer.tables:
             earliest = behind.get(table["topic"], {})
             for partition, position in history.state["positions"].items():
                 earliest[partition] = min(earliest.get(partition, position), position, key=progress_of)
