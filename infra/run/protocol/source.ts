@@ -22,8 +22,8 @@ export const Table = record('source.Table', {
   catalog: nullable(text),
   schema: nullable(text),
   name: text,
-  /** Views, and the partitions of a table, can be named in a plan, but no wildcard finds them. */
-  kind: choice('table', 'view', 'partition'),
+  /** All can be named in a plan, but a wildcard finds only a `table`. */
+  kind: choice('table', 'view', 'partition', 'foreign'),
   /** Whether its bare name finds it. */
   default: flag,
   /** Estimates from the database's statistics; null where it has none. */
@@ -61,6 +61,8 @@ export const ColumnPlan = record('source.ColumnPlan', {
   table: text,
   /** Without those that a mask drops. */
   columns: list(PlannedColumn),
+  /** The source's names of those. The first stored format lacks it. */
+  dropped: optional(list(text)),
   trim: flag,
   onBadValue: choice('fail', 'nullify'),
 });

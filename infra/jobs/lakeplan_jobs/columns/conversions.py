@@ -1,13 +1,10 @@
 """Brings a column to a lake type other than its own. A value that would change on the way becomes NULL: a misfit."""
 
 import re
-from typing import TYPE_CHECKING
 
+from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, Column, Kind, Wire, kind_of
 from lakeplan_jobs.runtime.errors import TaskError
-
-if TYPE_CHECKING:
-    from lakeplan_jobs.dialects.generic import Dialect
 
 _PLAIN_TYPES = (
     *("string", "boolean", "tinyint", "smallint", "int", "bigint", "float", "double"),
@@ -36,7 +33,7 @@ def check_conversion(column: Column, lake_type: str, where: str) -> None:
         raise TaskError(f"{where}: `types` cannot turn {column['type']} into {lake_type}. Cast it in a `query`.")
 
 
-def wire_for(dialect: "Dialect", column: Column, lake_type: str) -> Wire:
+def wire_for(dialect: Dialect, column: Column, lake_type: str) -> Wire:
     if lake_type == column["lakeType"]:
         return dialect.wire(column)
     if column["kind"] in _TIMES and lake_type != "string":
@@ -50,13 +47,12 @@ def wire_for(dialect: "Dialect", column: Column, lake_type: str) -> Wire:
     return text._replace(decode=decode, misfits=misfits)
 
 
-def _as_text(dialect: "Dialect", column: Column, wanted: Kind) -> Wire:
+def _as_text(dialect: Dialect, column: Column, wanted: Kind) -> Wire:
     if column["kind"] == "binary":
         return dialect.wire(column)._replace(decode=r"translate(base64({0}), '\r\n', '')")
     if column["kind"] == "boolean":
-        return dialect.wire(column)._replace(
-            decode="CAST({0} AS string)" if wanted == "text" else "CAST(int({0}) AS string)"
-        )
+        own = dialect.wire(column)
+        return own._replace(decode=f"string({own.decode})" if wanted == "text" else f"string(int({own.decode}))")
     if column["lakeType"] == "string":
         return dialect.wire(column)
     return Wire(dialect.text(column, dialect.quote(column["name"])))

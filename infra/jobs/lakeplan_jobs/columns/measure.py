@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lakeplan_jobs.columns.plan import ColumnPlan, PlannedColumn, draft_plan
+from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, UNSIZED_DECIMAL, Column, Selection
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.errors import TaskError
 
 # Room for later values, and a type that seldom changes from one run to the next.
 _USUAL_SCALE = 6
@@ -23,6 +25,7 @@ def plan_columns(
 ) -> ColumnPlan:
     """Scans the selections only if there is such a number, and `earlier` has not fixed its type already."""
     plan = draft_plan(table, columns, settings, sensitive)
+    _check_readable(session.dialect, plan)
     known = {
         column["source"]["name"]: column["readAs"]
         for column in (earlier["columns"] if earlier else [])
@@ -35,6 +38,15 @@ def plan_columns(
         if column["type"] == UNSIZED_DECIMAL:
             column["type"] = column["readAs"]
     return plan
+
+
+def _check_readable(dialect: Dialect, plan: ColumnPlan) -> None:
+    for source in (column["source"] for column in plan["columns"] if column["mask"] != "nullify"):
+        if not dialect.is_readable(source):
+            raise TaskError(
+                f'Table {plan["table"]}, column "{source["name"]}": the driver cannot print values of the type '
+                f'{source["type"]}. Select their parts in a `query`, or add `mask: {{ "{source["name"]}": drop }}`.'
+            )
 
 
 def _measure(session: Session, selections: Sequence[Selection], columns: Sequence[PlannedColumn]) -> dict[str, str]:

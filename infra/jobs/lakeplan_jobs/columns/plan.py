@@ -38,6 +38,7 @@ def draft_plan(
         table=table,
         columns=planned,
         trim=settings.get("clean", {}).get("trim", False),
+        dropped=[name for position, name in enumerate(sources) if masks.get(position) == "drop"],
         onBadValue=settings.get("onBadValue", "fail"),
     )
 
@@ -47,6 +48,10 @@ def column_named(plan: ColumnPlan, name: str, setting: str) -> PlannedColumn:
     sources = [column["source"]["name"] for column in plan["columns"]]
     names = [column["name"] for column in plan["columns"]]
     return plan["columns"][_position(plan["table"], setting, name, sources, names)]
+
+
+def is_trimmed(plan: ColumnPlan, column: PlannedColumn) -> bool:
+    return plan["trim"] and column["source"]["kind"] == "text" and column["readAs"] == "string"
 
 
 def _planned(table: str, column: Column, name: str, wanted: str | None, mask: Mask | None) -> PlannedColumn:

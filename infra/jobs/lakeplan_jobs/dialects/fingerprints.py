@@ -1,4 +1,4 @@
-"""SQL by which a database hashes its rows. `verify/lake_prints.py` does the same to the lake's, in Spark.
+"""SQL by which a database hashes its rows. `columns/fingerprints.py` does the same to the lake's, in Spark.
 
 Each value becomes a text that both sides can spell alike:
 
@@ -8,6 +8,7 @@ Each value becomes a text that both sides can spell alike:
     date                 days since 1970
     timestamp, instant   microseconds since 1970
     binary               its MD5
+    array                the MD5 of each element's text, or `-` for NULL, with commas between them
     text                 itself
 
 A value that the lake cannot hold may be spelled in any way, but not as NULL.
@@ -46,6 +47,10 @@ class Fingerprints(ABC):
     @abstractmethod
     def joined(self, texts: Sequence[str]) -> str:
         """One after the other: each text with its `|` doubled and then `|,`, or `|-` for NULL."""
+
+    @abstractmethod
+    def digest(self, text: str) -> str:
+        """The MD5 of a text in UTF-8, in lower-case hex. That of NULL is NULL."""
 
     @abstractmethod
     def number(self, text: str) -> str:

@@ -3,30 +3,41 @@
 import contextlib
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from datetime import datetime
+from itertools import groupby
+from typing import Any, ClassVar
 
 from lakeplan_jobs.dialects import jdbc_catalog
+from lakeplan_jobs.dialects.fingerprints import Fingerprints
 from lakeplan_jobs.dialects.model import (
     Access,
+    Clock,
     Column,
     Fault,
     ForeignKey,
     JdbcColumn,
+    Row,
     Selection,
+    Snapshot,
     Structure,
     Table,
     Wire,
     is_padded,
     kind_of,
 )
+from lakeplan_jobs.dialects.session import Session, rows_if_allowed
 from lakeplan_jobs.runtime.errors import TaskError
 
-if TYPE_CHECKING:
-    from lakeplan_jobs.dialects.fingerprints import Fingerprints
-    from lakeplan_jobs.jdbc.session import Session
-
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_FETCHED_AS = {"bigint": "long", "double": "double", "float": "float", "boolean": "boolean", "binary": "binary"}
+# The rows of one query's `IN` list. Oracle takes at most 1,000.
+_NAMES_AT_ONCE = 1000
+_NO_DATE = "a date that is not in the calendar, like 0000-00-00"
+#: From a double. A driver widens a float either by its bits or by its text.
+AS_FLOAT = (
+    "IF({0} IN (double(float({0})), double(string(float({0})))) OR double(format_string('%.6g', {0})) = {0}"
+    " AND abs({0}) BETWEEN 1.2e-38 AND 3.4e38, float({0}), NULL)",
+    "a number with more digits",
+)
 # By SQLState, or by its class.
 _FAULTS: dict[str, Fault] = {
     "08": "unreachable",
@@ -42,12 +53,16 @@ _FAULTS: dict[str, Fault] = {
 
 class Dialect:
     driver: str | None = None
-    #: A query whose answer lets other connections see what this transaction sees.
+    #: SQL for a value that lets other connections see what its statement sees.
     export_snapshot: str | None = None
+    #: A query for the number of tables that this transaction has locked.
+    locked_tables: str | None = None
+    #: Whether no two rows can share the key that `structures` names.
+    enforces_keys = False
     #: Where it does, `opening` must make the server end a statement at the window's end.
     cancelling_takes_a_connection = False
     #: None: `verify` compares by reading the rows.
-    fingerprints: "Fingerprints | None" = None
+    fingerprints: Fingerprints | None = None
     #: Whether the other schemas are other databases, which `discover` leaves alone.
     schemas_are_databases = False
     system_schemas: tuple[str, ...] = ("information_schema",)
@@ -58,6 +73,12 @@ class Dialect:
     streamed_count: str | None = None
     #: A query for the schema, name, rows and bytes of each table in the connection's catalog.
     sizes: str | None = None
+    #: Queries on the tables `{names}` of `{catalog}`. For ids, see `jdbc_catalog.identities`.
+    ids: str | None = None
+    #: For the schema, table and name of each column that `SELECT *` leaves out.
+    hidden_columns: str | None = None
+    #: A query for the time in UTC and on the wall clock, as ISO texts.
+    now: str | None = None
 
     # Connecting
 
@@ -82,9 +103,13 @@ class Dialect:
         with contextlib.suppress(Exception):
             connection.setReadOnly(True)
 
-    def opening(self, *, writable: bool, snapshot: str | None, seconds_left: int | None) -> list[str]:
+    def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
         """What starts each transaction. A reader sends them as one text, joined by semicolons."""
         return []
+
+    def locking(self, what: str, rows: Selection) -> str | None:
+        """A query that reads no row, but keeps the tables behind these unaltered until its transaction ends."""
+        return None
 
     def fetch_size(self, rows: int, driver: str) -> int:
         return rows
@@ -130,8 +155,8 @@ class Dialect:
         """Like `select`, on about this share of a table."""
         return None
 
-    def page_ranges(self, session: "Session", table: Table, count: int) -> list[str] | None:
-        """Conditions that divide a table by where its rows are stored."""
+    def page_cuts(self, session: Session, table: Table, count: int) -> tuple[str, list[str]] | None:
+        """SQL for where a row is stored, and for the rising places that divide the table."""
         return None
 
     def tile_starts(self, column: Column, values: str, count: int) -> str:
@@ -151,33 +176,52 @@ class Dialect:
 
     def column(self, described: JdbcColumn) -> Column:
         lake_type = self.lake_type(described)
-        return Column(
+        column = Column(
             name=described.name,
             type=described.type,
             kind=kind_of(lake_type) if lake_type else "other",
             lakeType=lake_type or "string",
             nullable=described.nullable,
         )
+        if column["kind"] == "text" and described.caseless:
+            column["caseless"] = True
+        return column
+
+    def is_readable(self, column: Column) -> bool:
+        """Whether its values have any exact form outside the database."""
+        return True
+
+    def once_misread(self, session: Session, rows: Selection, columns: Sequence[Column]) -> list[Column]:
+        """Those of which a table in the first stored format may hold wrong values."""
+        return [column for column in columns if not self.is_readable(column)]
 
     def text(self, column: Column, value: str) -> str:
         """SQL for a value of the column's type that, fetched as text, is exact. Dates and times are in ISO order."""
         return value
 
     def wire(self, column: Column) -> Wire:
-        """How the column reaches its own `lakeType`. Drivers shift dates between calendars and zones: text is safe."""
+        """How the column reaches its own `lakeType`.
+
+        Text is safe: drivers shift dates between calendars and zones, and cut a number down to the type that is asked.
+        """
         name, lake_type = self.quote(column["name"]), column["lakeType"]
-        if lake_type in _FETCHED_AS:
-            return Wire(name, _FETCHED_AS[lake_type])
-        if column["kind"] == "integer":
-            return Wire(name, "integer", f"CAST({{0}} AS {lake_type})")
-        if is_padded(column):
-            return Wire(name, "string", "rtrim({0})")
-        if lake_type == "string":
-            return Wire(self.text(column, name))
-        if column["kind"] == "decimal":
-            return Wire(self.text(column, name), "string", _unrounded(lake_type), "NaN, or a number with more digits")
-        misfits = "a date that is not in the calendar, like 0000-00-00"
-        return Wire(self.text(column, name), "string", f"try_cast({{0}} AS {lake_type})", misfits)
+        text, parsed = self.text(column, name), f"try_cast({{0}} AS {lake_type})"
+        match column["kind"]:
+            case "binary":
+                return Wire(name, "binary")
+            case "integer" | "boolean":
+                return Wire(name, "string", parsed, "a value of another type")
+            case "float":
+                return Wire(name, "double") if lake_type == "double" else Wire(name, "double", *AS_FLOAT)
+            case "decimal":
+                return Wire(text, "string", _unrounded(lake_type), "NaN, or a number with more digits")
+            case "date":
+                is_day = f"length({{0}}) <= 10 OR try_cast({{0}} AS timestamp_ntz) = {parsed}"
+                return Wire(text, "string", f"IF({is_day}, {parsed}, NULL)", _NO_DATE)
+            case "timestamp" | "instant":
+                return Wire(text, "string", parsed, _NO_DATE)
+            case _:
+                return Wire(name, "string", "rtrim({0})") if is_padded(column) else Wire(text)
 
     def digits(self, column: Column) -> tuple[str, str] | None:
         """SQL for how many digits a number has before its point, and after it. None: keep such numbers as text."""
@@ -185,37 +229,77 @@ class Dialect:
 
     # The catalog
 
-    def tables(self, session: "Session", catalog: str | None = None) -> list[Table]:
+    def tables(self, session: Session, catalog: str | None = None) -> list[Table]:
         """All tables and views but the system's own, in the connection's catalog or in another."""
         listed = jdbc_catalog.list_tables(session, catalog, None if catalog else self.sizes)
         return [table for table in listed if (table["schema"] or "").lower() not in self.system_schemas]
 
-    def structures(self, session: "Session", tables: Sequence[Table]) -> list[Structure]:
+    def structures(self, session: Session, tables: Sequence[Table]) -> list[Structure]:
         """One for each table, in their order."""
-        return [
-            Structure(columns=self.columns(session, Selection(table)), key=jdbc_catalog.primary_key(session, table))
-            for table in tables
-        ]
+        structures = []
+        for catalog, group in groupby(tables, lambda table: table["catalog"]):
+            listed = list(group)
+            ids = jdbc_catalog.identities(self._catalog_rows(session, self.ids, catalog, listed))
+            hidden = self._catalog_rows(session, self.hidden_columns, catalog, listed)
+            for table in listed:
+                name, rows = (table["schema"] or "", table["name"]), Selection(table)
+                more = ", ".join(self.quote(row[2]) for row in hidden if row[:2] == name)
+                columns = self.columns(session, rows) + (self.columns(session, rows, more) if more else [])
+                key = jdbc_catalog.primary_key(session, table)
+                structures.append(Structure(columns=columns, key=key, identity=ids[name]))
+        return structures
 
-    def columns(self, session: "Session", rows: Selection) -> list[Column]:
+    def columns(self, session: Session, rows: Selection, what: str = "*") -> list[Column]:
         """Asks the database to describe a query, without reading a row."""
-        return [self.column(described) for described in session.describe(self.select("*", rows.where("1 = 0")))]
+        return [self.column(described) for described in session.describe(self.select(what, rows.where("1 = 0")))]
 
-    def foreign_keys(self, session: "Session", tables: Sequence[Table]) -> list[ForeignKey]:
+    def row_version(self, session: Session, table: Table) -> str | None:
+        """SQL for a text that a row keeps when it is moved, but not when it is written again."""
+        return None
+
+    def clock(self, session: Session) -> Clock | None:
+        if self.now is None:
+            return None
+        return Clock(*(datetime.fromisoformat(time) for time in session.rows(self.now)[0]))
+
+    def foreign_keys(self, session: Session, tables: Sequence[Table]) -> list[ForeignKey]:
         """At least those of these tables."""
         return jdbc_catalog.foreign_keys(session, tables)
 
-    def caveats(self, session: "Session", tables: Sequence[Table]) -> list[str]:
-        """Warnings of rows in these tables that the user cannot see, and that no count would miss."""
+    def caveats(self, session: Session, tables: Sequence[Table]) -> list[str]:
+        """Warnings of what these tables show to lakeplan otherwise than to others, which no count would notice."""
         return []
 
-    def writable_tables(self, session: "Session") -> int | None:
+    def writable_tables(self, session: Session) -> int | None:
         """How many tables the user could change. None: unknown."""
         return None
+
+    def _catalog_rows(
+        self, session: Session, query: str | None, catalog: str | None, tables: Sequence[Table]
+    ) -> list[Row]:
+        names = sorted({self.string(table["name"]) for table in tables})
+        prefix = f"{self.quote(catalog)}." if catalog else ""
+        lists = (", ".join(names[start : start + _NAMES_AT_ONCE]) for start in range(0, len(names), _NAMES_AT_ONCE))
+        queries = [query.format(catalog=prefix, names=listed) for listed in lists] if query else []
+        return [row for sql in queries for row in rows_if_allowed(session, sql)]
+
+
+def read_in_utc(views: Sequence[Table]) -> list[str]:
+    """The warning for views whose answers may depend on the session's time zone."""
+    names = ", ".join(f"{view['schema']}.{view['name']}" for view in views)
+    warning = (
+        f"Views are read in the time zone UTC, which may not be that of the database's other clients: {names}. "
+        "Where one turns an instant into a date or a wall clock, name the zone in the view."
+    )
+    return [warning] if views else []
 
 
 def _unrounded(decimal: str) -> str:
     """Spark's cast rounds, and a column may have been given more places since its table was surveyed."""
     scale = decimal.partition(",")[2].rstrip(")")
-    places = "length(trim(TRAILING '0' FROM {0})) - instr({0}, '.')"
-    return f"IF(instr({{0}}, '.') = 0 OR {places} <= {scale}, try_cast({{0}} AS {decimal}), NULL)"
+    # Of its fraction, or 0 without one. A driver prints some small numbers with an exponent.
+    places = "IF(instr({0}, '.') = 0, 0, length(trim(TRAILING '0' FROM {0})) - instr({0}, '.'))"
+    mantissa, exponent = (f"substring_index(upper({{0}}), 'E', {side})" for side in (1, -1))
+    scaled = f"{places.format(mantissa)} - try_cast({exponent} AS int) <= {scale} OR double({mantissa}) = 0"
+    fits = f"IF(contains({{0}}, 'E') OR contains({{0}}, 'e'), {scaled}, {places} <= {scale})"
+    return f"IF({fits}, try_cast({{0}} AS {decimal}), NULL)"

@@ -2,13 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from lakeplan_jobs.dialects.model import ForeignKey, JdbcColumn, Table, decimal_type
-from lakeplan_jobs.runtime.errors import TaskError, TransientError
-
-if TYPE_CHECKING:
-    from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.dialects.model import ForeignKey, JdbcColumn, Row, Table, decimal_type, no_identity
+from lakeplan_jobs.dialects.session import Session, rows_if_allowed
+from lakeplan_jobs.protocol.source import Identity
 
 # By the codes of java.sql.Types. Integers get room, as some databases' are unsigned.
 _LAKE_TYPES = {
@@ -39,9 +36,10 @@ def standard_lake_type(column: JdbcColumn) -> str | None:
     return WIDER_WHEN_UNSIGNED.get(lake_type or "", lake_type) if "unsigned" in column.type else lake_type
 
 
-def list_tables(session: "Session", catalog: str | None, size_query: str | None) -> list[Table]:
+def list_tables(session: Session, catalog: str | None, size_query: str | None) -> list[Table]:
     own_catalog, own_schema = session.location()
-    sizes = _sizes(session, size_query) if size_query else {}
+    sized = rows_if_allowed(session, size_query) if size_query else []
+    sizes = {(row[0], row[1]): (estimate(row[2]), estimate(row[3])) for row in sized}
     return [
         Table(
             catalog=catalog,
@@ -57,30 +55,32 @@ def list_tables(session: "Session", catalog: str | None, size_query: str | None)
     ]
 
 
-def _sizes(session: "Session", query: str) -> dict[tuple[str, str], tuple[int | None, int | None]]:
-    try:
-        return {(row[0], row[1]): (estimate(row[2]), estimate(row[3])) for row in session.rows(query)}
-    except TransientError:
-        raise
-    except TaskError:  # A user may be allowed to read tables, but not their statistics.
-        return {}
-
-
 def estimate(text: str | None) -> int | None:
     return None if text is None else int(float(text))
 
 
-def primary_key(session: "Session", table: Table) -> list[str]:
+def primary_key(session: Session, table: Table) -> list[str]:
     rows = session.metadata("getPrimaryKeys", table["catalog"], table["schema"], table["name"])
     return [column for _, column in sorted((int(row[4]), row[3]) for row in rows)]
 
 
-def foreign_keys(session: "Session", tables: Sequence[Table]) -> list[ForeignKey]:
+def foreign_keys(session: Session, tables: Sequence[Table]) -> list[ForeignKey]:
     return [
         ForeignKey(child=(table["schema"], table["name"]), parent=(row[1], row[2]))
         for table in tables
         for row in session.metadata("getImportedKeys", table["catalog"], table["schema"], table["name"])
     ]
+
+
+def identities(rows: Sequence[Row]) -> dict[tuple[str, str], Identity]:
+    """From rows of schema, table, what the id is of (`table`, `storage` or `column`), that thing's name, and the id."""
+    found: dict[tuple[str, str], Identity] = defaultdict(no_identity)
+    for schema, table, of, name, id_ in rows:
+        if of == "table":
+            found[schema, table]["table"] = id_
+        elif id_ is not None:
+            found[schema, table]["storage" if of == "storage" else "columns"][name] = id_
+    return found
 
 
 def best_keys(rows: Sequence[Sequence[str]]) -> dict[tuple[str, str], list[str]]:

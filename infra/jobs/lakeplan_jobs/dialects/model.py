@@ -1,9 +1,11 @@
-"""What dialects speak of. The TypedDicts are plain JSON, and may be kept in the ledger."""
+"""What dialects speak of, besides the stored types of `protocol/source.py`."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from lakeplan_jobs.protocol.source import Column as Column
+from lakeplan_jobs.protocol.source import Identity, Rows
 from lakeplan_jobs.protocol.source import Table as Table
 
 #: Each value is text or None.
@@ -25,6 +27,23 @@ class Structure(TypedDict):
     columns: list[Column]
     #: The primary key; failing that, the shortest unique key without NULLs; or nothing.
     key: list[str]
+    identity: Identity
+
+
+class Clock(NamedTuple):
+    """The server's time, without a zone."""
+
+    utc: datetime
+    #: In the zone of its other clients.
+    wall: datetime
+
+
+class Snapshot(NamedTuple):
+    """What lets other connections see the rows that one transaction saw."""
+
+    id: str
+    #: The statement by which that transaction holds its locks.
+    locking: str
 
 
 class ForeignKey(NamedTuple):
@@ -44,6 +63,11 @@ class Selection:
     def where(self, *conditions: str | None) -> "Selection":
         return replace(self, conditions=self.conditions + tuple(filter(None, conditions)))
 
+    @property
+    def stored_table(self) -> Table | None:
+        """None where the rows are computed, or lie on another server."""
+        return None if isinstance(self.source, str) or self.source["kind"] in ("view", "foreign") else self.source
+
 
 class JdbcColumn(NamedTuple):
     """A column as a driver or a catalog describes it. `code` is from java.sql.Types; precision 0 is unknown."""
@@ -54,6 +78,8 @@ class JdbcColumn(NamedTuple):
     precision: int = 0
     scale: int = 0
     nullable: bool = True
+    #: Whether unlike texts of it may be equal. Only a catalog can rule that out.
+    caseless: bool = True
 
 
 class Wire(NamedTuple):
@@ -64,6 +90,8 @@ class Wire(NamedTuple):
     decode: str = "{0}"
     #: What the lake type cannot hold, in words. Such a value decodes to NULL. None: every value fits.
     misfits: str | None = None
+    #: What to do about them, where keeping the column as text does not help.
+    remedy: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +113,14 @@ class Access:
     #: The connection names its own `driver`.
     own_driver: bool
     tls: TlsFiles | None
+
+
+def selection_of(rows: Rows, relation: Table | None) -> Selection:
+    return Selection(rows.get("query") or relation or "", tuple(rows["conditions"]))
+
+
+def no_identity() -> Identity:
+    return Identity(table=None, storage={}, columns={})
 
 
 def decimal_type(precision: int, scale: int) -> str:

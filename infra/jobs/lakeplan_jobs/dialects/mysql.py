@@ -1,12 +1,13 @@
 """MySQL 8 and MariaDB 10.3 and later, with Aurora. What they call a database is a schema here."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
-from lakeplan_jobs.dialects.fingerprints import HEX_DIGITS, Fingerprints, float_parts
-from lakeplan_jobs.dialects.generic import Dialect
-from lakeplan_jobs.dialects.jdbc_catalog import WIDER_WHEN_UNSIGNED, best_keys, estimate
+from lakeplan_jobs.dialects.fingerprints import BLANKS, HEX_DIGITS, Fingerprints, float_parts
+from lakeplan_jobs.dialects.generic import AS_FLOAT, Dialect, read_in_utc
+from lakeplan_jobs.dialects.jdbc_catalog import WIDER_WHEN_UNSIGNED, best_keys, estimate, identities
 from lakeplan_jobs.dialects.model import (
     Access,
     Column,
@@ -14,6 +15,7 @@ from lakeplan_jobs.dialects.model import (
     ForeignKey,
     JdbcColumn,
     Selection,
+    Snapshot,
     Structure,
     Table,
     TlsFiles,
@@ -21,10 +23,8 @@ from lakeplan_jobs.dialects.model import (
     decimal_type,
     is_padded,
 )
+from lakeplan_jobs.dialects.session import Session
 from lakeplan_jobs.dialects.urls import with_scheme, without_parameters
-
-if TYPE_CHECKING:
-    from lakeplan_jobs.jdbc.session import Session
 
 _SHAPES = ("point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon")
 _LAKE_TYPES = {
@@ -38,6 +38,7 @@ _LAKE_TYPES = {
     "timestamp": "timestamp",
 }
 _TLS_MODES = {"disable": "DISABLED", "require": "REQUIRED", "verify-ca": "VERIFY_CA", "verify-full": "VERIFY_IDENTITY"}
+_PLAIN_CHARSETS = ("utf", "ucs2", "ascii", "binary")
 # The fetch size by which MySQL's driver streams.
 _ROW_BY_ROW = -(2**31)
 
@@ -46,10 +47,19 @@ _TABLES = f"""SELECT table_schema, table_name, table_type, table_schema = DATABA
 FROM information_schema.tables WHERE {_OWN} AND table_type <> 'SEQUENCE' ORDER BY 1, 2"""
 _COLUMNS = """SELECT table_schema, table_name, column_name,
   CONCAT(data_type, IF(data_type LIKE '%int' AND column_type LIKE '% unsigned%', ' unsigned', '')),
-  COALESCE(numeric_precision, 0), COALESCE(numeric_scale, 0), is_nullable
+  COALESCE(numeric_precision, 0), COALESCE(numeric_scale, 0), is_nullable, collation_name
 FROM information_schema.columns WHERE {wanted} ORDER BY ordinal_position"""
 _KEYS = """SELECT table_schema, table_name, index_name, index_name = 'PRIMARY', column_name, nullable
 FROM information_schema.statistics WHERE {wanted} AND non_unique = 0 ORDER BY seq_in_index"""
+# All that a user without PROCESS sees. Every ALTER changes it, even one that adds a partition. TRUNCATE does not.
+_IDS = """SELECT table_schema, table_name, 'storage', table_name, CAST(create_time AS CHAR)
+FROM information_schema.tables
+WHERE {wanted} AND table_type NOT LIKE '%VIEW' AND COALESCE(create_options, '') NOT LIKE '%partitioned%'"""
+_ON_WALL = "CONVERT_TZ({}, '+00:00', @@global.time_zone)"
+# Even the other binary collations ignore blanks at the end.
+_EXACT_COLLATIONS = ("_nopad_bin", "_0900_bin")
+# True where arithmetic on the value is that of doubles, which cannot tell these two numbers apart.
+_IS_FLOATING = f"CHARSET({{0}}) = 'binary' AND {{0}} * 0 + {2**53 + 1} = {{0}} * 0 + {2**53}"
 _FOREIGN_KEYS = """SELECT DISTINCT table_schema, table_name, referenced_table_schema, referenced_table_name
 FROM information_schema.key_column_usage WHERE {wanted} AND referenced_table_name IS NOT NULL"""
 _WRITABLE_TABLES = f"""SELECT COUNT(*) FROM (SELECT DISTINCT table_schema, table_name FROM information_schema.columns
@@ -59,6 +69,11 @@ WHERE {_OWN} AND (privileges LIKE '%insert%' OR privileges LIKE '%update%')) wri
 def _number(column: Column, value: str) -> str:
     """As it is, a FLOAT is printed with six digits, a BIT as bytes, and ZEROFILL with its zeros."""
     return f"({value} * 1e0)" if column["kind"] == "float" else f"({value} + 0)"
+
+
+def _before_leap_day(value: str) -> str:
+    """1 or 0. Unlike the lake, MySQL has no 29 February in the year 0."""
+    return f"(YEAR({value}) = 0 AND MONTH({value}) < 3)"
 
 
 class _Fingerprints(Fingerprints):
@@ -74,20 +89,27 @@ class _Fingerprints(Fingerprints):
                 mantissa, exponent = float_parts(value)
                 return f"IF({value} = 0, '0', CONCAT(CAST({mantissa} AS SIGNED), 'p', CAST({exponent} AS SIGNED)))"
             case "date":
-                return f"COALESCE(DATEDIFF({value}, '1970-01-01'), CONCAT({value}))"
+                return f"COALESCE(DATEDIFF({value}, '1970-01-01') - {_before_leap_day(value)}, CONCAT({value}))"
             case "timestamp" | "instant":
-                return f"COALESCE(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', {value}), CONCAT({value}))"
+                since = f"TIMESTAMPDIFF(MICROSECOND, '1970-01-01', {value}) - {_before_leap_day(value)} * 86400000000"
+                return f"COALESCE({since}, CONCAT({value}))"
             case "binary":
                 return f"MD5({value})"
             case _:
                 return f"RTRIM({value})" if is_padded(column) else DIALECT.text(column, value)
 
     def trimmed(self, text: str) -> str:
-        return f"REGEXP_REPLACE({text}, '^[ \t\r\n]+|[ \t\r\n]+$', '')"
+        """With every blank made a space, TRIM tells where to cut. MySQL gives a regular expression too little time."""
+        spaced = functools.reduce(lambda sql, blank: f"REPLACE({sql}, '{blank}', ' ')", BLANKS.strip(" "), text)
+        start = f"CHAR_LENGTH({text}) - CHAR_LENGTH(LTRIM({spaced})) + 1"
+        return f"SUBSTRING({text}, {start}, CHAR_LENGTH(TRIM({spaced})))"
 
     def joined(self, texts: Sequence[str]) -> str:
         pieces = (f"COALESCE(CONCAT(REPLACE({text}, '|', '||'), '|,'), '|-')" for text in texts)
         return f"CONCAT({', '.join(pieces)})"
+
+    def digest(self, text: str) -> str:
+        return f"MD5({text})"
 
     def number(self, text: str) -> str:
         # A text longer than max_allowed_packet is NULL.
@@ -98,6 +120,8 @@ class MySql(Dialect):
     driver = "com.mysql.cj.jdbc.Driver"
     cancelling_takes_a_connection = True
     schemas_are_databases = True
+    enforces_keys = True
+    now = f"SELECT CAST(UTC_TIMESTAMP(6) AS CHAR), CAST({_ON_WALL.format('UTC_TIMESTAMP(6)')} AS CHAR)"
     fingerprints = _Fingerprints()
     faults: ClassVar[dict[int | str, Fault]] = {
         **dict.fromkeys((1040, 1203, 1226), "crowded"),
@@ -111,25 +135,31 @@ class MySql(Dialect):
     def address(self, access: Access) -> tuple[str, dict[str, str]]:
         fixed = {
             "connectionAttributes": f"program_name:{access.application}",
-            "characterEncoding": "UTF-8",
+            # The server converts each text. Java's tables for the same character sets have gaps.
+            **dict.fromkeys(("characterEncoding", "characterSetResults"), "UTF-8"),
             **dict.fromkeys(("tinyInt1isBit", "yearIsDateType", "useCursorFetch", "useServerPrepStmts"), "false"),
             # A connection that came back by itself would have lost its settings.
             **dict.fromkeys(("autoReconnect", "allowMultiQueries", "allowLoadLocalInfile"), "false"),
             **_tls_properties(access.tls),
         }
-        url = without_parameters(with_scheme(access.url, "mysql"), [*fixed, "characterSetResults", "maxRows"])
+        url = without_parameters(with_scheme(access.url, "mysql"), [*fixed, "maxRows"])
         return url, {"connectTimeout": "30000", "rewriteBatchedStatements": "true"} | fixed
 
     def protect(self, connection: Any) -> None:
         """`opening` does it all."""
 
-    def opening(self, *, writable: bool, snapshot: str | None, seconds_left: int | None) -> list[str]:
+    def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
         """MariaDB runs only the first comment, and MySQL only the second."""
-        maria, mysql = ("", "") if writable else ("tx_read_only = 1, ", "transaction_read_only = 1, ")
+        reading = "" if writable else "{0}_read_only = 1, {0}_isolation = 'REPEATABLE-READ', "
+        maria, mysql = reading.format("tx"), reading.format("transaction")
         if seconds_left:
             maria += f"max_statement_time = {seconds_left}, "
             mysql += f"max_execution_time = {seconds_left * 1000}, "
         return [f"SET SESSION /*M! {maria}*/ /*!50700 {mysql}*/ time_zone = '+00:00', sql_select_limit = {2**64 - 1}"]
+
+    def locking(self, what: str, rows: Selection) -> str | None:
+        """InnoDB takes its snapshot only when the first row is read."""
+        return self.select(what, rows.where("1 = 0"))
 
     def fetch_size(self, rows: int, driver: str) -> int:
         return rows if "mariadb" in driver else _ROW_BY_ROW
@@ -165,13 +195,34 @@ class MySql(Dialect):
             return f"CAST({_number(column, value)} AS CHAR)"
         if column["kind"] == "binary":
             return f"HEX({value})"
-        return value if column["kind"] == "text" else f"CAST({value} AS CHAR)"
+        # On MariaDB, a CAST beyond max_allowed_packet is NULL.
+        return value if column["kind"] == "text" else f"CONVERT({value} USING utf8mb4)"
 
     def wire(self, column: Column) -> Wire:
         wire, name = super().wire(column), self.quote(column["name"])
         if column["kind"] == "float":
-            return Wire(_number(column, name), "double", f"CAST({{0}} AS {column['lakeType']})")
+            is_fit = f"{name} IS NULL OR {_IS_FLOATING.format(name)}"
+            sql, double = f"IF({is_fit}, {self.text(column, name)}, '!')", "try_cast({0} AS double)"
+            decode = double if column["lakeType"] == "double" else AS_FLOAT[0].format(double)
+            return Wire(sql, "string", decode, "a value of another type")
+        if column["kind"] == "text":
+            # The server also stores halves of surrogate pairs, for which the driver would put U+FFFD.
+            text = wire.decode.format("IF(string({0}) = decode({0}, 'UTF-8'), string({0}), NULL)")
+            return Wire(name, "binary", text, "bytes that are not UTF-8", "Repair it, or select its HEX in a `query`")
+        if column["type"] == "json":
+            too_long = "JSON whose text is longer than the server's max_allowed_packet, which it sends as an empty text"
+            return Wire(wire.sql, "string", "nullif({0}, '')", too_long, "Raise max_allowed_packet")
         return wire._replace(sql=_number(column, name)) if column["type"] in ("bit", "year") else wire
+
+    def once_misread(self, session: Session, rows: Selection, columns: Sequence[Column]) -> list[Column]:
+        """Java decoded each character set itself, and JSON that was too long came as an empty text."""
+        texts = [column for column in columns if column["kind"] == "text"]
+        what = ", ".join(f"CHARSET(MAX({self.quote(column['name'])}))" for column in texts)
+        charsets = session.rows(self.select(what, rows.where("1 = 0")))[0] if texts else ()
+        narrow = [
+            text for text, charset in zip(texts, charsets, strict=True) if not charset.startswith(_PLAIN_CHARSETS)
+        ]
+        return [column for column in columns if column in narrow or column["type"] == "json"]
 
     def digits(self, column: Column) -> tuple[str, str] | None:
         text = f"CONCAT(ABS({self.quote(column['name'])}), '.')"
@@ -181,7 +232,7 @@ class MySql(Dialect):
         )
         return f"LENGTH(TRIM(LEADING '0' FROM {whole}))", f"LENGTH(TRIM(TRAILING '0' FROM {fraction}))"
 
-    def tables(self, session: "Session", catalog: str | None = None) -> list[Table]:
+    def tables(self, session: Session, catalog: str | None = None) -> list[Table]:
         return [
             Table(
                 catalog=None,
@@ -195,24 +246,32 @@ class MySql(Dialect):
             for schema, name, type_, is_default, rows, size in ([] if catalog else session.rows(_TABLES))
         ]
 
-    def structures(self, session: "Session", tables: Sequence[Table]) -> list[Structure]:
+    def structures(self, session: Session, tables: Sequence[Table]) -> list[Structure]:
         columns: dict[tuple[str, str], list[Column]] = defaultdict(list)
-        for schema, table, name, type_, precision, scale, nullable in self._about(session, _COLUMNS, tables):
-            described = JdbcColumn(name, type_.lower(), 0, int(precision), int(scale), nullable == "YES")
+        for schema, table, name, type_, precision, scale, nullable, collation in self._about(session, _COLUMNS, tables):
+            caseless = not (collation or "").endswith(_EXACT_COLLATIONS)
+            described = JdbcColumn(name, type_.lower(), 0, int(precision), int(scale), nullable == "YES", caseless)
             columns[schema, table].append(self.column(described))
         indexed = self._about(session, _KEYS, tables)
         unfit = {row[:3] for row in indexed if row[4] is None or row[5] == "YES"}
         keys = best_keys([row[:5] for row in indexed if row[:3] not in unfit])
         names = [(table["schema"] or "", table["name"]) for table in tables]
-        return [Structure(columns=columns[name], key=keys.get(name, [])) for name in names]
+        ids = identities(self._about(session, _IDS, tables))
+        return [Structure(columns=columns[name], key=keys.get(name, []), identity=ids[name]) for name in names]
 
-    def foreign_keys(self, session: "Session", tables: Sequence[Table]) -> list[ForeignKey]:
+    def caveats(self, session: Session, tables: Sequence[Table]) -> list[str]:
+        views = [table for table in tables if table["kind"] == "view"]
+        seasons = ("UTC_TIMESTAMP()", "UTC_TIMESTAMP() + INTERVAL 6 MONTH")
+        is_utc = " AND ".join(f"{_ON_WALL.format(time)} = {time}" for time in seasons)
+        return read_in_utc(views) if views and session.value(f"SELECT {is_utc}") != "1" else []
+
+    def foreign_keys(self, session: Session, tables: Sequence[Table]) -> list[ForeignKey]:
         return [ForeignKey((row[0], row[1]), (row[2], row[3])) for row in self._about(session, _FOREIGN_KEYS, tables)]
 
-    def writable_tables(self, session: "Session") -> int | None:
+    def writable_tables(self, session: Session) -> int | None:
         return int(session.value(_WRITABLE_TABLES))
 
-    def _about(self, session: "Session", query: str, tables: Sequence[Table]) -> list[Any]:
+    def _about(self, session: Session, query: str, tables: Sequence[Table]) -> list[Any]:
         """Schema by schema: only a plain `=` keeps MariaDB from opening every table of the server."""
         names: dict[str, list[str]] = defaultdict(list)
         for table in tables:

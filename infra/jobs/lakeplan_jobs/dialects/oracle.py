@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from lakeplan_jobs.dialects.generic import Dialect
-from lakeplan_jobs.dialects.model import UNSIZED_DECIMAL, Access, Column, Fault, JdbcColumn, Selection, Wire
+from lakeplan_jobs.dialects.model import UNSIZED_DECIMAL, Access, Column, Fault, JdbcColumn, Selection, Snapshot, Wire
 from lakeplan_jobs.runtime.errors import TaskError
 
 _LAKE_TYPES = {
@@ -16,6 +16,9 @@ _LAKE_TYPES = {
 }
 # What the driver reports as the scale of a NUMBER that has none.
 _NO_SCALE = -127
+# The driver's codes for objects, collections, references, opaque types and BFILE. As text, it gives NULL for them.
+_WITHOUT_TEXT = (2002, 2003, 2006, 2007, 2008, -13)
+_OBJECT = "object "
 _SECONDS = "SYYYY-MM-DD HH24:MI:SS"
 
 
@@ -26,6 +29,17 @@ class Oracle(Dialect):
         *("ojvmsys", "olapsys", "orddata", "ordsys", "outln", "rdsadmin", "sys", "system", "wmsys", "xdb"),
     )
     sizes = "SELECT owner, table_name, num_rows, num_rows * avg_row_len FROM all_tables"
+    ids = """SELECT owner, object_name, 'table', object_name, object_id FROM all_objects
+WHERE object_type = 'TABLE' AND object_name IN ({names})
+UNION ALL SELECT owner, object_name, 'storage', NVL(subobject_name, object_name), data_object_id FROM all_objects
+WHERE object_type IN ('TABLE', 'TABLE PARTITION', 'TABLE SUBPARTITION') AND object_name IN ({names})"""
+    hidden_columns = """SELECT owner, table_name, column_name FROM all_tab_cols
+WHERE hidden_column = 'YES' AND user_generated = 'YES' AND column_name = qualified_col_name
+  AND column_name NOT LIKE 'SYS!_%' ESCAPE '!' AND table_name IN ({names}) ORDER BY internal_column_id"""
+    now = (
+        "SELECT TO_CHAR(SYS_EXTRACT_UTC(SYSTIMESTAMP), 'YYYY-MM-DD HH24:MI:SS.FF6'), "
+        "TO_CHAR(SYSTIMESTAMP, 'YYYY-MM-DD HH24:MI:SS.FF6') FROM dual"
+    )
     faults: ClassVar[dict[int | str, Fault]] = {
         **dict.fromkeys((18, 20, 2391, 12516, 12519), "crowded"),
         **dict.fromkeys((28, 1033, 1089, 1466, 1555, 3113, 3135), "passing"),
@@ -49,7 +63,7 @@ class Oracle(Dialect):
                     properties |= {store: path, f"{store}Type": "PKCS12", f"{store}Password": tls.password}
         return access.url, properties
 
-    def opening(self, *, writable: bool, snapshot: str | None, seconds_left: int | None) -> list[str]:
+    def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
         return [] if writable else ["SET TRANSACTION READ ONLY"]
 
     def literal(self, column: Column, text: str) -> str:
@@ -66,6 +80,13 @@ class Oracle(Dialect):
         if column.scale == _NO_SCALE:
             return UNSIZED_DECIMAL
         return _LAKE_TYPES.get(column.type) or super().lake_type(column)
+
+    def column(self, described: JdbcColumn) -> Column:
+        is_object = described.code in _WITHOUT_TEXT and not described.type.endswith("xmltype")
+        return super().column(described._replace(type=_OBJECT + described.type) if is_object else described)
+
+    def is_readable(self, column: Column) -> bool:
+        return not column["type"].startswith(_OBJECT)
 
     def text(self, column: Column, value: str) -> str:
         if column["kind"] == "instant":

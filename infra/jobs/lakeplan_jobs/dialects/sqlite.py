@@ -9,6 +9,8 @@ _STRAYS = {"integer": "typeof({0}) <> 'integer'", "float": "typeof({0}) <> 'real
 
 
 class Sqlite(Dialect):
+    now = "SELECT datetime('now'), datetime('now', 'localtime')"
+
     def lake_type(self, column: JdbcColumn) -> str | None:
         lake_type = super().lake_type(column)
         return _WIDEST.get(lake_type or "", lake_type)

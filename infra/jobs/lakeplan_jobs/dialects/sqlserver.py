@@ -1,13 +1,28 @@
 """Microsoft SQL Server 2012 and later. Written from its manual."""
 
 import re
+from collections.abc import Sequence
 from typing import ClassVar
 
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Access, Column, Fault, JdbcColumn, Selection
+from lakeplan_jobs.dialects.session import Session
 from lakeplan_jobs.runtime.errors import TaskError
 
 _PRINTED = ("uniqueidentifier", "xml", "sql_variant", "time")
+# By the type of the value in a sql_variant. Cast straight to text, these would be rounded or garbled.
+_VARIANT_TEXTS = {
+    ("float", "real"): "FORMAT(CAST({0} AS FLOAT), 'G17', 'en-US')",
+    ("money", "smallmoney"): "CAST({0} AS DECIMAL(19,4))",
+    ("datetime", "smalldatetime"): "CAST(CAST({0} AS DATETIME) AS DATETIME2(3))",
+    ("datetime2",): "CAST({0} AS DATETIME2(7))",
+    ("datetimeoffset",): "CAST({0} AS DATETIMEOFFSET(7))",
+    ("date",): "CAST({0} AS DATE)",
+    ("time",): "CAST({0} AS TIME(7))",
+    ("binary", "varbinary"): "CONVERT(VARCHAR(MAX), CAST({0} AS VARBINARY(8000)), 1)",
+}
+_TABLES = "{catalog}sys.tables t JOIN {catalog}sys.schemas s ON s.schema_id = t.schema_id AND t.name IN ({names})"
+_COLUMNS = _TABLES + " JOIN {catalog}sys.columns c ON c.object_id = t.object_id"
 _TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'[^']*'|"[^"]*"|\[(?:[^\]]|\]\])*\]|\w+|\S""", re.DOTALL)
 
 
@@ -21,6 +36,16 @@ JOIN sys.partitions p ON p.object_id = t.object_id AND p.index_id IN (0, 1)
 LEFT JOIN (SELECT container_id, SUM(used_pages) AS pages FROM sys.allocation_units GROUP BY container_id) u
   ON u.container_id = p.partition_id
 GROUP BY s.name, t.name"""
+    ids = f"""SELECT s.name, t.name, 'table', t.name, t.object_id FROM {_TABLES}
+UNION ALL SELECT s.name, t.name, 'column', c.name, c.column_id FROM {_COLUMNS}"""
+    # The other hidden columns, those of graph tables, cannot be selected.
+    hidden_columns = (
+        f"SELECT s.name, t.name, c.name FROM {_COLUMNS} "
+        "WHERE c.is_hidden = 1 AND c.generated_always_type > 0 ORDER BY c.column_id"
+    )
+    now = "SELECT " + ", ".join(
+        f"CAST(CAST({clock}() AS DATETIME2(6)) AS VARCHAR(40))" for clock in ("SYSUTCDATETIME", "SYSDATETIME")
+    )
     faults: ClassVar[dict[int | str, Fault]] = {
         **dict.fromkeys((102, 156, 207, 208, 1033), "sql"),
         **dict.fromkeys((229, 230, 916), "privilege"),
@@ -81,7 +106,20 @@ GROUP BY s.name, t.name"""
             value = f"CAST({value} AS DATETIME2(3))"
         if column["kind"] in ("date", "timestamp", "instant") or column["type"] == "time":
             return f"CAST({value} AS VARCHAR(40))"
-        return f"CAST({value} AS NVARCHAR(MAX))" if column["type"] == "sql_variant" else value
+        return _variant_text(value) if column["type"] == "sql_variant" else value
+
+    def once_misread(self, session: Session, rows: Selection, columns: Sequence[Column]) -> list[Column]:
+        return [column for column in columns if column["type"] == "sql_variant"]
+
+
+def _variant_text(value: str) -> str:
+    cases = " ".join(
+        f"WHEN '{type_}' THEN CAST({text.format(value)} AS NVARCHAR(MAX))"
+        for types, text in _VARIANT_TEXTS.items()
+        for type_ in types
+    )
+    base_type = f"CAST(SQL_VARIANT_PROPERTY({value}, 'BaseType') AS VARCHAR(20))"
+    return f"CASE {base_type} {cases} ELSE CAST({value} AS NVARCHAR(MAX)) END"
 
 
 def _end_of_definitions(words: list[str], start: int) -> int:

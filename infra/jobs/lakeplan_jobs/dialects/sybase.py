@@ -11,6 +11,9 @@ _FORMATS = {"date": "YYYY-MM-DD", "timestamp": "YYYY-MM-DD HH:NN:SS.SSSSSS"}
 class SybaseIq(Dialect):
     driver = "com.sybase.jdbc4.jdbc.SybDriver"
     system_schemas = ("sys", "rs_systabgroup")
+    now = "SELECT " + ", ".join(
+        f"DATEFORMAT(CURRENT {clock}TIMESTAMP, '{_FORMATS['timestamp']}')" for clock in ("UTC ", "")
+    )
     faults: ClassVar[dict[int | str, Fault]] = {
         **dict.fromkeys(("JZ006", "JZ0C0"), "unreachable"),
         "JZ00L": "login",

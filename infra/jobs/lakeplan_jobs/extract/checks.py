@@ -3,19 +3,17 @@
 from pyspark.sql import functions as F
 
 from lakeplan_jobs import lake
-from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.extract.pacing import Pace
-from lakeplan_jobs.extract.readers import fetch_rows
+from lakeplan_jobs.dialects.model import Selection, Snapshot
 from lakeplan_jobs.extract.rows import column, distinct
 from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.extract import LoadInput
 from lakeplan_jobs.protocol.source import Description
-from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.verify.compare import compare_values
 
 
-def check_expected(task: TaskContext, rows: int) -> None:
+def check_expected(task: TaskWith[LoadInput], rows: int) -> None:
     expected = task.input["part"].get("expectRows")
     if expected is not None and rows != expected:
         raise unexpected_rows(task.input["label"], rows, expected, {"sourceRows": rows})
@@ -29,7 +27,7 @@ def unexpected_rows(label: str, rows: int, expected: int, output: dict[str, int]
     )
 
 
-def count_mismatch(task: TaskContext, counted: int, staged: int) -> TaskError:
+def count_mismatch(task: TaskWith[LoadInput], counted: int, staged: int) -> TaskError:
     return TaskError(
         f"{task.input['label']}: the source counts {counted} rows, but {staged} arrived. It was not published. "
         "Check that its `where` or `query` selects the same rows each time.",
@@ -37,32 +35,21 @@ def count_mismatch(task: TaskContext, counted: int, staged: int) -> TaskError:
     )
 
 
-def value_mismatch(database: Database, rows: Selection, batch: lake.Batch, holder: Session | None) -> TaskError | None:
+def value_mismatch(
+    task: TaskWith[LoadInput], database: Database, rows: Selection, batch: lake.Batch, snapshot: Snapshot | None
+) -> TaskError | None:
     """None where the values are equal, or the plan asks only for counts."""
-    task = database.task
     if task.input["verify"] != "values":
         return None
-    description: Description = task.input["description"]
-    staged = lake.read_batch(task, task.input["table"], batch)
-    pace = Pace(task.rows_per_second.get(database.name))
-    fetched = pace.fetch_rows(fetch_rows(description), 1)
-    result = compare_values(
-        database,
-        description["columns"],
-        [rows],
-        staged,
-        key=description["key"],
-        holder=holder,
-        pace=pace.of(1),
-        fetch_rows=fetched,
-    )
+    description, staged = task.input["description"], lake.read_batch(task, task.input["table"], batch)
+    result = compare_values(database, description, [rows], staged, key=description["key"], snapshot=snapshot)
     if result["ok"]:
         return None
     counts = {"sourceRows": result["sourceRows"], "stagedRows": batch["rows"]}
     return TaskError(f"{task.input['label']} was not published. {result['summary']}", counts)
 
 
-def check_key_is_unique(task: TaskContext, batch: lake.Batch) -> None:
+def check_key_is_unique(task: TaskWith[LoadInput], batch: lake.Batch) -> None:
     """A later increment would replace all rows of a key with one."""
     description: Description = task.input["description"]
     key = description["incremental"]["key"] if description["incremental"] else []

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from lakeplan_jobs.columns.plan import column_named
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
-from lakeplan_jobs.extract.counting import count_rows
 from lakeplan_jobs.extract.lookback import less_lookback
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Cursor, Description
+from lakeplan_jobs.reading.counting import count_rows
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json

@@ -71,6 +71,9 @@ class Finder:
     def _matches(self, place: int, entry: Json) -> list[Found]:
         pattern = ".".join(entry["from"])
         tables = [table for table in self._searched(entry["from"]) if _fits(entry["from"][-2:], table)]
+        foreign = [table for table in tables if table["kind"] == "foreign" and not self._is_denied(table)]
+        if left := [label(table) for table in foreign if not any(_fits(path[-2:], table) for path in entry["except"])]:
+            self._warn(f"{pattern} leaves out foreign tables: {', '.join(left)}. Give each an entry, or an `except`.")
         tables = [table for table in tables if table["kind"] == "table"]
         if not tables:
             error = f"{pattern} matches no table; a wildcard passes over views. {self._hint(entry['from'])}"

@@ -1,13 +1,8 @@
 """What the tasks of a table are told. `infra/run/extract/state.ts` is the other half, with the meanings."""
 
 from lakeplan_jobs import lake
-from lakeplan_jobs.dialects.model import Selection, Table
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.protocol import Json
-
-
-def selection_of(rows: Json, relation: Table | None) -> Selection:
-    return Selection(rows.get("query") or relation or "", tuple(rows["conditions"]))
 
 
 def earlier_outputs(task: TaskContext, step: str) -> list[Json]:

@@ -1,42 +1,40 @@
 """The task that reads one part into staging, and proves that the files hold what the source does."""
 
-from collections.abc import Callable, Sequence
-
-from pyspark.sql import DataFrame
+from collections.abc import Sequence
 
 from lakeplan_jobs import lake
-from lakeplan_jobs.columns.plan import ColumnPlan
-from lakeplan_jobs.columns.reading import Reading, nullified_note
-from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.extract import readers
+from lakeplan_jobs.dialects.model import Selection, Snapshot, selection_of
 from lakeplan_jobs.extract.checks import check_expected, check_key_is_unique, count_mismatch, value_mismatch
-from lakeplan_jobs.extract.counting import SelfCounting, count_rows
-from lakeplan_jobs.extract.inputs import selection_of
-from lakeplan_jobs.extract.pacing import Pace
-from lakeplan_jobs.extract.progress import Progress
 from lakeplan_jobs.extract.rows import checksum
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
-from lakeplan_jobs.protocol.source import Description
-from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.protocol.extract import LoadInput, StepOutput
+from lakeplan_jobs.reading.checked import checked_afterwards, checked_session, shared_snapshot
+from lakeplan_jobs.reading.counting import count_in_snapshot, count_rows
+from lakeplan_jobs.reading.pacing import pace_of
+from lakeplan_jobs.reading.reader import Read, Reader
+from lakeplan_jobs.reading.shares import divide
+from lakeplan_jobs.reading.spark_reader import SparkReader
+from lakeplan_jobs.runtime.context import TaskWith
 
 
-def run(task: TaskContext) -> Json:
-    batch = _Load(task).verified_batch()
+def run(task: TaskWith[LoadInput]) -> StepOutput:
+    database = Database(task, task.input["connection"])
+    batch = _Load(task, database, SparkReader(database)).verified_batch()
     check_key_is_unique(task, batch)
     return {"batch": batch, "sourceRows": batch["rows"], "stagedRows": batch["rows"]}
 
 
 class _Load:
-    def __init__(self, task: TaskContext) -> None:
+    def __init__(self, task: TaskWith[LoadInput], database: Database, reader: Reader) -> None:
         self._task = task
-        self._description: Description = task.input["description"]
-        self._label: str = task.input["label"]
+        self._database = database
+        self._reader = reader
+        self._description = task.input["description"]
+        self._label = task.input["label"]
         self._rows = selection_of(task.input["part"], self._description["relation"])
-        self._database = Database(task, task.input["connection"])
-        self._slots = task.slots[self._database.name]
-        self._pace = Pace(task.rows_per_second.get(self._database.name))
+        self._source = (database, self._description, [self._rows])
+        self._slots = task.slots[database.name]
         self._nullified: dict[str, int] = {}
 
     def verified_batch(self) -> lake.Batch:
@@ -48,30 +46,33 @@ class _Load:
             has_holder = self._description["snapshots"] and self._slots > 1
             batch = (has_holder and self._in_snapshot()) or self._without_snapshot()
         if self._nullified:
-            self._task.warn(f"{self._label}: {nullified_note(self._nullified)}")
+            listed = ", ".join(f"{n:,} value{'' if n == 1 else 's'} in {name}" for name, n in self._nullified.items())
+            self._task.warn(f"{self._label}: Stored as NULL, as their lake type cannot hold them: {listed}.")
         return batch
 
     def _in_snapshot(self) -> lake.Batch | None:
         """The count, the readers and the proof all see the source at one instant. None: the server shares none."""
-        with self._database.session() as holder:
-            if not (snapshot := holder.hold_snapshot()):
+        with checked_session(*self._source) as holder:
+            count, snapshot_id = count_in_snapshot(holder, self._rows)
+            if snapshot_id is None:
                 return None
-            count, shares = self._prepare(holder, self._slots - 1)
-            batch = self._stage(self._description["columns"], shares, count, snapshot=snapshot)
+            snapshot = shared_snapshot(holder.dialect, self._description, self._rows, snapshot_id)
+            shares = self._shares(holder, count, snapshot)
+            batch = self._stage(Read(self._description, shares, count, snapshot))
             if batch["rows"] != count:
                 raise count_mismatch(self._task, count, batch["rows"])
-            if failure := value_mismatch(self._database, self._rows, batch, holder):
+            if failure := value_mismatch(self._task, self._database, self._rows, batch, snapshot):
                 raise failure
         return batch
 
     def _without_snapshot(self) -> lake.Batch:
         """Values that differ may have been updated since the read. If so, a second read differs from the first."""
         batch, steady = self._between_counts()
-        if not steady or not value_mismatch(self._database, self._rows, batch, None):
+        if not steady or not value_mismatch(self._task, self._database, self._rows, batch, None):
             return batch
         first = self._checksum(batch)
         batch, steady = self._between_counts()
-        if steady and (failure := value_mismatch(self._database, self._rows, batch, None)):
+        if steady and (failure := value_mismatch(self._task, self._database, self._rows, batch, None)):
             if self._checksum(batch) == first:
                 raise failure
             self._task.warn(f"{self._label} changed while it was read. Its count is verified, but not its values.")
@@ -79,12 +80,14 @@ class _Load:
 
     def _between_counts(self) -> tuple[lake.Batch, bool]:
         """A count that differs may be a source that has changed. Also answers whether the count held steady."""
-        with self._database.session() as session:
-            before, shares = self._prepare(session, self._slots)
-        batch = self._stage(self._description["columns"], shares, before)
+        with checked_session(*self._source) as session:
+            before = count_rows(session, self._rows)
+            shares = self._shares(session, before, None)
+        with checked_afterwards(*self._source):
+            batch = self._stage(Read(self._description, shares, before))
         if batch["rows"] == before:
             return batch, True
-        with self._database.session() as session:
+        with checked_session(*self._source) as session:
             after = count_rows(session, self._rows)
         if not min(before, after) <= batch["rows"] <= max(before, after):
             batch = self._self_counted(after)
@@ -101,41 +104,22 @@ class _Load:
 
     def _self_counted(self, about: int | None) -> lake.Batch:
         """One reader gets the rows together with their count, so a difference can only be lost rows."""
-        counting = SelfCounting.of(self._database.dialect, self._rows, self._description["columns"])
-        batch = self._stage(counting.plan, [counting.rows], about, shaped=counting.without_count)
-        if batch["rows"] != counting.count():
-            raise count_mismatch(self._task, counting.count(), batch["rows"])
-        return batch
+        with checked_afterwards(*self._source):
+            return self._stage(Read(self._description, [self._rows], about, self_counted=True))
 
-    def _prepare(self, session: Session, connections: int) -> tuple[int, list[Selection]]:
-        count = count_rows(session, self._rows)
+    def _shares(self, session: Session, count: int, snapshot: Snapshot | None) -> Sequence[Selection]:
         check_expected(self._task, count)
         if count > self._task.input.get("windowRows", count):
             self._task.warn(
                 f"{self._label} has more rows than a whole window allows, so it cannot end. Use more `parts`."
             )
-        read = self._task.input["read"]
-        wanted = self._pace.readers(min(read["connections"], connections, count))
-        return count, readers.divide(session, self._rows, self._description, read, wanted)
+        read, free = self._task.input["read"], self._slots - (1 if snapshot else 0)
+        wanted = pace_of(self._database).readers(min(read["connections"], free, count))
+        return divide(session, self._rows, self._description, read, wanted, in_snapshot=snapshot is not None)
 
-    def _stage(
-        self,
-        plan: ColumnPlan,
-        shares: Sequence[Selection],
-        count: int | None,
-        *,
-        snapshot: str | None = None,
-        shaped: Callable[[DataFrame], DataFrame] = lambda frame: frame,
-    ) -> lake.Batch:
-        task = self._task
-        fetch_rows = self._pace.fetch_rows(readers.fetch_rows(self._description), len(shares))
-        progress = Progress(task, count, len(shares))
-
-        def paced(fetched: DataFrame) -> DataFrame:
-            return progress.noted(self._pace.applied_to(fetched, len(shares)))
-
-        reading = Reading(self._database, plan, shares, snapshot=snapshot, fetch_rows=fetch_rows, pace=paced)
-        with reading.explained(), readers.none_left_behind(task), progress.told():
-            batch = lake.stage(task, task.input["table"], shaped(reading.frame), task.input["part"]["id"])
-        self._nullified = reading.nullified()
-        return batch
+    def _stage(self, read: Read) -> lake.Batch:
+        staged = self._reader.stage(read, self._task.input["table"], self._task.input["part"]["id"])
+        if staged.source_rows is not None and staged.source_rows != staged.batch["rows"]:
+            raise count_mismatch(self._task, staged.source_rows, staged.batch["rows"])
+        self._nullified = staged.nullified
+        return staged.batch

@@ -1,15 +1,16 @@
 """Cuts a table into parts, once, at survey time."""
 
 import math
+from typing import NamedTuple
 
 from lakeplan_jobs.dialects.model import Column, Selection
-from lakeplan_jobs.extract import ranges
-from lakeplan_jobs.extract.counting import count_rows
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.extract import Entry, PartLimits, Parts
 from lakeplan_jobs.protocol.source import Description
+from lakeplan_jobs.reading import ranges
+from lakeplan_jobs.reading.counting import count_rows
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Json
 
 MAX_PARTS = 1000
 # Without a key, each part scans the whole table.
@@ -17,24 +18,32 @@ _MAX_PARTS_BY_SIZE_WITHOUT_KEY = 8
 _COLUMNS_TRIED_WITHOUT_KEY = 3
 
 
+class Cuts(NamedTuple):
+    #: One for each part; none where the table is read in one.
+    conditions: list[str]
+    #: Whether they are ranges of the table's key, which updates seldom change.
+    by_key: bool
+
+
 def cut_into_parts(
-    task: TaskContext, session: Session, rows: Selection, description: Description, entry: Json
-) -> list[str]:
-    """A condition for each part; none where the table is read in one. It may fill in the estimated rows."""
-    table, estimate, limits = description["columns"]["table"], description["estimate"], task.input["limits"]
-    asked = entry.get("parts", {})
+    task: TaskContext, session: Session, rows: Selection, description: Description, entry: Entry, limits: PartLimits
+) -> Cuts:
+    """It may fill in the estimated rows."""
+    table, estimate = description["columns"]["table"], description["estimate"]
+    asked = entry.get("parts", Parts(type="cut"))
     if "rows" in asked or ("partRows" in limits and not estimate["rows"]):
         estimate["rows"] = count_rows(session, rows)
-    named = asked.get("by") and [ranges.chosen_column(description, asked["by"], "parts.by")]
-    keyed = named or ranges.key_columns(description) or _readers_column(description, entry)
+    named = [ranges.chosen_column(description, asked["by"], "parts.by")] if "by" in asked else []
+    key = ranges.key_columns(description)
+    keyed = named or key or _readers_column(description, entry)
     count = _count_asked(table, asked, description) or _count_needed(description, limits, has_key=bool(keyed))
     cuts = ranges.by_spread(session, rows, keyed or _stand_ins(description), count) if count > 1 else []
     if cuts and not keyed:
         task.warn(f"Table {table} has no key to cut it by. Name a column that never changes in `parts.by`.")
-    return cuts
+    return Cuts(cuts, by_key=bool(keyed) and all(column in key for column in keyed))
 
 
-def _count_asked(table: str, asked: Json, description: Description) -> int | None:
+def _count_asked(table: str, asked: Parts, description: Description) -> int | None:
     if "rows" not in asked and "count" not in asked:
         return None
     count: int = asked.get("count") or max(1, math.ceil((description["estimate"]["rows"] or 0) / asked["rows"]))
@@ -45,7 +54,7 @@ def _count_asked(table: str, asked: Json, description: Description) -> int | Non
     return count
 
 
-def _count_needed(description: Description, limits: Json, *, has_key: bool) -> int:
+def _count_needed(description: Description, limits: PartLimits, *, has_key: bool) -> int:
     by_size: int = math.ceil((description["estimate"]["bytes"] or 0) / limits["partBytes"])
     by_rate: int = math.ceil((description["estimate"]["rows"] or 0) / limits.get("partRows", math.inf))
     if not has_key and not limits["windowed"]:
@@ -53,7 +62,7 @@ def _count_needed(description: Description, limits: Json, *, has_key: bool) -> i
     return min(max(by_size, by_rate), MAX_PARTS)
 
 
-def _readers_column(description: Description, entry: Json) -> list[Column]:
+def _readers_column(description: Description, entry: Entry) -> list[Column]:
     return [ranges.chosen_column(description, entry["read"]["by"], "read.by")] if "by" in entry["read"] else []
 
 

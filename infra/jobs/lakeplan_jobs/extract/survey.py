@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from lakeplan_jobs.columns.measure import plan_columns
 from lakeplan_jobs.columns.plan import column_named
-from lakeplan_jobs.dialects.model import Selection, Structure
+from lakeplan_jobs.columns.shared_settings import fitted_to, stray_settings
+from lakeplan_jobs.dialects.model import Selection, Structure, no_identity, selection_of
 from lakeplan_jobs.extract import cursor, evolution
 from lakeplan_jobs.extract.finding import Finder, Found
-from lakeplan_jobs.extract.inputs import selection_of
 from lakeplan_jobs.extract.parts import cut_into_parts
-from lakeplan_jobs.extract.shared_settings import fitted_to, stray_settings
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Description, Estimate
@@ -72,7 +71,7 @@ class _Survey:
         for number, columns in enumerate(others, 2):
             evolution.check_same_columns(f"Part {number} of table {table.name}", first, columns)
         # A driver calls a query's column NOT NULL even where an outer join, or another part, makes it NULL.
-        return Structure(columns=[{**column, "nullable": True} for column in first], key=[])
+        return Structure(columns=[{**column, "nullable": True} for column in first], key=[], identity=no_identity())
 
     def _details(self, table: Found, structure: Structure) -> Json:
         asked = self._entries[table.entry]
@@ -82,24 +81,25 @@ class _Survey:
         entry = fitted_to(asked["entry"], _names(structure))
         selections = self._selections(table)
         earlier: Description | None = known.get("description")
-        description = self._description(table, structure, entry, earlier)
+        description = self._description(table, structure, dict(entry), earlier)
         start = None
         if "incremental" in entry:
             description["incremental"] = cursor.survey(
-                self._task, self._session, selections, description, entry, earlier
+                self._task, self._session, selections, description, dict(entry), earlier
             )
             start = earlier and cursor.increment_condition(
-                self._task, self._session.dialect, earlier, description, entry
+                self._task, self._session.dialect, earlier, description, dict(entry)
             )
         is_whole = entry.get("parts", {}).get("type") == "listed" or (start and self._fits_one_part(description))
         if start:
             description["estimate"] = Estimate(rows=None, bytes=None)
         cuts: Sequence[str | None] = [None]
         if not is_whole:
-            settings = {key: value for key, value in entry.items() if key != "parts" or not start}
-            cuts = cut_into_parts(self._task, self._session, selections[0].where(start), description, settings) or [
-                None
-            ]
+            settings = entry.copy()
+            if start:
+                settings.pop("parts", None)
+            rows, limits = selections[0].where(start), self._task.input["limits"]
+            cuts = cut_into_parts(self._task, self._session, rows, description, settings, limits).conditions or [None]
         return {
             "description": description,
             "cuts": [[condition for condition in (start, cut) if condition] for cut in cuts],
@@ -126,6 +126,7 @@ class _Survey:
         relation = table.relation
         return Description(
             relation=relation,
+            identity=structure["identity"],
             columns=plan,
             key=[usable[name] for name in structure["key"]] if usable.keys() >= set(structure["key"]) else [],
             partitionBy=[

@@ -2,8 +2,8 @@
 
 import functools
 
+from lakeplan_jobs.dialects.model import selection_of
 from lakeplan_jobs.extract.finding import Finder
-from lakeplan_jobs.extract.inputs import selection_of
 from lakeplan_jobs.inspect.access import refusal_to_read
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.runtime.context import TaskContext

@@ -11,7 +11,7 @@ from py4j.protocol import Py4JJavaError
 from pyspark.sql import DataFrame
 
 from lakeplan_jobs.dialects import dialect_for
-from lakeplan_jobs.dialects.model import Access
+from lakeplan_jobs.dialects.model import Access, Snapshot
 from lakeplan_jobs.jdbc.failures import database_failure
 from lakeplan_jobs.jdbc.java import JDBC_PACKAGE, java_array, java_class, java_schema
 from lakeplan_jobs.jdbc.session import Session
@@ -34,7 +34,7 @@ class Database:
         self.dialect = dialect_for(self._connection["url"])
 
     @contextlib.contextmanager
-    def session(self, *, writable: bool = False) -> Iterator[Session]:
+    def session(self, *, writable: bool = False, snapshot: Snapshot | None = None) -> Iterator[Session]:
         self.task.check_window()
         with self.explained():
             connection = self._connect(writable)
@@ -43,7 +43,7 @@ class Database:
                 connection.setAutoCommit(False)
                 if not writable:
                     self.dialect.protect(connection)
-                session = Session(connection, self, writable=writable)
+                session = Session(connection, self, writable=writable, snapshot=snapshot)
             if not self.dialect.cancelling_takes_a_connection:
                 self.task.on_suspend(session.cancel)
             yield session
@@ -54,7 +54,12 @@ class Database:
                     getattr(connection, step)()
 
     def frame(
-        self, queries: Sequence[str], fields: dict[str, str], *, snapshot: str | None = None, fetch_rows: int = 10_000
+        self,
+        queries: Sequence[str],
+        fields: dict[str, str],
+        *,
+        snapshot: Snapshot | None = None,
+        fetch_rows: int = 10_000,
     ) -> DataFrame:
         """The rows of all queries, each streamed by a reader of its own. Nothing connects before an action runs.
 
@@ -133,7 +138,7 @@ class Database:
             raise TaskError(f'The secret of connection "{self.name}" has no "username". Add it, beside "password".')
         return {"user": str(secret["username"]), "password": str(secret.get("password") or "")}
 
-    def opening(self, *, writable: bool = False, snapshot: str | None = None) -> list[str]:
+    def opening(self, *, writable: bool = False, snapshot: Snapshot | None = None) -> list[str]:
         """The statements that start a transaction now."""
         self.task.check_window()
         return self.dialect.opening(writable=writable, snapshot=snapshot, seconds_left=self._seconds_left())

@@ -2,26 +2,33 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from lakeplan_jobs.dialects.model import JdbcColumn, Row
+from lakeplan_jobs.dialects.generic import Dialect
+from lakeplan_jobs.dialects.model import JdbcColumn, Row, Snapshot
 from lakeplan_jobs.jdbc.results import result_columns, text_rows
-
-if TYPE_CHECKING:
-    from lakeplan_jobs.jdbc.database import Database
 
 #: Bound to a `?`, as text that the database reads as the type it needs.
 Parameter = str | int | None
 
 
-class Session:
-    """Each statement is a transaction of its own, except within `transaction` or after `hold_snapshot`."""
+class Server(Protocol):
+    """What a session needs of its `Database`."""
 
-    def __init__(self, connection: Any, database: "Database", *, writable: bool) -> None:
-        self.database = database
-        self.dialect = database.dialect
-        #: What readers need to see the same rows as this session, once it holds a snapshot that can be shared.
-        self.snapshot: str | None = None
+    dialect: Dialect
+
+    def explained(self) -> contextlib.AbstractContextManager[None]: ...
+
+    def opening(self, *, writable: bool, snapshot: Snapshot | None) -> list[str]: ...
+
+
+class Session:
+    """Each statement is a transaction of its own, except within `transaction`."""
+
+    def __init__(self, connection: Any, server: Server, *, writable: bool, snapshot: Snapshot | None) -> None:
+        self.dialect = server.dialect
+        self._server = server
+        self._snapshot = snapshot
         #: The java.sql.Connection, for what only a driver can do. Use it within `transaction`.
         self.connection = connection
         self._writable = writable
@@ -56,7 +63,10 @@ class Session:
         """Calls a method of JDBC's DatabaseMetaData. A result set comes as rows."""
         with self.transaction():
             answer = getattr(self.connection.getMetaData(), method)(*arguments)
-            return answer if answer is None or isinstance(answer, str | int) else text_rows(answer)
+            if answer is None or isinstance(answer, str | int):
+                return answer
+            with contextlib.closing(answer):  # Oracle keeps a cursor for each.
+                return text_rows(answer)
 
     def location(self) -> tuple[str | None, str | None]:
         """The catalog and the schema in which a bare table name is looked up, where the driver tells."""
@@ -70,7 +80,7 @@ class Session:
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
         """Commits at its end if the session is writable and nothing was raised. A nested one joins the outer."""
-        with self.database.explained():
+        with self._server.explained():
             if self._in_transaction:
                 yield
                 return
@@ -87,19 +97,6 @@ class Session:
             finally:
                 self._in_transaction = False
 
-    def hold_snapshot(self) -> str | None:
-        """Keeps one transaction open until the session ends. None where readers cannot share what it sees."""
-        if self.dialect.export_snapshot is None:
-            return None
-        with self.database.explained():
-            self._begin()
-        self.snapshot = self.value(self.dialect.export_snapshot)
-        if self.snapshot is None:
-            self._in_transaction = False
-            with self.database.explained():
-                self.connection.rollback()
-        return self.snapshot
-
     def cancel(self) -> None:
         """Breaks off the running statement, from another thread."""
         if (statement := self._running) is not None:
@@ -107,7 +104,7 @@ class Session:
 
     def _begin(self) -> None:
         self._in_transaction = True
-        for sql in self.database.opening(writable=self._writable):
+        for sql in self._server.opening(writable=self._writable, snapshot=self._snapshot):
             self._plain.execute(sql)
 
     @contextlib.contextmanager

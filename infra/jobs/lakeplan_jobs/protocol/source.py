@@ -14,7 +14,7 @@ class Table(TypedDict):
     catalog: str | None
     schema: str | None
     name: str
-    kind: Literal["table", "view", "partition"]
+    kind: Literal["table", "view", "partition", "foreign"]
     default: bool
     rows: int | None
     bytes: int | None
@@ -59,6 +59,7 @@ class ColumnPlan(TypedDict):
     formatVersion: int
     table: str
     columns: list[PlannedColumn]
+    dropped: NotRequired[list[str]]
     trim: bool
     onBadValue: Literal["fail", "nullify"]
 

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
+from lakeplan_jobs.columns.fingerprints import lake_print, source_spelling
 from lakeplan_jobs.columns.plan import ColumnPlan, PlannedColumn
-from lakeplan_jobs.columns.reading import is_trimmed
 from lakeplan_jobs.dialects.fingerprints import Fingerprints
 from lakeplan_jobs.dialects.generic import Dialect
-from lakeplan_jobs.dialects.model import Selection, kind_of
+from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.jdbc.session import Session
-from lakeplan_jobs.verify.lake_prints import lake_print
 
 BUCKETS = 4096
 
@@ -68,24 +67,14 @@ def buckets_for(dialect: Dialect, plan: ColumnPlan, key: Sequence[str]) -> Bucke
     if prints is None:
         return None
     columns = plan["columns"]
-    spellings = {column["name"]: text for column in columns if (text := _spelling(dialect, prints, plan, column))}
-    if len(spellings) < len(columns):
+    spellings = {column["name"]: text for column in columns if (text := source_spelling(dialect, plan, column))}
+    # The key of a hash never goes to the database.
+    if len(spellings) < len(columns) or any(column["mask"] in ("hash", "last4") for column in columns):
         return None
     return Buckets(
         dialect, prints, columns, [column for column in columns if column["name"] in key] or columns, spellings
     )
 
 
-def _spelling(dialect: Dialect, prints: Fingerprints, plan: ColumnPlan, column: PlannedColumn) -> str | None:
-    source = column["source"]
-    name, kinds = dialect.quote(source["name"]), {source["kind"], kind_of(column["readAs"])}
-    if column["mask"] == "nullify":
-        return prints.spelling({**source, "kind": "text", "type": "text"}, "NULL")
-    if column["mask"]:  # The key of a hash never goes to the database.
-        return None
-    if column["readAs"] == source["lakeType"] or kinds <= {"integer", "decimal"}:
-        text = prints.spelling(source, name)
-        return prints.trimmed(text) if text and is_trimmed(plan, column) else text
-    if column["readAs"] == "string" and source["kind"] not in ("binary", "boolean"):
-        return prints.spelling({**source, "kind": "text", "type": "text"}, dialect.text(source, name))
-    return None
+def unequal_buckets(source: Sums, lake: Sums) -> list[int]:
+    return sorted({number for number, _ in source.items() ^ lake.items()})

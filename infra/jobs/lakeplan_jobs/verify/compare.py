@@ -1,69 +1,59 @@
 """Compares by fingerprints, and then reads only the rows whose fingerprints disagree.
 
-The rows have the last word: a value that the two sides merely spell differently costs time, but is no difference.
+Those come with the server's digest of each value, so a driver that misreads a value twice does not make it equal.
 """
 
 import contextlib
-from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple, TypedDict
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from lakeplan_jobs.columns.plan import ColumnPlan
-from lakeplan_jobs.columns.reading import Reading
-from lakeplan_jobs.dialects.model import Selection
+from lakeplan_jobs.dialects.model import Selection, Snapshot
 from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.jdbc.session import Session
-from lakeplan_jobs.verify.buckets import BUCKETS, Buckets, Sums, buckets_for
-from lakeplan_jobs.verify.differences import SURPLUS, Difference, differences_in, unmatched_rows
+from lakeplan_jobs.protocol.source import ColumnPlan, Description
+from lakeplan_jobs.protocol.verify import Comparison, Difference
+from lakeplan_jobs.reading.checked import checked_afterwards, checked_session
+from lakeplan_jobs.reading.spark_rows import SparkRows
+from lakeplan_jobs.verify.buckets import BUCKETS, Buckets, Sums, buckets_for, unequal_buckets
+from lakeplan_jobs.verify.differences import SURPLUS, differences_in, unmatched_rows
 
 _IN_A_SUMMARY = 3
 # Beyond this, hashing each key again costs the source more than sending its row.
 _MOST_BUCKETS_PICKED = BUCKETS // 4
 
 
-class Comparison(TypedDict):
-    ok: bool
-    method: Literal["fingerprints", "rows"]
-    #: How many rows had to leave the source.
-    rowsRead: int
-    #: After duplicates are removed, where the plan asks for that.
-    sourceRows: int
-    lakeRows: int
-    differingRows: int
-    differences: list[Difference]
-    #: One sentence with keys and column names, but no other values.
-    summary: str
-
-
 def compare_values(
     database: Database,
-    plan: ColumnPlan,
+    description: Description,
     selections: Sequence[Selection],
     lake: DataFrame,
     *,
     key: Sequence[str] = (),
     dedupe: bool = False,
-    holder: Session | None = None,
-    pace: Callable[[DataFrame], DataFrame] = lambda rows: rows,
-    fetch_rows: int = 1000,
+    snapshot: Snapshot | None = None,
 ) -> Comparison:
-    """Takes one connection at a time, besides that of `holder`, whose snapshot it reads. `key` has lake names."""
+    """Takes one connection at a time. The session that holds a `snapshot` has checked the description already."""
+    plan, source = description["columns"], (database, description, selections)
     lake = lake.select(*(column["name"] for column in plan["columns"]))
+    counted = None
     if buckets := buckets_for(database.dialect, plan, key):
-        with contextlib.nullcontext(holder) if holder else database.session() as session:
+        with database.session(snapshot=snapshot) if snapshot else checked_session(*source) as session:
             source_sums = buckets.source_sums(session, selections, distinct=dedupe)
         doubt = _in_doubt(buckets, source_sums, selections, lake)
+        # Rows that differ only in misfits are duplicates in the lake alone.
+        counted = None if dedupe else sum(count for count, _ in source_sums.values())
     else:
         doubt = _Doubt(selections, lake, lake.count(), None)
     surplus, count, listed = 0, 0, list[Difference]()
     if doubt.source:
-        snapshot = holder.snapshot if holder else None
-        reading = Reading(
-            database, plan, doubt.source, snapshot=snapshot, fetch_rows=fetch_rows, pace=pace, marking=True
-        )
-        surplus, count, listed = _compare_rows(reading, doubt.lake, plan, key, dedupe)
+        rows = SparkRows(database, description, doubt.source, snapshot=snapshot, proof="marking")
+        with contextlib.nullcontext() if snapshot else checked_afterwards(*source):
+            surplus, count, listed = _compare_rows(rows, doubt.lake, plan, key, dedupe)
+    if count == 0 and counted is not None:  # The server's count stands, even if the driver shows no row for it.
+        surplus = counted - doubt.all_lake_rows
+        count = abs(surplus)
     source_rows = doubt.all_lake_rows + surplus
     return Comparison(
         ok=count == 0,
@@ -90,7 +80,7 @@ class _Doubt(NamedTuple):
 def _in_doubt(buckets: Buckets, source_sums: Sums, selections: Sequence[Selection], lake: DataFrame) -> _Doubt:
     lake_sums = buckets.lake_sums(lake)
     lake_rows = sum(count for count, _ in lake_sums.values())
-    unequal = sorted({number for number, _ in source_sums.items() ^ lake_sums.items()})
+    unequal = unequal_buckets(source_sums, lake_sums)
     if not unequal:
         return _Doubt([], lake, lake_rows, 0)
     if len(unequal) > _MOST_BUCKETS_PICKED:
@@ -101,13 +91,12 @@ def _in_doubt(buckets: Buckets, source_sums: Sums, selections: Sequence[Selectio
 
 
 def _compare_rows(
-    reading: Reading, lake: DataFrame, plan: ColumnPlan, key: Sequence[str], dedupe: bool
+    rows: SparkRows, lake: DataFrame, plan: ColumnPlan, key: Sequence[str], dedupe: bool
 ) -> tuple[int, int, list[Difference]]:
     """How many more rows the source has, how many rows differ, and the first of those."""
-    # In one partition, the selections are read one after the other.
-    unmatched = unmatched_rows(reading.frame.coalesce(1), lake, distinct=dedupe).persist()
+    unmatched = unmatched_rows(rows.frame, lake, distinct=dedupe).persist()
     try:
-        with reading.explained():
+        with rows.explained():
             [(surplus,)] = unmatched.agg(F.sum(SURPLUS)).collect()
             return (0, 0, []) if surplus is None else (surplus, *differences_in(unmatched, plan["columns"], key))
     finally:
@@ -117,7 +106,7 @@ def _compare_rows(
 def _summary(count: int, listed: Sequence[Difference]) -> str:
     if count == 0:
         return "All values are equal."
-    examples = "; ".join(_in_words(difference) for difference in listed[:_IN_A_SUMMARY])
+    examples = "; ".join(_in_words(difference) for difference in listed[:_IN_A_SUMMARY]) or "the server counts them"
     more = "; ..." if count > _IN_A_SUMMARY else "."
     return f"{count:,} {'row differs' if count == 1 else 'rows differ'} between source and lake: {examples}{more}"
 

@@ -1,37 +1,25 @@
 """Names the rows and columns in which two sets of rows differ."""
 
 from collections.abc import Sequence
-from typing import Literal, TypedDict
 
 from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
 from lakeplan_jobs.columns.plan import PlannedColumn
-from lakeplan_jobs.columns.reading import MISFITS
+from lakeplan_jobs.protocol.verify import Difference
+from lakeplan_jobs.reading.spark_rows import FLAWS, MISREAD
 
 LISTED = 100
 _SHOWN_CHARACTERS = 100
 _MISFIT = "(a value that the lake type cannot hold)"
+_MISREAD = "(another value than the driver reads, by the server's fingerprint)"
 #: How many more times the source has a row than the lake. No lake column has a space in its name.
 SURPLUS = "source surplus"
 
-Values = dict[str, str | None]
-
-
-class Difference(TypedDict):
-    #: `missing` is only in the source, `extra` only in the lake.
-    kind: Literal["changed", "missing", "extra"]
-    #: Without a key, a changed row is told by its first column, and any other by its values.
-    key: Values
-    columns: list[str]
-    #: The values of those columns, cut short. A masked column has none.
-    source: Values
-    lake: Values
-
 
 def unmatched_rows(source: DataFrame, lake: DataFrame, *, distinct: bool) -> DataFrame:
-    """The rows that one side has more often than the other, with their SURPLUS. A row with MISFITS matches none."""
-    lake = lake.withColumns({MISFITS: F.lit(""), SURPLUS: F.lit(-1)})
+    """The rows that one side has more often than the other, with their SURPLUS. A row with FLAWS matches none."""
+    lake = lake.withColumns({FLAWS: F.lit(""), SURPLUS: F.lit(-1)})
     both = source.withColumn(SURPLUS, F.lit(1)).unionByName(lake)
     in_source, in_lake = F.count_if(F.col(SURPLUS) > 0), F.count_if(F.col(SURPLUS) < 0)
     surplus = (F.least(in_source, F.lit(1)) if distinct else in_source) - in_lake
@@ -44,7 +32,7 @@ def differences_in(
     """How many rows differ, and the first of them."""
     names = [column["name"] for column in columns]
     pairing = key or _pairing_column(unmatched, columns)
-    identity, row = pairing or [*names, MISFITS], F.struct(*names, MISFITS)
+    identity, row = pairing or [*names, FLAWS], F.struct(*names, FLAWS)
     pairs = unmatched.groupBy(F.struct(*identity).alias("key")).agg(
         F.first(F.when(F.col(SURPLUS) > 0, row), ignorenulls=True).alias("source"),
         F.first(F.when(F.col(SURPLUS) < 0, row), ignorenulls=True).alias("lake"),
@@ -52,7 +40,7 @@ def differences_in(
     first = pairs.orderBy("key").limit(LISTED)
     shown = first.select(
         F.array(*(~F.col("source")[name].eqNullSafe(F.col("lake")[name]) for name in names)).alias("differs"),
-        F.col("source")[MISFITS].alias("misfits"),
+        F.col("source")[FLAWS].alias("flaws"),
         *(_texts(side, columns).alias(side) for side in ("source", "lake")),
     )
     listed = [_difference(pair, columns, key, pairing) for pair in shown.collect()]
@@ -77,9 +65,10 @@ def _texts(side: str, columns: Sequence[PlannedColumn]) -> Column:
 def _difference(pair: Row, columns: Sequence[PlannedColumn], key: Sequence[str], pairing: Sequence[str]) -> Difference:
     names = [column["name"] for column in columns]
     source, lake = (dict(zip(names, texts, strict=True)) if texts else {} for texts in (pair.source, pair.lake))
-    misfits = pair.misfits.split(",") if pair.misfits else []
-    source |= dict.fromkeys(misfits, _MISFIT)
-    unequal = [name for name, differs in zip(names, pair.differs, strict=True) if differs or name in misfits]
+    marks = pair.flaws.split(",") if pair.flaws else []
+    flaws = {mark.removeprefix(MISREAD): _MISREAD if mark.startswith(MISREAD) else _MISFIT for mark in marks}
+    source |= flaws
+    unequal = [name for name, differs in zip(names, pair.differs, strict=True) if differs or name in flaws]
     changed = unequal if source and lake else []
     key = pairing if changed else key
     # What the lake holds in a masked column may be anything, once it differs.

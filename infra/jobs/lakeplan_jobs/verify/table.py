@@ -2,45 +2,33 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from lakeplan_jobs.columns.plan import ColumnPlan, draft_plan
-from lakeplan_jobs.dialects.model import Column, Selection
-from lakeplan_jobs.extract.inputs import selection_of
-from lakeplan_jobs.extract.pacing import Pace
-from lakeplan_jobs.extract.readers import fetch_rows
-from lakeplan_jobs.extract.shared_settings import fitted_to
+from lakeplan_jobs.columns.plan import draft_plan
+from lakeplan_jobs.columns.shared_settings import fitted_to
+from lakeplan_jobs.dialects.model import Selection, no_identity, selection_of
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.lake import visible_rows
-from lakeplan_jobs.protocol.source import Description
-from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.protocol.extract import Entry
+from lakeplan_jobs.protocol.source import Column, Description
+from lakeplan_jobs.protocol.verify import Comparison, VerifyInput
+from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError, java_causes
-from lakeplan_jobs.runtime.protocol import Json
 from lakeplan_jobs.verify.compare import compare_values
 
 # How Spark names the file that it has failed on.
 _FILE = re.compile(r"(?:reading|in|for) file:? (\w+:/\S+?)\.?(?:\s|$)|(\w+:/\S+) is not a Parquet file")
 
 
-def run(task: TaskContext) -> Json:
-    description: Description = task.input["description"]
-    entry = task.input["entry"]
+def run(task: TaskWith[VerifyInput]) -> Comparison:
+    published, entry = task.input["description"], task.input["entry"]
     database = Database(task, task.input["connection"])
-    selections = [selection_of(rows, description["relation"]) for rows in task.input["selections"]]
-    _check_same_columns(description["columns"], _columns_now(database, selections[0]), entry)
-    pace = Pace(task.rows_per_second.get(database.name))
+    selections = [selection_of(rows, published["relation"]) for rows in task.input["selections"]]
+    description = _as_it_is_now(published, _columns_now(database, selections), entry)
+    key = published["key"] or (published["incremental"]["key"] if published["incremental"] else [])
     with _naming_unreadable_files():
-        comparison = compare_values(
-            database,
-            description["columns"],
-            selections,
-            visible_rows(task, task.input["table"]),
-            key=description["key"] or (description["incremental"]["key"] if description["incremental"] else []),
-            dedupe=entry["clean"]["dedupe"],
-            pace=pace.of(1),
-            fetch_rows=pace.fetch_rows(fetch_rows(description), 1),
-        )
-    return dict(comparison)
+        lake = visible_rows(task, task.input["table"])
+        return compare_values(database, description, selections, lake, key=key, dedupe=entry["clean"]["dedupe"])
 
 
 @contextlib.contextmanager
@@ -57,19 +45,25 @@ def _naming_unreadable_files() -> Iterator[None]:
         ) from error
 
 
-def _columns_now(database: Database, rows: Selection) -> list[Column]:
+def _columns_now(database: Database, selections: Sequence[Selection]) -> list[Column]:
+    """As the survey describes them: by the driver if any part is a query, and else by the catalog."""
     with database.session() as session:
-        if isinstance(rows.source, str):
-            return database.dialect.columns(session, rows)
-        return database.dialect.structures(session, [rows.source])[0]["columns"]
+        table = selections[0].source
+        if isinstance(table, str) or any(isinstance(rows.source, str) for rows in selections):
+            return database.dialect.columns(session, selections[0])
+        return database.dialect.structures(session, [table])[0]["columns"]
 
 
-def _check_same_columns(published: ColumnPlan, columns: list[Column], entry: Json) -> None:
-    now = draft_plan(published["table"], columns, fitted_to(entry, [column["name"] for column in columns]))
+def _as_it_is_now(published: Description, columns: list[Column], entry: Entry) -> Description:
+    """A table that was rewritten, or whose columns keep their lake types, can still be compared."""
+    plan = published["columns"]
+    now = draft_plan(plan["table"], columns, fitted_to(entry, [column["name"] for column in columns]))
     before, after = (
-        {(column["source"]["name"], column["source"]["lakeType"]) for column in plan["columns"]}
-        for plan in (published, now)
+        {(column["source"]["name"], column["source"]["lakeType"]) for column in one["columns"]} for one in (plan, now)
     )
     if changed := sorted({name for name, _ in before ^ after}):
         listed = ", ".join(changed)
         raise TaskError(f"Since the last load, the source has added, dropped or retyped: {listed}. Run the plan.")
+    sources = {column["name"]: column for column in columns}
+    now["columns"] = [{**column, "source": sources[column["source"]["name"]]} for column in plan["columns"]]
+    return {**published, "columns": now, "key": [], "identity": no_identity()}

@@ -1,17 +1,28 @@
-"""PostgreSQL 12 and later, with Aurora: its sessions and its SQL."""
+"""PostgreSQL 9.6 and later, with Aurora: its sessions and its SQL."""
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from datetime import datetime
+from typing import Any, ClassVar
 
-from lakeplan_jobs.dialects.model import Access, Column, Fault, ForeignKey, Selection, Structure, Table, TlsFiles
+from lakeplan_jobs.dialects.generic import read_in_utc
+from lakeplan_jobs.dialects.model import (
+    Access,
+    Clock,
+    Column,
+    Fault,
+    ForeignKey,
+    Selection,
+    Snapshot,
+    Structure,
+    Table,
+    TlsFiles,
+)
 from lakeplan_jobs.dialects.postgresql import system_catalog
 from lakeplan_jobs.dialects.postgresql.values import PostgreSqlValues
-from lakeplan_jobs.dialects.splitting import ranges_between
+from lakeplan_jobs.dialects.session import Session
 from lakeplan_jobs.dialects.urls import with_scheme, without_parameters
-
-if TYPE_CHECKING:
-    from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.runtime.errors import TaskError
 
 # LOCAL, so that nothing stays behind on a connection that a pooler hands to someone else.
 _STABLE_OUTPUT = (
@@ -19,12 +30,18 @@ _STABLE_OUTPUT = (
     "SET LOCAL bytea_output = 'hex'"
 )
 # The holder of a snapshot is idle while its readers work. Parallel workers would be sessions beyond the budget.
-_READING = (
-    "SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL max_parallel_workers_per_gather = 0; "
-    "SET LOCAL jit = off"
+_READING = "SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL max_parallel_workers_per_gather = 0"
+# Older servers refuse these. The last ends the query of a client that was killed.
+_WHERE_KNOWN = "DO 'BEGIN {} END'".format(
+    " ".join(
+        f"BEGIN SET LOCAL {setting}; EXCEPTION WHEN OTHERS THEN NULL; END;"
+        for setting in ("jit = off", "client_connection_check_interval = 500")
+    )
 )
-# Ends the query of a client that was killed. Servers before 14, and those on Windows, refuse the setting.
-_WATCH_CLIENT = "DO 'BEGIN SET LOCAL client_connection_check_interval = 500; EXCEPTION WHEN OTHERS THEN NULL; END'"
+# Whoever joins a snapshot can only be waiting behind DDL, which in turn waits for the snapshot's holder.
+_JOINING = "BEGIN SET LOCAL lock_timeout = '2s'; EXECUTE {}; SET LOCAL lock_timeout TO DEFAULT; END"
+_NOT_YUGABYTE = "version() NOT LIKE '%-YB-%'"
+_OLDEST_VERSION = (9, 6)
 _QUOTED_OR_MARK = re.compile(
     r"""(?<![\w$])[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/|(?<![\w$])(\$\w*\$).*?\1|\?""", re.DOTALL
 )
@@ -33,7 +50,9 @@ _QUOTED_OR_MARK = re.compile(
 class PostgreSql(PostgreSqlValues):
     driver = "org.postgresql.Driver"
     # Yugabyte, which also answers to these URLs, cannot share a snapshot.
-    export_snapshot: str | None = "SELECT CASE WHEN version() NOT LIKE '%-YB-%' THEN pg_export_snapshot() END"
+    export_snapshot: str | None = f"CASE WHEN {_NOT_YUGABYTE} THEN pg_export_snapshot() END"
+    locked_tables = system_catalog.LOCKED_TABLES
+    enforces_keys = True
     streamed_count = "CASE WHEN LEAD(1) OVER () IS NULL THEN ROW_NUMBER() OVER () END"
     faults: ClassVar[dict[int | str, Fault]] = {
         "08004": "login",
@@ -51,21 +70,36 @@ class PostgreSql(PostgreSqlValues):
             fixed |= {"readOnly": "true", "readOnlyMode": "transaction", "preferQueryMode": "extended"}
             usual = {"prepareThreshold": "-1"}  # Binary transfer from the first row on.
         url = without_parameters(with_scheme(access.url, "postgresql"), fixed)
-        return url, {"tcpKeepAlive": "true", "loginTimeout": "60", "assumeMinServerVersion": "10"} | usual | fixed
+        return url, {"tcpKeepAlive": "true", "loginTimeout": "60", "assumeMinServerVersion": "9.4"} | usual | fixed
 
     def protect(self, connection: Any) -> None:
+        about = connection.getMetaData()
+        if (about.getDatabaseMajorVersion(), about.getDatabaseMinorVersion()) < _OLDEST_VERSION:
+            raise TaskError(
+                f"lakeplan reads PostgreSQL 9.6 and later, and this is {about.getDatabaseProductVersion()}."
+            )
         # Fetched in binary, a value would be printed by the driver and not by the server.
         connection.setForceBinary(False)
         connection.setPrepareThreshold(0)
 
-    def opening(self, *, writable: bool, snapshot: str | None, seconds_left: int | None) -> list[str]:
-        statements = [] if writable else ["SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"]
+    def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
+        """Under READ COMMITTED a statement takes its snapshot once it has its locks.
+
+        Under REPEATABLE READ it does so before, and then sees no row of a table that was rewritten while it waited.
+        """
+        statements = [_STABLE_OUTPUT, _WHERE_KNOWN]
         if snapshot:
-            statements.append(f"SET TRANSACTION SNAPSHOT {self.string(snapshot)}")
-        statements.append(_STABLE_OUTPUT)
-        if not writable:
-            statements.append(_READING)
-        return ["; ".join([*statements, _WATCH_CLIENT])]
+            imported = f"REPEATABLE READ, READ ONLY; SET TRANSACTION SNAPSHOT {self.string(snapshot.id)}"
+            statements = [f"SET TRANSACTION ISOLATION LEVEL {imported}", _READING, *statements]
+            # In a DO block, as the driver has the server parse all statements first, and a bare query takes a snapshot.
+            statements.append(f"DO {self.string(_JOINING.format(self.string(snapshot.locking)))}")
+        elif not writable:
+            statements = ["SET TRANSACTION ISOLATION LEVEL READ COMMITTED, READ ONLY", _READING, *statements]
+        return ["; ".join(statements)]
+
+    def locking(self, what: str, rows: Selection) -> str | None:
+        """LOCK TABLE takes no query, and no grant on columns. A false condition would leave partitions unlocked."""
+        return f"{self.select(what, rows)} LIMIT 0"
 
     def for_prepared_statement(self, sql: str) -> str:
         """`?` is an operator of jsonb, which the driver would take for a parameter."""
@@ -83,14 +117,10 @@ class PostgreSql(PostgreSqlValues):
             return None
         return self.select(what, rows, f" TABLESAMPLE SYSTEM ({share * 100:.8f}) REPEATABLE (1)")
 
-    def page_ranges(self, session: "Session", table: Table, count: int) -> list[str] | None:
-        name = f"{self.string(self.table_name(table))}::regclass"
-        family = f"SELECT {name} UNION SELECT relid FROM pg_partition_tree({name})"
-        size = f"SELECT max(pg_relation_size(id)) / current_setting('block_size')::int8 FROM ({family}) family(id)"
-        # A grant on single columns does not cover `ctid`.
-        pages = int(session.value(f"{size} WHERE has_table_privilege({name}, 'SELECT')") or 0)
+    def page_cuts(self, session: Session, table: Table, count: int) -> tuple[str, list[str]] | None:
+        pages = system_catalog.most_pages(session, self._id_of(table))
         cuts = [f"'({page},0)'::tid" for page in sorted({pages * step // count for step in range(1, count)} - {0})]
-        return ranges_between("ctid", cuts) if cuts else None
+        return ("ctid", cuts) if cuts else None
 
     def tile_starts(self, column: Column, values: str, count: int) -> str:
         """Unlike MIN, a percentile exists for every type that has an order."""
@@ -101,27 +131,48 @@ class PostgreSql(PostgreSqlValues):
             "unnest(starts) WITH ORDINALITY tile(v, place) ORDER BY place"
         )
 
-    def tables(self, session: "Session", catalog: str | None = None) -> list[Table]:
+    def tables(self, session: Session, catalog: str | None = None) -> list[Table]:
         is_own = catalog is None or catalog == session.value("SELECT current_database()")
         return system_catalog.tables(session) if is_own else []
 
-    def structures(self, session: "Session", tables: Sequence[Table]) -> list[Structure]:
-        return system_catalog.structures(session, tables) if tables else []
+    def structures(self, session: Session, tables: Sequence[Table]) -> list[Structure]:
+        return system_catalog.structures(session, self, tables) if tables else []
 
-    def foreign_keys(self, session: "Session", tables: Sequence[Table]) -> list[ForeignKey]:
+    def columns(self, session: Session, rows: Selection, what: str = "*") -> list[Column]:
+        """The driver does not tell a query's collations, but few databases have any that ignores a difference."""
+        described = session.describe(self.select(what, rows.where("1 = 0")))
+        loose = system_catalog.has_loose_collations(session)
+        return [self.column(column._replace(caseless=loose or column.type == "citext")) for column in described]
+
+    def row_version(self, session: Session, table: Table) -> str | None:
+        may_select = f"SELECT 1 WHERE has_table_privilege({self._id_of(table)}, 'SELECT') AND {_NOT_YUGABYTE}"
+        return "xmin::text" if Selection(table).stored_table and session.value(may_select) else None
+
+    def clock(self, session: Session) -> Clock | None:
+        zones = ("UTC", system_catalog.time_zone(session).name)
+        layout = "YYYY-MM-DD HH24:MI:SS.US"
+        times = (f"to_char(statement_timestamp() AT TIME ZONE {self.string(zone)}, '{layout}')" for zone in zones)
+        return Clock(*map(datetime.fromisoformat, session.rows(f"SELECT {', '.join(times)}")[0]))
+
+    def foreign_keys(self, session: Session, tables: Sequence[Table]) -> list[ForeignKey]:
         return system_catalog.foreign_keys(session)
 
-    def caveats(self, session: "Session", tables: Sequence[Table]) -> list[str]:
+    def caveats(self, session: Session, tables: Sequence[Table]) -> list[str]:
         filtered = system_catalog.under_row_security(session)
-        return [
+        views = [table for table in tables if table["kind"] == "view"]
+        zoned = system_catalog.views_bound_to_zone(session, self, views) if views else set()
+        return read_in_utc([view for view in views if (view["schema"], view["name"]) in zoned]) + [
             f"Row-level security may hide rows of {table['schema']}.{table['name']} from the connection's user. "
             "To read them all, give the user BYPASSRLS."
             for table in tables
             if (table["schema"], table["name"]) in filtered
         ]
 
-    def writable_tables(self, session: "Session") -> int | None:
+    def writable_tables(self, session: Session) -> int | None:
         return system_catalog.writable_tables(session)
+
+    def _id_of(self, table: Table) -> str:
+        return f"{self.string(self.table_name(table))}::regclass::oid"
 
 
 def _tls_properties(tls: TlsFiles | None) -> dict[str, str]:

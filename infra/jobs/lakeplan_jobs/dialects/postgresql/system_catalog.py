@@ -2,52 +2,107 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from lakeplan_jobs.dialects.jdbc_catalog import best_keys, estimate
+from lakeplan_jobs.dialects.generic import Dialect
+from lakeplan_jobs.dialects.jdbc_catalog import best_keys, estimate, identities
 from lakeplan_jobs.dialects.model import Column, ForeignKey, JdbcColumn, Row, Structure, Table
-
-if TYPE_CHECKING:
-    from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.dialects.session import Session
 
 _OWN_TABLES = """pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   AND n.nspname !~ '^pg_' AND n.nspname <> 'information_schema' AND c.relkind IN ('r', 'p', 'v', 'm', 'f')"""
+# A table with its partitions or children, at any depth.
+_FAMILY = (
+    "WITH RECURSIVE family(id) AS (SELECT {} UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = id)"
+)
+_IS_PARTITION = (
+    "EXISTS (SELECT FROM pg_inherits JOIN pg_class p ON p.oid = inhparent AND p.relkind = 'p' WHERE inhrelid = c.oid)"
+)
+# From version 18 on, a NOT NULL that is NOT VALID shows in `attnotnull` too.
+_NEVER_NULL = """({0}.attnotnull AND NOT EXISTS (SELECT FROM pg_constraint
+  WHERE conrelid = {0}.attrelid AND contype = 'n' AND NOT convalidated AND conkey = ARRAY[{0}.attnum]))"""
+# Servers before 12 lack the column.
+_LOOSE_COLLATION = "SELECT FROM pg_collation o WHERE {} AND to_jsonb(o) ->> 'collisdeterministic' = 'false'"
+_FIRST_USER_ID = 16384
+LOCKED_TABLES = f"""SELECT count(*) FROM pg_locks l JOIN pg_class c ON c.oid = l.relation
+WHERE l.pid = pg_backend_pid() AND c.relkind IN ('r', 'm') AND c.oid >= {_FIRST_USER_ID}"""
 # Sizes come from the statistics: pg_table_size would wait for a table that is locked.
 _TABLES = f"""SELECT n.nspname, c.relname,
-  CASE WHEN c.relispartition THEN 'partition' WHEN c.relkind IN ('r', 'p') THEN 'table' ELSE 'view' END,
+  CASE WHEN {_IS_PARTITION} THEN 'partition'
+    WHEN c.relkind IN ('r', 'p') THEN 'table' WHEN c.relkind = 'f' THEN 'foreign' ELSE 'view' END,
   pg_table_is_visible(c.oid)::int, size.tuples::int8, size.pages * current_setting('block_size')::int8
 FROM {_OWN_TABLES}, LATERAL (
-  WITH RECURSIVE family(id) AS (SELECT c.oid UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = id)
+  {_FAMILY.format("c.oid")}
   SELECT sum(greatest(m.reltuples::float8, pg_stat_get_live_tuples(m.oid))) AS tuples,
     nullif(sum(m.relpages::int8 + coalesce((SELECT relpages FROM pg_class WHERE oid = m.reltoastrelid), 0)), 0) AS pages
   FROM pg_class m WHERE m.oid = ANY (ARRAY(SELECT id FROM family)) AND m.relkind IN ('r', 'm')) size
 ORDER BY 1, 2"""
 # A domain counts as the type under it.
 _COLUMNS = f"""WITH RECURSIVE typed AS (
-  SELECT n.nspname, c.relname, a.attnum, a.attname, a.attnotnull, a.atttypid AS id, a.atttypmod AS size,
-    a.attndims::int AS dimensions
+  SELECT n.nspname, c.relname, a.attnum, a.attname, {_NEVER_NULL.format("a")} AS required,
+    a.attcollation, a.atttypid AS id, a.atttypmod AS size, a.attndims::int AS dimensions
   FROM {_OWN_TABLES} JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped WHERE {{wanted}}
-  UNION ALL SELECT nspname, relname, attnum, attname, attnotnull, typbasetype, typtypmod, typndims
+  UNION ALL SELECT nspname, relname, attnum, attname, required, attcollation, typbasetype, typtypmod, typndims
   FROM typed JOIN pg_type t ON t.oid = id AND t.typtype = 'd')
 SELECT nspname, relname, attname,
   CASE WHEN t.typtype IN ('e', 'c') THEN t.typnamespace::regnamespace || '.' ELSE '' END || t.typname
     || CASE WHEN dimensions > 1 THEN '[]' ELSE '' END,
-  CASE WHEN t.typname = 'money' THEN scale(0::money::numeric) ELSE size END, attnotnull::int
+  CASE WHEN t.typname = 'money' THEN scale(0::money::numeric) ELSE size END, required::int,
+  (t.typname = 'citext'
+    OR EXISTS ({_LOOSE_COLLATION.format(f"o.oid = attcollation AND o.oid >= {_FIRST_USER_ID}")}))::int
 FROM typed JOIN pg_type t ON t.oid = id AND t.typtype <> 'd' ORDER BY attnum"""
+# An index does not cover the rows of children, and one that is deferrable is not checked under replication.
 _KEYS = f"""SELECT n.nspname, c.relname, i.indexrelid, i.indisprimary::int, a.attname
 FROM {_OWN_TABLES} JOIN pg_index i ON i.indrelid = c.oid,
   unnest(i.indkey) WITH ORDINALITY k(attnum, place), pg_attribute a
 WHERE {{wanted}} AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL
-  AND a.attrelid = c.oid AND a.attnum = k.attnum AND k.place <= i.indnkeyatts
-  AND (i.indisprimary OR NOT EXISTS (
-    SELECT FROM pg_attribute WHERE attrelid = c.oid AND attnum = ANY (i.indkey) AND NOT attnotnull))
+  AND i.indimmediate AND (c.relkind = 'p' OR NOT EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid))
+  AND a.attrelid = c.oid AND a.attnum = k.attnum AND k.place <= array_length(i.indclass::oid[], 1)
+  AND (i.indisprimary OR NOT EXISTS (SELECT FROM pg_attribute m
+    WHERE m.attrelid = c.oid AND m.attnum = ANY (i.indkey) AND NOT {_NEVER_NULL.format("m")}))
 ORDER BY k.place"""
+_IDS = f"""SELECT n.nspname, c.relname, ids.* FROM {_OWN_TABLES}, LATERAL (
+  {_FAMILY.format("c.oid")}
+  SELECT 'table', '', c.oid::text
+  UNION ALL SELECT 'storage', relnamespace::regnamespace || '.' || relname, relfilenode::text
+  FROM pg_class WHERE oid = ANY (ARRAY(SELECT id FROM family)) AND relkind IN ('r', 'm')
+  UNION ALL SELECT 'column', attname::text, attnum::text
+  FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped) ids
+WHERE {{wanted}} AND c.relkind IN ('r', 'p', 'm')"""
+# The driver names a zone as it connects, which hides the server's. These are the settings that it would overrule.
+_SET_ZONE = """SELECT substr(setting, 10) FROM pg_db_role_setting, unnest(setconfig) setting
+WHERE setting ILIKE 'timezone=%' AND setrole = 0
+  AND setdatabase IN (0, (SELECT oid FROM pg_database WHERE datname = current_database()))
+ORDER BY setdatabase DESC"""
+_MAY_READ_FILES = """SELECT 1 WHERE has_table_privilege('pg_file_settings', 'SELECT')
+  AND has_function_privilege('pg_show_all_file_settings()', 'EXECUTE')"""
+_FILE_ZONE = "SELECT setting FROM pg_file_settings WHERE name ILIKE 'timezone' ORDER BY seqno DESC"
+_UTC = ("utc", "etc/utc", "gmt", "etc/gmt", "uct", "universal", "zulu")
+# A view depends on the zone if its rule, or that of a view under it, has CURRENT_DATE or the like, prints an instant,
+# or calls a function that is not immutable and is either the user's own or takes or makes an instant.
+_BOUND_TO_ZONE = rf"""SELECT n.nspname, c.relname FROM {_OWN_TABLES} WHERE {{wanted}} AND EXISTS (
+  WITH RECURSIVE under(id) AS (SELECT c.oid WHERE c.relkind = 'v'
+    UNION SELECT v.oid FROM under JOIN pg_rewrite r ON r.ev_class = id
+    JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid AND d.refclassid = 'pg_class'::regclass
+    JOIN pg_class v ON v.oid = d.refobjid AND v.relkind = 'v')
+  SELECT FROM under JOIN pg_rewrite r ON r.ev_class = id
+  WHERE r.ev_action::text ~ 'SQLVALUEFUNCTION :op [012578] |COERCEVIAIO :arg [^:]+:[^A-Z]*type 1184 ' OR EXISTS (
+    SELECT FROM regexp_matches(r.ev_action::text, 'funcid ([0-9]+)', 'g') called
+    JOIN pg_proc p ON p.oid = called[1]::oid
+    WHERE p.provolatile <> 'i' AND (p.oid >= {_FIRST_USER_ID}
+      OR p.pronargs > 0 AND 1184 = ANY (p.proargtypes::oid[] || p.prorettype))))"""
 _FOREIGN_KEYS = f"""SELECT DISTINCT n.nspname, c.relname, pn.nspname, p.relname
 FROM {_OWN_TABLES} JOIN pg_constraint k ON k.conrelid = c.oid AND k.contype = 'f'
 JOIN pg_class p ON p.oid = k.confrelid JOIN pg_namespace pn ON pn.oid = p.relnamespace"""
 
 
-def tables(session: "Session") -> list[Table]:
+class Zone(NamedTuple):
+    name: str
+    #: Otherwise it is the zone of the server's log, which is mostly the same.
+    is_certain: bool
+
+
+def tables(session: Session) -> list[Table]:
     return [
         Table(
             catalog=None,
@@ -62,32 +117,63 @@ def tables(session: "Session") -> list[Table]:
     ]
 
 
-def structures(session: "Session", tables: Sequence[Table]) -> list[Structure]:
-    dialect = session.dialect
-    wanted = f"c.relname IN ({', '.join(dialect.string(table['name']) for table in tables)})"
+def structures(session: Session, dialect: Dialect, tables: Sequence[Table]) -> list[Structure]:
+    wanted = _wanted(dialect, tables)
     columns: dict[tuple[str, str], list[Column]] = defaultdict(list)
-    for schema, table, name, type_, size, required in session.rows(_COLUMNS.format(wanted=wanted)):
-        columns[schema, table].append(dialect.column(_declared(name, type_, int(size), nullable=required == "0")))
+    for schema, table, name, type_, size, required, caseless in session.rows(_COLUMNS.format(wanted=wanted)):
+        described = JdbcColumn(name, type_, 0, *_digits(type_, int(size)), required == "0", caseless == "1")
+        columns[schema, table].append(dialect.column(described))
     keys = best_keys(session.rows(_KEYS.format(wanted=wanted)))
+    ids = identities(session.rows(_IDS.format(wanted=wanted)))
     names = [(table["schema"] or "", table["name"]) for table in tables]
-    return [Structure(columns=columns[name], key=keys.get(name, [])) for name in names]
+    return [Structure(columns=columns[name], key=keys.get(name, []), identity=ids[name]) for name in names]
 
 
-def foreign_keys(session: "Session") -> list[ForeignKey]:
+def has_loose_collations(session: Session) -> bool:
+    """Whether any takes unlike texts for equal. None of the built-in ones does."""
+    return bool(session.value(f"SELECT 1 WHERE EXISTS ({_LOOSE_COLLATION.format(f'o.oid >= {_FIRST_USER_ID}')})"))
+
+
+def most_pages(session: Session, table_id: str) -> int:
+    """Of the table or any of its partitions. 0 under a grant on single columns, which does not cover `ctid`."""
+    size = "SELECT max(pg_relation_size(id)) / current_setting('block_size')::int8 FROM family"
+    return int(session.value(f"{_FAMILY.format(table_id)} {size} WHERE has_table_privilege({table_id}, 'SELECT')") or 0)
+
+
+def time_zone(session: Session) -> Zone:
+    """That of a client which names none."""
+    name = session.value(_SET_ZONE) or (session.value(_MAY_READ_FILES) and (session.value(_FILE_ZONE) or "GMT"))
+    return Zone(name, is_certain=True) if name else Zone(session.value("SHOW log_timezone"), is_certain=False)
+
+
+def views_bound_to_zone(session: Session, dialect: Dialect, views: Sequence[Table]) -> set[Row]:
+    """The schema and name of each that may show other values in UTC than to the database's other clients."""
+    zone = time_zone(session)
+    if zone.is_certain and zone.name.lower() in _UTC:
+        return set()
+    return set(session.rows(_BOUND_TO_ZONE.format(wanted=_wanted(dialect, views))))
+
+
+def foreign_keys(session: Session) -> list[ForeignKey]:
     return [ForeignKey((row[0], row[1]), (row[2], row[3])) for row in session.rows(_FOREIGN_KEYS)]
 
 
-def under_row_security(session: "Session") -> set[Row]:
+def under_row_security(session: Session) -> set[Row]:
     """The schema and name of each table whose policies apply to this user."""
     return set(session.rows(f"SELECT n.nspname, c.relname FROM {_OWN_TABLES} WHERE row_security_active(c.oid)"))
 
 
-def writable_tables(session: "Session") -> int:
+def writable_tables(session: Session) -> int:
     may_write = "has_table_privilege(c.oid, 'INSERT, UPDATE, DELETE, TRUNCATE')"
     return int(session.value(f"SELECT count(*) FROM {_OWN_TABLES} WHERE c.relkind IN ('r', 'p') AND {may_write}"))
 
 
-def _declared(name: str, type_: str, size: int, *, nullable: bool) -> JdbcColumn:
-    """`size` is the type's modifier, in which a numeric packs its precision and scale."""
-    precision, scale = divmod(size - 4, 1 << 16) if type_ == "numeric" and size >= 4 else (0, max(size, 0))
-    return JdbcColumn(name, type_, precision=precision, scale=scale, nullable=nullable)
+def _wanted(dialect: Dialect, tables: Sequence[Table]) -> str:
+    schemas = ", ".join(sorted({dialect.string(table["schema"] or "") for table in tables}))
+    names = ", ".join(sorted({dialect.string(table["name"]) for table in tables}))
+    return f"n.nspname IN ({schemas}) AND c.relname IN ({names})"
+
+
+def _digits(type_: str, size: int) -> tuple[int, int]:
+    """The precision and scale. `size` is the type's modifier, in which a numeric packs them."""
+    return divmod(size - 4, 1 << 16) if type_ == "numeric" and size >= 4 else (0, max(size, 0))

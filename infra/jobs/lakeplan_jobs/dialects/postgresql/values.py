@@ -55,6 +55,27 @@ def _array_json(value: str) -> str:
     return f"CASE WHEN {is_odd} THEN '!' ELSE array_to_json({value}::text[])::text END"
 
 
+def _array_spelling(value: str) -> str:
+    digests = f"string_agg(coalesce({_digest('element')}, '-'), ',' ORDER BY place)"
+    elements = f"(SELECT {digests} FROM unnest(list) WITH ORDINALITY lakeplan_element(element, place))"
+    is_odd = "array_ndims(list) > 1 OR array_lower(list, 1) <> 1"
+    spelled = f"CASE WHEN {is_odd} THEN '!' WHEN list IS NOT NULL THEN coalesce({elements}, '') END"
+    return f"(SELECT {spelled} FROM (SELECT {value}::text[]) lakeplan_list(list))"
+
+
+def _digest(text: str) -> str:
+    return f"md5(convert_to({text}, 'UTF8'))"
+
+
+def _of_its_type(column: Column, value: str, sql: str) -> str:
+    """`sql`, in a form that the server refuses if the column has another type by now. It costs nothing for each row.
+
+    Arrays compare only with arrays of the very same type, and COALESCE takes a domain for the type under it.
+    """
+    same_type = f"ARRAY[COALESCE({value}, NULL)] = '{{}}'::pg_catalog.{column['type'].removeprefix('_')}[]"
+    return f"CASE WHEN false AND {same_type} THEN NULL ELSE {sql} END"
+
+
 def _plain_number(text: str) -> str:
     return f"CASE WHEN strpos({text}, '.') > 0 THEN rtrim(rtrim({text}, '0'), '.') ELSE {text} END"
 
@@ -79,7 +100,7 @@ class _Fingerprints(Fingerprints):
             case "binary":
                 return f"md5({value})"
             case "array":
-                return None if "float" in column["type"] else _array_json(value)
+                return None if "float" in column["type"] else _array_spelling(value)
             case _:
                 return _text(column, value)
 
@@ -90,8 +111,11 @@ class _Fingerprints(Fingerprints):
         escaped = (f"""replace({text} COLLATE "C", '|', '||')""" for text in texts)
         return " || ".join(f"coalesce({text} || '|,', '|-')" for text in escaped)
 
+    def digest(self, text: str) -> str:
+        return _digest(text)
+
     def number(self, text: str) -> str:
-        return f"('x' || left(md5(convert_to({text}, 'UTF8')), {HEX_DIGITS}))::bit({HEX_DIGITS * 4})::int8"
+        return f"('x' || left({_digest(text)}, {HEX_DIGITS}))::bit({HEX_DIGITS * 4})::int8"
 
     def once(self, query: str) -> str:
         return f"{query} OFFSET 0"
@@ -115,8 +139,20 @@ class PostgreSqlValues(Dialect):
         return _text(column, value)
 
     def wire(self, column: Column) -> Wire:
+        """What does not travel as text is fetched in binary, which the driver cuts down to any type it is asked."""
+        name, wire = self.quote(column["name"]), self._wire(column)
+        is_text = column["kind"] == "decimal" or "string" in column["lakeType"]
+        return wire if is_text else wire._replace(sql=_of_its_type(column, name, wire.sql))
+
+    def _wire(self, column: Column) -> Wire:
         name, lake_type = self.quote(column["name"]), column["lakeType"]
         match column["kind"]:
+            case "integer" if lake_type == "bigint":
+                return Wire(f"{name}::int8", "long")
+            case "integer":
+                return Wire(name, "integer", f"CAST({{0}} AS {lake_type})")
+            case "float" | "boolean":
+                return Wire(name, lake_type)
             case "date":
                 return Wire(_days(name), "integer", f"date_from_unix_date(nullif({{0}}, {_NO_DAY}))", "infinity")
             case "timestamp" | "instant":
@@ -128,7 +164,7 @@ class PostgreSqlValues(Dialect):
                     _array_json(name), "string", decode, "an array of several dimensions, or not counted from 1"
                 )
             case _:
-                return Wire(f"{name}::int8", "long") if column["type"] == "oid" else super().wire(column)
+                return super().wire(column)
 
     def digits(self, column: Column) -> tuple[str, str] | None:
         number = f"{self.quote(column['name'])}::numeric"

@@ -1,21 +1,22 @@
 """Divides rows by ranges of one column, for parts and for readers alike. Each row lies in exactly one range."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 from lakeplan_jobs.columns.plan import PlannedColumn, column_named
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
-from lakeplan_jobs.dialects.splitting import cut_points, ranges_between
-from lakeplan_jobs.extract.strides import even_strides
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Description
+from lakeplan_jobs.reading.cuts import cut_points, ranges_between
+from lakeplan_jobs.reading.strides import even_strides
 from lakeplan_jobs.runtime.errors import TaskError
 
 _ORDERED_KINDS = ("integer", "decimal", "float", "date", "timestamp", "instant", "text")
 
 
 def can_divide(column: PlannedColumn) -> bool:
-    """Cuts are clear values, and are kept in the ledger. An enum may sort one way and compare another."""
+    """Cuts are clear values, and are kept in the ledger. Those of an enum would divide it unevenly."""
     source = column["source"]
     ordered = source["kind"] in _ORDERED_KINDS or source["type"] in ("uuid", "uniqueidentifier")
     return ordered and source["type"] not in ("enum", "set") and column["mask"] is None
@@ -69,5 +70,8 @@ def _ranges_at(dialect: Dialect, column: Column, cuts: Sequence[str]) -> list[st
     if not cuts:
         return []
     name = dialect.quote(column["name"])
-    first, *others = ranges_between(name, [dialect.literal(column, cut) for cut in cuts])
-    return [f"{first} OR {name} IS NULL" if column["nullable"] else first, *others]
+    is_whole = column["kind"] == "integer"
+    literals = [dialect.literal(column, cut) for cut in (sorted(cuts, key=Decimal) if is_whole else cuts)]
+    first, *others = ranges_between(name, literals, surely_rising=is_whole)
+    # Even where the catalog says NOT NULL: that may hold only for new rows, or not for a table's children.
+    return [f"{first} OR {name} IS NULL", *others]

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from py4j.protocol import Py4JError
 from pyspark.sql import DataFrame
 
-from lakeplan_jobs.extract.pacing import ROW_IN_PARTITION, every
 from lakeplan_jobs.jdbc.java import java_class
+from lakeplan_jobs.reading.pacing import ROW_IN_PARTITION, every
 from lakeplan_jobs.runtime.context import TaskContext
 
 _SECONDS_BETWEEN_LOOKS = 1

@@ -1,10 +1,11 @@
 """Keeps readers to `maxRowsPerSecond`. A reader that sleeps fetches nothing, so the source rests too."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from pyspark.sql import DataFrame
+
+from lakeplan_jobs.jdbc.database import Database
 
 _SECONDS_A_BURST = 0.1
 # Each reader has an equal share of the rate, and one that ends early leaves its share unused. So use few.
@@ -23,9 +24,6 @@ class Pace:
 
     def fetch_rows(self, wanted: int, readers: int) -> int:
         return min(wanted, self._burst(readers)) if self.rows_per_second else wanted
-
-    def of(self, readers: int) -> Callable[[DataFrame], DataFrame]:
-        return lambda frame: self.applied_to(frame, readers)
 
     def applied_to(self, frame: DataFrame, readers: int) -> DataFrame:
         """Before each burst of rows a reader sleeps until it is due, with no Python for each row.
@@ -47,6 +45,10 @@ class Pace:
 
     def _burst(self, readers: int) -> int:
         return max(1, round((self.rows_per_second or 0) / readers * _SECONDS_A_BURST))
+
+
+def pace_of(database: Database) -> Pace:
+    return Pace(database.task.rows_per_second.get(database.name))
 
 
 def every(frame: DataFrame, rows: int, action: str) -> DataFrame:

@@ -1,30 +1,25 @@
-"""A part's readers: which rows each gets, how many it fetches at a time, and that all have ended."""
+"""A part's readers: which rows each gets, and how many it fetches at a time."""
 
-import contextlib
-import time
-from collections.abc import Iterator
 from dataclasses import replace
 
-from py4j.protocol import Py4JError
-
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.dialects.splitting import keyless_pieces
-from lakeplan_jobs.extract import ranges
 from lakeplan_jobs.jdbc.session import Session
-from lakeplan_jobs.protocol.source import Description
-from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.protocol.extract import Read
+from lakeplan_jobs.protocol.source import Column, Description
+from lakeplan_jobs.reading import ranges
+from lakeplan_jobs.reading.cuts import ranges_between
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Json
 
 _MOST_FETCHED_ROWS = 10_000
 _FETCHED_BYTES = 32 << 20
 # Databases compress rows above about this size, so their statistics understate them.
 _COMPRESSED_FROM_BYTES = 2000
 _COMPRESSION = 20
-_SECONDS_FOR_READERS_TO_END = 600
 
 
-def divide(session: Session, rows: Selection, description: Description, read: Json, count: int) -> list[Selection]:
+def divide(
+    session: Session, rows: Selection, description: Description, read: Read, count: int, *, in_snapshot: bool
+) -> list[Selection]:
     """At most `count` selections, which together hold each row once."""
     named = [ranges.chosen_column(description, read["by"], "read.by")] if "by" in read else []
     if count < 2:
@@ -40,7 +35,7 @@ def divide(session: Session, rows: Selection, description: Description, read: Js
         conditions = ranges.by_spread(session, _with_estimate(rows, description), candidates, count)
     if not conditions and not named:
         columns = [column["source"] for column in description["columns"]["columns"] if column["mask"] is None]
-        conditions = keyless_pieces(session, rows, columns, count, by_position=session.snapshot is not None)
+        conditions = _without_key(session, rows, columns, count, by_position=in_snapshot)
     return [rows.where(condition) for condition in conditions] or [rows]
 
 
@@ -65,24 +60,22 @@ def _with_estimate(rows: Selection, description: Description) -> Selection:
     return replace(rows, source=table)
 
 
-@contextlib.contextmanager
-def none_left_behind(task: TaskContext) -> Iterator[None]:
-    """Around an action on the source. Spark reports its failure at once, while other readers still hold connections.
+def _without_key(
+    session: Session, rows: Selection, columns: list[Column], count: int, *, by_position: bool
+) -> list[str]:
+    """Conditions of which each row meets exactly one. None at all where the database has no way to divide rows.
 
-    At the window's end nothing else will use them, and the end of the job is the quickest way to close them.
+    Dividing `by_position` is cheapest, but an update moves a row: it suits only readers that share a snapshot.
+    Otherwise rows are divided by a hash of their values, and each piece scans them all.
     """
-    try:
-        yield
-    except Exception:
-        give_up = time.monotonic() + _SECONDS_FOR_READERS_TO_END
-        with contextlib.suppress(Py4JError):
-            while not task.suspended and time.monotonic() < give_up and _are_running(task):
-                time.sleep(0.05)
-        raise
-
-
-def _are_running(task: TaskContext) -> bool:
-    tracker = task.spark.sparkContext.statusTracker()
-    jobs = map(tracker.getJobInfo, tracker.getJobIdsForGroup(task.job_group))
-    stages = (tracker.getStageInfo(stage) for job in jobs if job for stage in job.stageIds)
-    return any(stage and stage.numActiveTasks > 0 for stage in stages)
+    dialect, prints = session.dialect, session.dialect.fingerprints
+    if by_position and rows.stored_table:
+        pages = dialect.page_cuts(session, rows.stored_table, count)
+        return ranges_between(*pages, surely_rising=True) if pages else []
+    if prints is None:
+        return []
+    spelled = [text for column in columns if (text := prints.spelling(column, dialect.quote(column["name"])))]
+    if not spelled:
+        return []
+    piece = prints.remainder(prints.number(prints.joined(spelled)), count)
+    return [f"{piece} = {number}" for number in range(count)]

@@ -1,26 +1,29 @@
 """`mask`, `rename` and `types` under a wildcard or in `defaults` are for those tables that have the column."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Final
 
 from lakeplan_jobs.columns.names import lake_name, positions_named
-from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.protocol.extract import Entry
 
-_SETTINGS = ("rename", "mask", "types")
+_SETTINGS: Final = ("rename", "mask", "types")
 
 #: A setting, a column that it names, and the entry that says so: None for the plan's `defaults`.
 Mention = tuple[str, str, int | None]
 
 
-def fitted_to(entry: Json, columns: Sequence[str]) -> Json:
+def fitted_to(entry: Entry, columns: Sequence[str]) -> Entry:
     """The entry without the shared settings of columns that this table lacks."""
-    fitted = {setting: dict(entry[setting]) for setting in _SETTINGS}
-    for setting, column, _ in _shared(entry, 0):
-        if not _has(entry, columns, column):
-            del fitted[setting][column]
-    return entry | fitted
+    stray = {(setting, column) for setting, column, _ in _shared(entry, 0) if not _has(entry, columns, column)}
+    return {
+        **entry,
+        "rename": {name: new for name, new in entry["rename"].items() if ("rename", name) not in stray},
+        "mask": {name: mask for name, mask in entry["mask"].items() if ("mask", name) not in stray},
+        "types": {name: type_ for name, type_ in entry["types"].items() if ("types", name) not in stray},
+    }
 
 
-def stray_settings(entries: Sequence[Json], tables: Sequence[tuple[int, Sequence[str]]]) -> Mapping[int, str]:
+def stray_settings(entries: Sequence[Entry], tables: Sequence[tuple[int, Sequence[str]]]) -> Mapping[int, str]:
     """An error for each entry with a shared setting that fits no table. `tables` has each one's entry and columns."""
     used: set[Mention] = {
         mention
@@ -37,7 +40,7 @@ def stray_settings(entries: Sequence[Json], tables: Sequence[tuple[int, Sequence
     }
 
 
-def _shared(entry: Json, place: int) -> Iterator[Mention]:
+def _shared(entry: Entry, place: int) -> Iterator[Mention]:
     for setting in _SETTINGS:
         for column in entry[setting]:
             if column in entry.get("inherited", {}).get(setting, []):
@@ -46,7 +49,7 @@ def _shared(entry: Json, place: int) -> Iterator[Mention]:
                 yield setting, column, place
 
 
-def _has(entry: Json, columns: Sequence[str], wanted: str) -> bool:
+def _has(entry: Entry, columns: Sequence[str], wanted: str) -> bool:
     spelled = [lake_name(column) for column in columns]
     renamed = [lake_name(new) for old, new in entry["rename"].items() if positions_named(old, columns, spelled)]
     return bool(positions_named(wanted, columns, spelled + renamed))

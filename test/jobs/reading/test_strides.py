@@ -1,6 +1,6 @@
 import pytest
 
-from lakeplan_jobs.extract.strides import even_strides
+from lakeplan_jobs.reading.strides import even_strides
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,23 @@
+"""The source's own count of the rows that are read."""
+
+from lakeplan_jobs.dialects.model import Selection
+from lakeplan_jobs.jdbc.session import Session
+
+
+def count_rows(session: Session, rows: Selection) -> int:
+    return int(session.value(session.dialect.select(session.dialect.count_rows, rows)))
+
+
+def count_in_snapshot(session: Session, rows: Selection) -> tuple[int, str | None]:
+    """Within a checked session: the count, and the id of the snapshot that it saw, if the server shares one."""
+    dialect = session.dialect
+    if dialect.export_snapshot is None:
+        return count_rows(session, rows), None
+    query = f"SELECT ({dialect.select(dialect.count_rows, rows)}), {dialect.export_snapshot}"
+    # A function locks its tables only as it runs, which is after the snapshot. The second time they are locked before.
+    watched = dialect.locked_tables if rows.stored_table is None or rows.conditions else None
+    while True:
+        locked = watched and session.value(watched)
+        [(count, snapshot)] = session.rows(query)
+        if locked == (watched and session.value(watched)):
+            return int(count), snapshot
