@@ -35,7 +35,7 @@ async function review(options: Options, command: Command): Promise<void> {
   const [root, now] = [rootOf(command), new Date()];
   const checkout = checkoutOf(root, options.base);
   const before = checkRepository({ root, contents: filesAt(root, checkout, isRepositoryFile) }, now);
-  const after = checkRepository(readRepositoryFiles(root), now);
+  const after = checkRepository(readRepositoryFiles(root, { inventories: true }), now);
   const onAws = after.repository.environments.filter(({ aws }) => aws).map(({ name }) => name);
   const terraform = readTerraformPlans(options.terraformPlan ?? [], onAws);
   const pastRuns = runsByPlan([...(await localRuns(after.repository)), ...readPastRuns(options.pastRuns ?? [])]);

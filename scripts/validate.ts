@@ -21,7 +21,7 @@ export function register(program: Command): void {
     .addHelpText('after', examples('validate', '-C ../migrations validate --json'))
     .action(async ({ json }: { json?: boolean }, command: Command) => {
       const { checkRepository, readRepositoryFiles } = await import('../infra/plan/index.js');
-      const files = readRepositoryFiles(rootOf(command));
+      const files = readRepositoryFiles(rootOf(command), { inventories: true });
       const checked = checkRepository(files);
       const diagnostics = files.contents.size === 0 ? [NO_FILES] : checked.diagnostics;
       const ok = diagnostics.every(({ severity }) => severity !== 'error');

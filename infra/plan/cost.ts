@@ -1,13 +1,12 @@
 // What a plan costs on AWS Glue. Storage, requests and the environment's network are left out.
-import type { Plan } from './model/index.js';
-import { runsPerMonth } from './schedule.js';
+import type { PlannedTable } from './inventory/finding.js';
+import type { Connection, Plan } from './model/index.js';
+import { realRunsPerMonth } from './timetable.js';
+import { afterFirstLoad, pacedSeconds, readingSeconds, START_SECONDS, sizesOf } from './workload.js';
 
 export const USD_PER_DPU_HOUR = 0.44;
 const SECONDS_PER_MONTH = 730 * 3600;
 const SMALLEST_BILL_SECONDS = 60;
-
-/** Guesses for a plan that has never run. */
-const ASSUMED = { startSeconds: 120, tableSeconds: 60, tablesPerWildcard: 10, rowsPerSecond: 50_000 };
 
 /** As much of a run's report as its cost depends on. */
 export interface PastRun {
@@ -25,7 +24,15 @@ export interface Cost {
   readonly assumptions: readonly string[];
 }
 
-export function estimateCost(plan: Plan, pastRuns: readonly PastRun[] = []): Cost {
+/** What is known of a plan's source. */
+export interface RunFacts {
+  readonly connection?: Connection;
+  /** By the source's inventory. */
+  readonly tables?: readonly PlannedTable[];
+  readonly now?: Date;
+}
+
+export function estimateCost(plan: Plan, pastRuns: readonly PastRun[] = [], facts: RunFacts = {}): Cost {
   const { type, count } = plan.workers;
   // The number in a worker type is its DPUs; G.025X has a quarter.
   const dpus = count * Number(type.replace(/\D/g, '').replace(/^0/, '0.'));
@@ -35,12 +42,13 @@ export function estimateCost(plan: Plan, pastRuns: readonly PastRun[] = []): Cos
     const perMonth = plan.active ? cents(perSecond * SECONDS_PER_MONTH) : 0;
     return { perMonth, runsPerMonth: 0, assumptions: [workers, 'running all the time'] };
   }
-  const { seconds, basis } = measuredLength(pastRuns) ?? assumedLength(plan);
-  const runs = plan.active ? runsPerMonth(plan.schedule) : 0;
+  const { seconds, basis } = runLength(plan, pastRuns, facts);
+  const runs = plan.active
+    ? realRunsPerMonth(plan.schedule, seconds, facts.connection?.window, facts.now ?? new Date())
+    : 0;
   return {
     perRun: cents(perSecond * seconds),
-    // Runs of one plan never overlap.
-    perMonth: cents(perSecond * Math.min(seconds * runs, SECONDS_PER_MONTH)),
+    perMonth: cents(perSecond * seconds * runs),
     runsPerMonth: Math.round(runs * 10) / 10,
     assumptions: [workers, `${Math.round(seconds / 60)} min a run (${basis})`],
   };
@@ -49,6 +57,26 @@ export function estimateCost(plan: Plan, pastRuns: readonly PastRun[] = []): Cos
 interface RunLength {
   readonly seconds: number;
   readonly basis: string;
+  readonly isMeasured?: boolean;
+}
+
+/** Of an ordinary run, without its waits for the window. */
+export function runLength(
+  plan: Plan,
+  pastRuns: readonly PastRun[],
+  { connection, tables }: RunFacts,
+  startSeconds = START_SECONDS.aws,
+): RunLength {
+  const sizes = afterFirstLoad(sizesOf(plan, tables));
+  const measured = measuredLength(pastRuns);
+  // Past runs may have had fewer tables, or a higher limit on rows.
+  if (measured && measured.seconds >= pacedSeconds(sizes, connection)) return { ...measured, isMeasured: true };
+  const source = tables ? 'the inventory' : 'the expected rows';
+  const isSized = tables !== undefined || sizes.some(({ rows }) => rows);
+  return {
+    seconds: startSeconds + readingSeconds(sizes, plan, plan.kind === 'extract' ? connection : undefined),
+    basis: isSized ? `a guess from ${source}` : 'a guess, as no past run is known',
+  };
 }
 
 function measuredLength(pastRuns: readonly PastRun[]): RunLength | undefined {
@@ -61,27 +89,6 @@ function measuredLength(pastRuns: readonly PastRun[]): RunLength | undefined {
   const seconds = billed[Math.floor(billed.length / 2)];
   if (seconds === undefined) return undefined;
   return { seconds, basis: billed.length === 1 ? 'from 1 past run' : `the median of ${billed.length} past runs` };
-}
-
-function assumedLength(plan: Plan): RunLength {
-  const secondsFor = (table: Plan['tables'][number]): number => {
-    if (table.name === undefined) return ASSUMED.tableSeconds * ASSUMED.tablesPerWildcard;
-    return Math.max(ASSUMED.tableSeconds, expectedRows(table) / ASSUMED.rowsPerSecond);
-  };
-  const times = plan.tables.map(secondsFor);
-  const longest = Math.max(0, ...plan.tables.map(expectedRows)) / ASSUMED.rowsPerSecond;
-  const shared = times.reduce((sum, time) => sum + time, 0) / plan.concurrency;
-  return {
-    seconds: ASSUMED.startSeconds + Math.max(ASSUMED.tableSeconds, longest, shared),
-    basis: longest > 0 ? 'a guess from the expected rows' : 'a guess, as no past run is known',
-  };
-}
-
-/** Of an ordinary run, which reads little of an incremental table. */
-function expectedRows(table: Plan['tables'][number]): number {
-  if (!('read' in table) || table.incremental) return 0;
-  const parts = table.parts?.type === 'listed' ? table.parts.list : [];
-  return table.expectRows ?? parts.reduce((sum, part) => sum + (part.expectRows ?? 0), 0);
 }
 
 function cents(usd: number): number {

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readdirSync, readSync, realpathSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { MAX_FILE_BYTES } from './document/index.js';
+import { MAX_INVENTORY_BYTES } from './inventory/file.js';
 import type { Specs } from './schema/index.js';
 
 /** A plan repository's files, from a folder or from a git commit. */
@@ -15,6 +16,7 @@ export interface RepositoryFiles {
 export function roleOf(path: string): keyof Specs | undefined {
   if (!/\.ya?ml$/i.test(path) || path.includes('/.')) return undefined;
   if (/^policies\/guardrails\.\w+$/i.test(path)) return 'guardrails';
+  if (/^inventory\/[^/]+\/[^/]+$/.test(path)) return 'inventory';
   if (/^plans\/environments\//i.test(path)) return 'environment';
   return /^plans\//i.test(path) ? 'plan' : undefined;
 }
@@ -28,14 +30,20 @@ export function nameOf(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1, path.lastIndexOf('.'));
 }
 
-export function readRepositoryFiles(folder: string): RepositoryFiles {
+/** Only `validate` and the review read inventories. A run trusts the live database alone. */
+export function readRepositoryFiles(folder: string, { inventories = false } = {}): RepositoryFiles {
   const root = resolve(folder);
   const buffer = Buffer.allocUnsafe(MAX_FILE_BYTES + 1);
   const paths = readdirSync(root)
-    .filter((name) => /^(plans|policies)$/i.test(name))
+    .filter((name) => /^(plans|policies)$/i.test(name) || (inventories && name === 'inventory'))
     .flatMap((name) => filesAt(root, name, [realpathSync(root)]))
     .filter(isRepositoryFile);
-  return { root, contents: new Map(paths.map((path) => [path, readStart(join(root, path), buffer)])) };
+  const read = (path: string): Uint8Array => {
+    const file = join(root, path);
+    if (roleOf(path) !== 'inventory') return readStart(file, buffer);
+    return readStart(file, Buffer.allocUnsafe(Math.min(statSync(file).size, MAX_INVENTORY_BYTES + 1)));
+  };
+  return { root, contents: new Map(paths.map((path) => [path, read(path)])) };
 }
 
 /** Links are followed, but never back into a folder that holds them. */

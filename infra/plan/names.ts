@@ -38,3 +38,15 @@ export function lakeTableName(from: string): string {
 export function isWildcard(from: string): boolean {
   return from.includes('*');
 }
+
+/** Whether a pattern takes a table, or all that another pattern takes. From the right, as either may lack a schema. */
+export function covers(pattern: string, source: string): boolean {
+  const [patterns, names] = [splitTableName(pattern), splitTableName(source)];
+  const shared = Math.min(patterns.length, names.length);
+  return patterns.slice(-shared).every((part, index) => matchesPattern(part, names.at(index - shared) ?? ''));
+}
+
+/** Of two wildcards that match a table, the one that spells out more takes it. */
+export function specificity(from = ''): number {
+  return splitTableName(from).join('').replaceAll('*', '').length;
+}

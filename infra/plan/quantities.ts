@@ -13,3 +13,9 @@ export function bytesOf(size: string | number): number {
   const power = 'bkmg'.indexOf(/[a-z]/.exec(size.toLowerCase())?.[0] ?? 'b');
   return Math.round(Number.parseFloat(size) * 1024 ** power);
 }
+
+/** Such as `340 GB`. */
+export function bytesText(bytes: number): string {
+  const power = Math.max(0, Math.min(4, Math.floor(Math.log2(bytes) / 10)));
+  return `${Number((bytes / 1024 ** power).toPrecision(2))} ${['bytes', 'kB', 'MB', 'GB', 'TB'][power]}`;
+}

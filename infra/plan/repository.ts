@@ -4,12 +4,15 @@ import { checkEnvironmentNames, checkPlanNames } from './check/names.js';
 import { checkOwnership } from './check/ownership.js';
 import { checkPlacement, type Environments } from './check/placement.js';
 import { checkPlan } from './check/plan.js';
+import { checkInheritance } from './check/wildcard.js';
 import { formatDiagnostic } from './diagnostics.js';
 import { type Document, readDocument } from './document/index.js';
 import type { Located } from './document/place.js';
 import { UserError } from './errors.js';
 import { nameOf, type RepositoryFiles, readRepositoryFiles, roleOf } from './files.js';
 import { enforceGuardrails } from './guardrails/enforce.js';
+import type { Catalogs } from './inventory/catalog.js';
+import { checkAgainstInventories, readCatalogs } from './inventory/check.js';
 import type { Diagnostic, Environment, Guardrails, Plan, Repository } from './model/index.js';
 import { resolveEnvironment } from './resolve/environment.js';
 import { resolvePlan } from './resolve/plan.js';
@@ -20,6 +23,8 @@ const MOST_ERRORS_LISTED = 20;
 export interface CheckedRepository {
   /** The plans and environments whose files have no error. A plan that only breaks a guardrail is among them. */
   readonly repository: Repository;
+  /** The inventories that have no error. */
+  readonly catalogs: Catalogs;
   /** In the order of files and lines. */
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -36,13 +41,19 @@ export function checkRepository({ root, contents }: RepositoryFiles, now: Date =
   const known = { plans: documents.plans.map(nameIn), environments: documents.environments.map(nameIn) };
   const guardrails = guardrailsOf(documents.guardrails, known, now);
   const repository = { root, environments: faultless(environments.readable), plans: faultless(plans), guardrails };
-  for (const plan of plans) enforceGuardrails(guardrails, plan, valuesOf(environments.readable), now);
-  const files = Object.values(documents)
-    .flat()
-    .map(({ file }) => file)
-    .sort((a, b) => compare(a.path, b.path));
+  const { catalogs, files: inventories } = readCatalogs(contents, valuesOf(environments.readable));
+  const surroundings = { environments: valuesOf(environments.readable), guardrails, catalogs };
+  for (const plan of plans) {
+    const { value, place } = plan;
+    const hasInventories = value.environments.every((name) => catalogs.get(name)?.has(value.source));
+    if (!place.file.hasErrors) checkAgainstInventories(plan, surroundings, now);
+    if (value.kind !== 'cdc') checkInheritance(value, place, hasInventories);
+    enforceGuardrails(guardrails, plan, surroundings, now);
+  }
+  const files = [...Object.values(documents).flatMap((some) => some.map(({ file }) => file)), ...inventories];
+  const diagnostics = files.sort((a, b) => compare(a.path, b.path)).flatMap((file) => file.diagnostics);
   // Through JSON, so that keys without a value are gone here just as they are for a Lambda or a job.
-  return { repository: JSON.parse(JSON.stringify(repository)), diagnostics: files.flatMap((file) => file.diagnostics) };
+  return { repository: JSON.parse(JSON.stringify(repository)), catalogs, diagnostics };
 }
 
 /** The checked repository in a folder. Throws a UserError that lists the errors, if there are any. */

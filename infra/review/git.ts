@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { UsageError, UserError } from '../plan/errors.js';
 
 const SYMBOLIC_LINK = '120000';
-const FOLDERS = ['plans', 'policies'];
+const FOLDERS = ['plans', 'policies', 'inventory'];
 const CHECKS = [':/.github', ':/CODEOWNERS', ':/docs/CODEOWNERS'];
 
 export interface Checkout {

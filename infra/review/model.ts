@@ -1,8 +1,10 @@
 // A review as data: what `review --json` prints, and all that the comment is made from.
 import type { Cost } from '../plan/cost.js';
 import type { MergeRead } from '../plan/fingerprint.js';
+import type { TableDifference } from '../plan/inventory/changes.js';
 import type { Connection, Diagnostic, Plan } from '../plan/model/index.js';
 import type { TerraformPlan } from '../plan/terraform-plan.js';
+import type { Span } from '../plan/timetable.js';
 
 export interface Review {
   readonly formatVersion: 1;
@@ -16,6 +18,8 @@ export interface Review {
   readonly plans: readonly PlanReview[];
   readonly environments: readonly EnvironmentReview[];
   readonly guardrails: readonly SettingChange[];
+  readonly inventories: readonly InventoryReview[];
+  readonly timelines: readonly Timeline[];
   readonly terraform: readonly TerraformReview[];
   /** USD a month for all plans on AWS. */
   readonly monthlyCost: { readonly before: number; readonly after: number };
@@ -30,6 +34,10 @@ export type AlertKind =
   | 'only-copy-removed'
   | 'resource-deleted'
   | 'mask-removed'
+  | 'personal-data'
+  | 'already-in-lake'
+  | 'schedule-ended'
+  | 'heavy-load'
   | 'guardrail-loosened'
   | 'waiver-added'
   | 'checks-changed'
@@ -89,8 +97,88 @@ export interface DeploymentReview extends Effects {
   readonly connections: readonly ConnectionLoad[];
   /** The connection to which each run adds its records. */
   readonly metastore?: string;
+  readonly workload: Workload;
+  /** How many of the schedule's starts in a month find a run still going or waiting, and are skipped. */
+  readonly skippedStarts: number;
   readonly cost: Cost;
   readonly costBefore?: Cost;
+}
+
+export interface Amount {
+  /** Without an inventory, a wildcard counts as one. */
+  readonly tables: number;
+  /** Of the tables whose size is known. */
+  readonly rows: number;
+  readonly bytes: number;
+  readonly unknown: readonly string[];
+  /** Whether a `where` may make it less. */
+  readonly isFiltered: boolean;
+}
+
+export interface TimedAmount extends Amount {
+  /** With the start of the job, and without waits for the window. */
+  readonly seconds: number;
+  /** Absent where the source has no window. */
+  readonly windows?: number;
+}
+
+/** What a plan asks of its source. */
+export interface Workload {
+  readonly hasInventory: boolean;
+  readonly all: Amount;
+  /** The tables that have rows, the largest first. */
+  readonly largest: readonly { readonly name: string; readonly rows: number }[];
+  /** What is read in full because of this change. */
+  readonly forChange?: TimedAmount;
+  /** The tables that every run reads in full, and the length of a whole run. */
+  readonly eachRun: TimedAmount & { readonly isMeasured?: boolean };
+  /** The tables that are scanned once more, by the reason. */
+  readonly extraScans: Readonly<Record<'verify' | 'deletes' | 'measure', readonly string[]>>;
+  readonly unindexed: readonly UnindexedRead[];
+  /** The columns that look personal and have no mask. */
+  readonly personal: readonly { readonly table: string; readonly columns: readonly string[] }[];
+  /** The tables whose views or SQL lakeplan cannot follow to the end. */
+  readonly unfollowed: readonly string[];
+}
+
+export interface UnindexedRead {
+  readonly table: string;
+  readonly column: string;
+  readonly setting: string;
+}
+
+export interface InventoryReview {
+  readonly file: string;
+  readonly environment: string;
+  readonly connection: string;
+  readonly change: Change;
+  /** How many of the database's tables differ in more than size. */
+  readonly tables: Readonly<Record<Change, number>>;
+  /** Of the plans that read the database. */
+  readonly planFiles: readonly string[];
+  readonly effects: readonly InventoryEffect[];
+}
+
+/** What a change in the database does to one lake table. */
+export interface InventoryEffect {
+  readonly plan: string;
+  readonly table: string;
+  readonly change: Change;
+  /** Whether an entry names it. Otherwise a wildcard takes it. */
+  readonly isNamed: boolean;
+  readonly rows?: number;
+  /** Of the tables that it reads. */
+  readonly differences: readonly TableDifference[];
+}
+
+/** A day or more of one connection. */
+export interface Timeline {
+  readonly environment: string;
+  readonly connection: Connection;
+  readonly timezone: string;
+  /** When its window is open. Empty without one. */
+  readonly open: readonly Span[];
+  readonly plans: readonly { readonly plan: string; readonly peak: number; readonly spans: readonly Span[] }[];
 }
 
 /** What has to be done because of this change, whichever run comes first. */
@@ -121,6 +209,8 @@ export type TableRead = Exclude<MergeRead, { reads: 'nothing' }> & {
   readonly table: string;
   /** For a reload of a table that keeps rows which the source has deleted: what becomes of its old files. */
   readonly oldFiles?: 'set-aside' | 'purged';
+  /** The next run would have read all of it anyway, so the source sees no more load. */
+  readonly isUsual?: boolean;
 };
 
 export interface ConnectionLoad {

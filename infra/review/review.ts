@@ -1,12 +1,16 @@
-import { estimateCost } from '../plan/cost.js';
-import { deploymentOf, deploymentsIn } from '../plan/deployment.js';
+import type { PastRun } from '../plan/cost.js';
+import { deploymentOf } from '../plan/deployment.js';
 import type { CheckedRepository } from '../plan/index.js';
 import type { Environment, Plan, Repository } from '../plan/model/index.js';
 import { comparable, unreadableFiles } from './compare/comparable.js';
+import { Comparison } from './compare/comparison.js';
 import { environmentAlerts, environmentSettings } from './compare/environments.js';
 import { guardrailAlerts, guardrailChanges } from './compare/guardrails.js';
-import { type Comparison, reviewPlan } from './compare/plans.js';
+import { reviewInventories } from './compare/inventories.js';
+import { reviewPlan } from './compare/plans.js';
+import { privacyAlerts } from './compare/privacy.js';
 import { changedSettings, changeOf, type Named, pairByName } from './compare/settings.js';
+import { timelinesOf } from './compare/timeline.js';
 import type { Checkout } from './git.js';
 import { code, names } from './markdown/text.js';
 import type { Alert, EnvironmentReview, Review, Sides, TerraformReview } from './model.js';
@@ -14,7 +18,7 @@ import type { Alert, EnvironmentReview, Review, Sides, TerraformReview } from '.
 export interface ReviewInput extends Sides<CheckedRepository> {
   readonly checkout: Checkout;
   readonly terraform: readonly TerraformReview[];
-  readonly pastRuns: Comparison['pastRuns'];
+  readonly pastRuns: (environment: string, plan: string) => readonly PastRun[];
   readonly now: Date;
 }
 
@@ -23,9 +27,11 @@ export function reviewChange(input: ReviewInput): Review {
   const { checkout, terraform, pastRuns, now } = input;
   const repositories = comparable(input);
   const { before, after } = repositories;
-  const reviewed = pairByName(before.plans, after.plans).flatMap(
-    (pair) => reviewPlan(pair, { repositories, pastRuns, now }) ?? [],
-  );
+  const catalogs = { before: input.before.catalogs, after: input.after.catalogs };
+  const comparison = new Comparison(repositories, catalogs, pastRuns, now);
+  const planPairs = pairByName(before.plans, after.plans);
+  const reviewed = planPairs.flatMap((pair) => reviewPlan(pair, comparison) ?? []);
+  const unreadable = unreadableFiles(input.after);
   const plans = reviewed.map(({ review }) => review);
   const environmentPairs = pairByName(before.environments, after.environments);
   const guardrails = { before: before.guardrails, after: after.guardrails };
@@ -34,6 +40,7 @@ export function reviewChange(input: ReviewInput): Review {
     alerts: [
       ...terraform.flatMap(terraformAlerts),
       ...reviewed.flatMap(({ alerts }) => alerts),
+      ...planPairs.flatMap((pair) => privacyAlerts(pair, comparison)),
       ...environmentPairs.flatMap((pair) => environmentAlerts(pair, now)),
       ...guardrailAlerts(
         guardrails,
@@ -45,6 +52,10 @@ export function reviewChange(input: ReviewInput): Review {
     plans,
     environments: environmentPairs.flatMap((pair) => reviewEnvironment(pair, input.before.repository.plans, after)),
     guardrails: guardrailChanges(guardrails),
+    inventories: after.environments
+      .flatMap((environment) => reviewInventories(environment, comparison))
+      .filter(({ file }) => !unreadable.includes(file)),
+    timelines: timelinesOf(plans, comparison),
     terraform,
   };
   return {
@@ -53,7 +64,7 @@ export function reviewChange(input: ReviewInput): Review {
     base: checkout.base,
     commit: checkout.head,
     uncommitted: checkout.uncommitted,
-    monthlyCost: { before: monthlyCost(before, pastRuns), after: monthlyCost(after, pastRuns) },
+    monthlyCost: { before: monthlyCost('before', comparison), after: monthlyCost('after', comparison) },
     ...findings,
   };
 }
@@ -61,11 +72,11 @@ export function reviewChange(input: ReviewInput): Review {
 function verdictOf(
   findings: Omit<Review, 'formatVersion' | 'verdict' | 'base' | 'commit' | 'uncommitted' | 'monthlyCost'>,
 ): Review['verdict'] {
-  const { diagnostics, alerts, plans, environments, guardrails, terraform } = findings;
+  const { diagnostics, alerts, plans, environments, guardrails, inventories, terraform } = findings;
   if (diagnostics.some(({ severity }) => severity === 'error')) return 'invalid';
   if (alerts.some(({ kind }) => kind === 'data-destroyed')) return 'refused';
   if (alerts.length > 0) return 'attention';
-  const changes = [plans, environments, guardrails, ...terraform.map(({ changes }) => changes)];
+  const changes = [plans, environments, guardrails, inventories, ...terraform.map(({ changes }) => changes)];
   return changes.some((list) => list.length > 0) ? 'routine' : 'unchanged';
 }
 
@@ -107,13 +118,10 @@ function terraformAlerts({ environment, changes }: TerraformReview): Alert[] {
   });
 }
 
-function monthlyCost(repository: Repository, pastRuns: Comparison['pastRuns']): number {
-  const usd = repository.environments
-    .filter(({ aws }) => aws)
-    .flatMap((environment) => deploymentsIn(repository, environment))
-    .reduce(
-      (sum, { plan, environment }) => sum + estimateCost(plan, pastRuns(environment.name, plan.name)).perMonth,
-      0,
-    );
+function monthlyCost(side: keyof Sides<unknown>, comparison: Comparison): number {
+  const usd = comparison.repositories[side].plans
+    .flatMap((plan) => comparison.deploymentsOf(side, plan))
+    .filter(({ environment }) => environment.aws)
+    .reduce((sum, deployment) => sum + comparison.costOf(deployment, side).perMonth, 0);
   return Math.round(usd * 100) / 100;
 }

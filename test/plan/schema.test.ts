@@ -8,6 +8,7 @@ const PAGES = {
   'plan.schema.json': 'docs/plans.md',
   'environment.schema.json': 'docs/environments.md',
   'guardrails.schema.json': 'docs/guardrails.md',
+  'inventory.schema.json': 'docs/inventory.md',
 };
 
 /** Every key of a schema, at any depth, with its own schema. */
@@ -39,6 +40,7 @@ test('the examples in those pages are valid', () => {
     ...examplesIn('docs/plans.md').map((text) => ({ 'plans/environments/local.yaml': local, 'plans/p.yaml': text })),
     ...examplesIn('docs/environments.md').map((text) => ({ 'plans/environments/e.yaml': text })),
     ...examplesIn('docs/guardrails.md').map((text) => ({ 'policies/guardrails.yaml': text })),
+    ...examplesIn('docs/inventory.md').map((text) => ({ 'inventory/local/shop.yaml': text })),
   ];
   expect(cases.length).toBeGreaterThan(5);
   expect(cases.flatMap((files) => check(files).diagnostics).filter(({ severity }) => severity === 'error')).toEqual([]);

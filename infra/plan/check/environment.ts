@@ -2,6 +2,7 @@ import { isIPv4 } from 'node:net';
 import type { Located, Place } from '../document/place.js';
 import { driverFor } from '../drivers.js';
 import type { AwsSettings, Environment } from '../model/index.js';
+import { stricterTwins } from '../same-database.js';
 import { didYouMean } from '../suggest.js';
 import { checkConnection, checkLocation } from './connection.js';
 
@@ -17,6 +18,10 @@ function checkEnvironment(environment: Environment, place: Place): void {
   checkLocation(environment.lake, place.at('lake'));
   for (const connection of Object.values(environment.connections)) {
     checkConnection(connection, place.at('connections', connection.name));
+    for (const [twin, limits] of stricterTwins(connection, Object.values(environment.connections))) {
+      const message = `This is the same database as "${twin}", but without its \`${limits.join('` and `')}\`. Each connection has limits and a budget of its own, so use one for each database.`;
+      place.at('connections', connection.name, 'url').warning('connection', message);
+    }
   }
   checkMetastore(environment, place);
   if (!environment.aws) return;

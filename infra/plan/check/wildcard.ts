@@ -1,4 +1,6 @@
 import type { Place } from '../document/place.js';
+import { droppedWarnings, wildcardsOver } from '../inheritance.js';
+import type { ConvertPlan, ExtractPlan } from '../model/index.js';
 import { isWildcard, lakeName, matchesPattern, splitTableName } from '../names.js';
 
 /** An entry of `tables` in an extract or a convert plan. */
@@ -45,4 +47,17 @@ export function schemaOf(from: string): string {
 
 function asLakePattern(pattern: string): string {
   return (splitTableName(pattern).at(-1) ?? '').split('*').map(lakeName).join('*');
+}
+
+/** @param hasInventories an inventory tells more exactly what an entry drops, and reports that itself. */
+export function checkInheritance(plan: ExtractPlan | ConvertPlan, place: Place, hasInventories: boolean): void {
+  const over = wildcardsOver<Entry>(plan.tables);
+  for (const [index, entry] of plan.tables.entries()) {
+    if (entry.inherit && over(entry).length === 0 && place.at('tables').intact) {
+      const message = 'No wildcard of this plan matches this entry, so it has nothing to inherit. Remove `inherit`.';
+      place.at('tables', index, 'inherit').error('inherit', message);
+    }
+  }
+  if (hasInventories) return;
+  for (const [index, warning] of droppedWarnings(plan)) place.at('tables', index, 'from').warning('inherit', warning);
 }

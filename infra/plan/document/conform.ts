@@ -30,7 +30,7 @@ export function conform<Role extends keyof Specs>(
   }
 }
 
-function validatorOf(role: keyof Specs): ValidateFunction {
+export function validatorOf(role: keyof Specs): ValidateFunction {
   let validate = validators.get(role);
   if (!validate) {
     const schema = JSON.parse(readFileSync(join(packageRoot(), 'policies', `${role}.schema.json`), 'utf8'));

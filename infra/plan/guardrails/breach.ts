@@ -1,10 +1,13 @@
 import type { Located, Place } from '../document/place.js';
+import type { Catalog } from '../inventory/catalog.js';
 import type { Deployment, Plan, Rules } from '../model/index.js';
 
 /** One plan in one environment, as a rule sees it. */
 export interface Subject {
   readonly plan: Located<Plan>;
   readonly deployment: Deployment;
+  /** The inventory of the database that an extract plan reads, if there is one. */
+  readonly catalog?: Catalog;
   readonly now: Date;
 }
 

@@ -2,13 +2,14 @@ import type { Entry } from '../check/wildcard.js';
 import type { Place } from '../document/place.js';
 import { isWildcard, matchesPattern, splitTableName } from '../names.js';
 import { tablePlace } from '../resolve/common.js';
+import { tablesIn } from '../sql/references.js';
 import type { Breach, Subject } from './breach.js';
 import { couldOverlap, deniedBy } from './patterns.js';
 import { sqlOf } from './table-sql.js';
 
 export function deniedTables(
   patterns: readonly string[],
-  { plan: { value: plan, place }, deployment }: Subject,
+  { plan: { value: plan, place }, deployment, catalog }: Subject,
 ): Breach[] {
   const denied = (table: readonly string[], at: Place): Breach[] => {
     const pattern = deniedBy(patterns, table);
@@ -21,11 +22,14 @@ export function deniedTables(
     const at = place.at('tables', index, 'from');
     const path = plan.kind === 'convert' ? table.from.split('/') : splitTableName(table.from);
     const certain = denied(path, at);
-    return certain.length > 0 || !('except' in table) ? certain : behindWildcard(patterns, path, table, at);
+    return certain.length > 0 || catalog || !('except' in table) ? certain : behindWildcard(patterns, path, table, at);
   });
   if (plan.kind !== 'extract') return inEntries;
   const sql = plan.tables.flatMap((table, index) => sqlOf(table, tablePlace(place, index), deployment));
-  return [...inEntries, ...sql.flatMap((piece) => piece.tables.flatMap((table) => denied(table, piece.place)))];
+  return [
+    ...inEntries,
+    ...sql.flatMap((piece) => tablesIn(piece.tokens).flatMap((table) => denied(table, piece.place))),
+  ];
 }
 
 /** Only the source knows what a wildcard matches. Runs leave the denied tables out, so the plan breaks no rule. */

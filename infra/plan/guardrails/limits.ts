@@ -2,6 +2,7 @@
 import { connectionUses } from '../check/placement.js';
 import { hasTlsInUrlOnly, isEncrypted } from '../check/tls.js';
 import { estimateCost } from '../cost.js';
+import { matchTables } from '../inventory/match.js';
 import { secondsOf } from '../quantities.js';
 import { shortestInterval } from '../schedule.js';
 import type { Breach, Subject } from './breach.js';
@@ -25,8 +26,11 @@ export function minInterval(limit: string, { plan: { value, place }, now }: Subj
   return [{ place: place.at('schedule', 'cron'), message }];
 }
 
-export function maxMonthlyCost(limit: number, { plan: { value, place } }: Subject): Breach[] {
-  const { perMonth } = estimateCost(value);
+export function maxMonthlyCost(limit: number, { plan: { value, place }, deployment, catalog, now }: Subject): Breach[] {
+  const connection = deployment.environment.connections[value.source];
+  // A deploy reads no inventory, so the plan must keep to the limit by both estimates.
+  const known = [undefined, ...(catalog && value.kind === 'extract' ? [matchTables(value, catalog).tables] : [])];
+  const perMonth = Math.max(...known.map((tables) => estimateCost(value, [], { connection, tables, now }).perMonth));
   if (perMonth <= limit) return [];
   const message = `The plan is estimated at $${perMonth.toFixed(2)} a month, and the limit is $${limit}. Start it less often, or with fewer workers.`;
   return [{ place: place.at('schedule'), message }];

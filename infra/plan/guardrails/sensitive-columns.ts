@@ -1,8 +1,10 @@
-// Offline, only the columns that a plan names are known. A run checks the real ones.
+// The columns that a plan names. An inventory and a run know the real ones: see inventory/guards.ts.
 import { maskOf } from '../check/extract.js';
 import type { Place } from '../document/place.js';
 import type { CdcPlan, ExtractTable } from '../model/index.js';
 import { tablePlace } from '../resolve/common.js';
+import { lineageOf } from '../sql/lineage.js';
+import { type Output, originsOfAll } from '../sql/scope.js';
 import type { Breach, Subject } from './breach.js';
 import { sensitiveBy } from './patterns.js';
 import { sqlOf, type TableSql } from './table-sql.js';
@@ -11,7 +13,7 @@ type Mention = readonly [column: string | undefined, place: Place];
 
 export function sensitiveColumns(
   patterns: readonly string[],
-  { plan: { value: plan, place }, deployment }: Subject,
+  { plan: { value: plan, place }, deployment, catalog }: Subject,
 ): Breach[] {
   const breaches = (mentions: readonly Mention[], fix: string): Breach[] =>
     mentions.flatMap(([column = '', at]) => {
@@ -23,11 +25,13 @@ export function sensitiveColumns(
   return plan.tables.flatMap((table, index) => {
     const at = tablePlace(place, index);
     const unmasked = extractMentions(table, at).filter(([column]) => column && !maskOf(table, column));
-    const selected = sqlOf(table, at, deployment).flatMap((sql) => selectedUnmasked(sql, table, patterns));
-    return [
-      ...breaches(unmasked, 'Give it a `mask`.'),
-      ...breaches(selected, 'Leave it out of the query, or give the column that it ends up in a `mask`.'),
-    ];
+    const inQueries = (catalog ? [] : sqlOf(table, at, deployment)).flatMap((sql) => {
+      const outputs = selectedUnmasked(sql, table);
+      const selected = originsOfAll(outputs).map(({ column }): Mention => [column, sql.place]);
+      const fix = 'Leave it out of the query, or give the column that it ends up in a `mask`.';
+      return [...breaches(selected, fix), ...(patterns.length > 0 ? wholeRows(outputs, sql.place) : [])];
+    });
+    return [...breaches(unmasked, 'Give it a `mask`.'), ...inQueries];
   });
 }
 
@@ -46,16 +50,21 @@ function extractMentions(
   ];
 }
 
-/** `SELECT ssn AS x` would pass the check at run time, which sees only `x`. */
-function selectedUnmasked(
-  { role, selected, place }: TableSql,
-  table: ExtractTable,
-  patterns: readonly string[],
-): Mention[] {
-  if (role === 'where') return [];
-  return selected
-    .filter(({ output, inner }) => !output || !(maskOf(table, output) || (inner && sensitiveBy(patterns, output))))
-    .flatMap(({ columns }) => columns.map((column): Mention => [column, place]));
+/** What a query selects without a mask. `SELECT ssn AS x` needs one on `x`. */
+function selectedUnmasked({ role, tokens }: TableSql, table: ExtractTable): Output[] {
+  return role === 'where' ? [] : lineageOf(tokens).outputs.filter(({ name }) => !name || !maskOf(table, name));
+}
+
+/** A whole row, as in `to_jsonb(e)`, holds columns that only the database knows. */
+function wholeRows(outputs: readonly Output[], place: Place): Breach[] {
+  const packed = outputs.filter(({ name }) => name !== '*').flatMap(({ origins }) => origins);
+  return packed
+    .filter(({ column }) => column === '*')
+    .map(({ table }) => ({
+      place,
+      uncertain: true,
+      message: `Without an inventory, lakeplan cannot tell which columns of ${table.join('.')} this query puts into one value, as it takes whole rows. A run fails the table if one is sensitive.`,
+    }));
 }
 
 function cdcMentions({ tables, reports }: CdcPlan, plan: Place): Mention[] {

@@ -1,16 +1,16 @@
 import type { Place } from '../document/place.js';
 import type { Deployment, ExtractTable } from '../model/index.js';
 import { partPlace } from '../resolve/extract.js';
-import { tokenize } from '../sql/lexer.js';
-import { type References, referencesIn } from '../sql/references.js';
+import { type Token, tokenize } from '../sql/lexer.js';
 import { syntaxOf } from '../sql/syntax.js';
 
-export interface TableSql extends References {
+export interface TableSql {
+  readonly tokens: readonly Token[];
   readonly role: 'query' | 'where';
   readonly place: Place;
 }
 
-/** What each piece of SQL in a table's entry and in its parts names. */
+/** Each piece of SQL in a table's entry and in its parts. */
 export function sqlOf(table: ExtractTable, place: Place, { plan, environment }: Deployment): TableSql[] {
   const url = environment.connections[plan.source]?.url;
   if (url === undefined) return [];
@@ -22,9 +22,6 @@ export function sqlOf(table: ExtractTable, place: Place, { plan, environment }: 
   return holders.flatMap(({ holder, at }) =>
     (['query', 'where'] as const)
       .filter((role) => holder[role])
-      .map((role) => {
-        const { tables, selected } = referencesIn(tokenize(holder[role] ?? '', syntaxOf(url)));
-        return { role, place: at.at(role), tables, selected };
-      }),
+      .map((role) => ({ role, place: at.at(role), tokens: tokenize(holder[role] ?? '', syntaxOf(url)) })),
   );
 }

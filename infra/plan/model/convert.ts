@@ -13,6 +13,8 @@ export interface ConvertTable {
   /** A folder under the source's URL, where `*` stands for any characters. */
   readonly from: string;
   readonly except: readonly string[];
+  /** As written. The wildcard's settings are applied already. */
+  readonly inherit?: boolean;
   readonly sourceFormat: 'json' | 'csv' | 'parquet';
   /** Of text files. Absent: told by a byte-order mark, else UTF-8. */
   readonly encoding?: string;
@@ -23,6 +25,8 @@ export interface ConvertTable {
   readonly clean: { readonly dedupe: boolean; readonly dedupeArrays: boolean };
   /** Keys are column names, or dotted paths into nested values. */
   readonly mask: Masks;
+  /** The columns with `mask: none`. */
+  readonly clear?: readonly string[];
   /** The columns whose masks come from `defaults`. Such a mask is for the tables that have the column. */
   readonly inherited?: { readonly mask: readonly string[] };
 }

@@ -13,6 +13,8 @@ export interface ExtractTable {
   /** `[[catalog.]schema.]table` as written, where `*` stands for any characters. */
   readonly from?: string;
   readonly except: readonly string[];
+  /** As written. The wildcard's settings are applied already. */
+  readonly inherit?: boolean;
   /** SQL is one read-only statement or condition, with no `;` at its end. It may end in a line comment. */
   readonly query?: string;
   readonly where?: string;
@@ -25,11 +27,13 @@ export interface ExtractTable {
   readonly clean: { readonly trim: boolean; readonly dedupe: boolean };
   readonly verify: 'counts' | 'values';
   readonly mask: Masks;
+  /** The columns with `mask: none`. */
+  readonly clear?: readonly string[];
   /** Source column -> lake column. */
   readonly rename: Readonly<Record<string, string>>;
   /** Column -> lake type, in Spark's words: `string`, `bigint`, `decimal(12,2)`. */
   readonly types: Readonly<Record<string, string>>;
-  /** The columns of those three that come from `defaults`, which this table need not have. Absent: none. */
+  /** The columns of those three that are shared through `defaults` or `inherit`, which this table need not have. Absent: none. */
   readonly inherited?: Readonly<Record<'mask' | 'rename' | 'types', readonly string[]>>;
   readonly onBadValue: 'fail' | 'nullify';
   readonly incremental?: Incremental;

@@ -1,12 +1,12 @@
 import type { ConvertTable } from '../model/index.js';
 import { isWildcard, lakeName } from '../names.js';
 import type { ConvertSpec, ConvertTableSpec } from '../schema/convert.js';
-import { listOf, withDefaults } from './common.js';
+import { listOf } from './common.js';
+import { resolveMasks, withInheritance } from './inherit.js';
 
 export function resolveConvertTables({ tables = [], defaults }: Partial<ConvertSpec>): ConvertTable[] {
-  return tables.map((entry) => {
-    const table = resolveTable(withDefaults(entry, defaults, ['csv', 'clean', 'mask']));
-    const mask = Object.keys(table.mask).filter((column) => !Object.hasOwn(entry.mask ?? {}, column));
+  return withInheritance(tables, defaults, ['csv', 'clean', 'mask']).map(({ spec, sharedColumns }) => {
+    const [table, mask] = [resolveTable(spec), sharedColumns('mask')];
     return mask.length > 0 ? { ...table, inherited: { mask } } : table;
   });
 }
@@ -18,6 +18,7 @@ function resolveTable(spec: ConvertTableSpec): ConvertTable {
     name: name && lakeName(name),
     from,
     except: listOf(spec.except),
+    inherit: spec.inherit,
     sourceFormat: spec.sourceFormat ?? 'json',
     encoding: spec.encoding,
     // Outside double quotes, YAML leaves \t as two characters.
@@ -25,6 +26,6 @@ function resolveTable(spec: ConvertTableSpec): ConvertTable {
     maxDepth: spec.maxDepth ?? 10,
     maxRejects: typeof maxRejects === 'number' ? { rows: maxRejects } : { percent: Number.parseFloat(maxRejects) },
     clean: { dedupe: false, dedupeArrays: false, ...spec.clean },
-    mask: spec.mask ?? {},
+    ...resolveMasks(spec.mask),
   };
 }

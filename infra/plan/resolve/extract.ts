@@ -4,16 +4,22 @@ import { isWildcard, lakeName, lakeTableName } from '../names.js';
 import { secondsOf } from '../quantities.js';
 import type { ExtractSpec, ExtractTableSpec, IncrementalSpec, PartsSpec, ReadSpec } from '../schema/extract.js';
 import { didYouMean } from '../suggest.js';
-import { listOf, tablePlace, withDefaults } from './common.js';
+import { listOf } from './common.js';
+import { type Inherited, resolveMasks, withInheritance } from './inherit.js';
 import { resolveLakeType } from './lake-types.js';
 import type { SqlReader } from './sql.js';
 
 const TRANSFORMS = ['year', 'month', 'day'] as const;
 
 export function resolveExtractTables(spec: Partial<ExtractSpec>, plan: Place, readSql: SqlReader): ExtractTable[] {
-  const tables = (spec.tables ?? []).map((entry, index) => {
-    const table = withDefaults(entry, spec.defaults, ['read', 'clean', 'mask', 'rename', 'types']);
-    return { ...resolveTable(table, tablePlace(plan, index), readSql), inherited: inheritedColumns(entry, table) };
+  const entries = withInheritance(spec.tables ?? [], spec.defaults, ['read', 'clean', 'mask', 'rename', 'types']);
+  const tables = entries.map((entry) => {
+    // Some settings are read as they were typed, and so from where they were typed.
+    const place = entry.lineage.reduceRight(
+      (base, one) => plan.at('tables', one).inheriting(base),
+      plan.at('defaults'),
+    );
+    return { ...resolveTable(entry.spec, place, readSql), inherited: inheritedColumns(entry) };
   });
   // `after` may name a table as the lake does or as the source does.
   const bySource = new Map(tables.map((table) => [table.from?.toLowerCase(), table.name]));
@@ -31,6 +37,7 @@ function resolveTable(spec: ExtractTableSpec, place: Place, readSql: SqlReader):
     name: spec.name ? lakeName(spec.name) : ownName,
     from: spec.from,
     except: listOf(spec.except),
+    inherit: spec.inherit,
     query: readSql(spec.query, 'query', place.at('query')),
     where: readSql(spec.where, 'where', place.at('where')),
     parts: spec.parts && resolveParts(spec.parts, read, place.at('parts'), readSql),
@@ -40,7 +47,7 @@ function resolveTable(spec: ExtractTableSpec, place: Place, readSql: SqlReader):
     expectRows: spec.expectRows,
     clean: { trim: false, dedupe: false, ...spec.clean },
     verify: spec.verify ?? 'counts',
-    mask: spec.mask ?? {},
+    ...resolveMasks(spec.mask),
     rename: spec.rename ?? {},
     types: Object.fromEntries(
       types.map(([column, type]) => [column, resolveLakeType(type, place.at('types', column))]),
@@ -50,9 +57,7 @@ function resolveTable(spec: ExtractTableSpec, place: Place, readSql: SqlReader):
   };
 }
 
-function inheritedColumns(own: ExtractTableSpec, all: ExtractTableSpec): ExtractTable['inherited'] {
-  const of = (setting: 'mask' | 'rename' | 'types'): string[] =>
-    Object.keys(all[setting] ?? {}).filter((column) => !Object.hasOwn(own[setting] ?? {}, column));
+function inheritedColumns({ sharedColumns: of }: Inherited<ExtractTableSpec>): ExtractTable['inherited'] {
   const inherited = { mask: of('mask'), rename: of('rename'), types: of('types') };
   return Object.values(inherited).some((columns) => columns.length > 0) ? inherited : undefined;
 }

@@ -71,8 +71,15 @@ export const lakeTarget = settings(
 );
 
 export const masks = named(
-  choice(['drop', 'nullify', 'hash', 'last4'], 'Leave it out, store NULL, a keyed hash, or its last four characters.'),
+  choice(
+    ['drop', 'nullify', 'hash', 'last4', 'none'],
+    'Leave it out; store NULL, a keyed hash or its last four characters; or keep it in clear on purpose.',
+  ),
   'Column -> what becomes of its values before they reach the lake.',
+);
+
+export const inherit = flag(
+  "Start from the settings of the wildcard that matches this entry's tables. Default: false.",
 );
 
 const planBase = Type.Object(planKeys);

@@ -1,6 +1,6 @@
 import type { Static } from '@sinclair/typebox';
 import { choice, either, flag, list, names, optional, settings, text, textLike, topLevel, whole } from './builders.js';
-import { lakeTarget, masks, planKeys, tableName } from './common.js';
+import { inherit, lakeTarget, masks, planKeys, tableName } from './common.js';
 
 const tableSettings = {
   sourceFormat: optional(choice(['json', 'csv', 'parquet'], 'What the source files hold. Default: json.')),
@@ -38,6 +38,7 @@ const table = settings(
   {
     from: text("A folder under the source's URL. A * stands for any characters."),
     except: optional(names('Folders that a wildcard leaves out. They may hold * too.')),
+    inherit: optional(inherit),
     name: optional(tableName("The lake table. Default: the folder's name.")),
     ...tableSettings,
   },

@@ -14,7 +14,7 @@ import {
   topLevel,
   whole,
 } from './builders.js';
-import { duration, lakeTarget, masks, planKeys, tableName } from './common.js';
+import { duration, inherit, lakeTarget, masks, planKeys, tableName } from './common.js';
 
 const read = settings(
   {
@@ -107,6 +107,7 @@ const table = settings(
   {
     from: optional(text('The source table, as [[catalog.]schema.]table. A * stands for any characters.')),
     except: optional(names('Tables that a wildcard leaves out. They may hold * too.')),
+    inherit: optional(inherit),
     name: optional(tableName("The lake table. Default: the source table's name.")),
     query: optional(sql('One SELECT, in the SQL of the source, in place of `from`. It needs a `name`.')),
     after: optional(names('Tables of this plan to wait for. If one fails, this one is SUSPENDED.')),

@@ -5,6 +5,7 @@ import { type ConvertSpec, convertPlan } from './convert.js';
 import { type EnvironmentSpec, environment } from './environment.js';
 import { type ExtractSpec, extractPlan } from './extract.js';
 import { type GuardrailsSpec, guardrails } from './guardrails.js';
+import { type Inventory, inventory } from './inventory.js';
 
 export type PlanSpec = ExtractSpec | ConvertSpec | CdcSpec;
 
@@ -12,6 +13,7 @@ export interface Specs {
   readonly plan: PlanSpec;
   readonly environment: EnvironmentSpec;
   readonly guardrails: GuardrailsSpec;
+  readonly inventory: Inventory;
 }
 
 const KINDS = { extract: extractPlan, convert: convertPlan, cdc: cdcPlan };
@@ -28,7 +30,7 @@ const plan = {
 
 /** File name in `policies/` -> its text. */
 export function schemaFiles(): [string, string][] {
-  return Object.entries({ plan, environment, guardrails }).map(([name, schema]) => {
+  return Object.entries({ plan, environment, guardrails, inventory }).map(([name, schema]) => {
     const whole = { $schema: 'http://json-schema.org/draft-07/schema#', title: `lakeplan ${name}`, ...schema };
     return [`${name}.schema.json`, `${JSON.stringify(whole, undefined, 2)}\n`];
   });

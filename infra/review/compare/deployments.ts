@@ -1,32 +1,38 @@
 // What merging does to one plan in one environment, by the functions that the deploy and the runs decide it with.
-import { estimateCost, type PastRun } from '../../plan/cost.js';
 import { connectionOf } from '../../plan/deployment.js';
 import { mergeDigest } from '../../plan/merge-digest.js';
 import type { Deployment } from '../../plan/model/index.js';
-import { nextStarts } from '../../plan/schedule.js';
+import { nextStarts, runsPerMonth } from '../../plan/schedule.js';
 import { nextOpening } from '../../plan/window.js';
 import type { DeploymentReview } from '../model.js';
+import type { Comparison } from './comparison.js';
 import { effectsOf } from './effects.js';
 import { loadOf } from './load.js';
 import type { DeploymentChange } from './origins.js';
+import { workloadOf } from './workload.js';
 
 const STARTS_SHOWN = 3;
 
-export function reviewDeployment(change: DeploymentChange, pastRuns: readonly PastRun[], now: Date): DeploymentReview {
+export function reviewDeployment(change: DeploymentChange, comparison: Comparison): DeploymentReview {
+  const { now } = comparison;
   const { before, after, neighbours } = change;
   const { environment, plan } = after;
   const isStarted = startsOnMerge(change);
+  const effects = effectsOf(change, isStarted);
+  const cost = comparison.costOf(after);
   return {
     environment: environment.name,
     onAws: environment.aws !== undefined,
     isNew: !before,
     startsOnMerge: isStarted,
     starts: startsOf(after, now),
-    ...effectsOf(change, isStarted),
+    ...effects,
     connections: loadOf(after, before, neighbours),
     metastore: environment.metastore,
-    cost: estimateCost(plan, pastRuns),
-    costBefore: before && estimateCost(before.plan, pastRuns),
+    workload: workloadOf(change, effects.reads, comparison),
+    skippedStarts: plan.active ? Math.max(0, Math.round(runsPerMonth(plan.schedule, now) - cost.runsPerMonth)) : 0,
+    cost,
+    costBefore: before && comparison.costOf(before, 'before'),
   };
 }
 

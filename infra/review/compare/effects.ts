@@ -17,7 +17,10 @@ export function effectsOf(change: DeploymentChange, byMerge: boolean): Effects {
   const loaded = origins.filter(({ takeover }) => !takeover || takeover.happens === 'at-once');
   const reads = loaded.flatMap((origin): TableRead[] => {
     const read = readOf(origin, after, byMerge);
-    return read.reads === 'nothing' ? [] : [{ table: origin.name, ...read, oldFiles: oldFilesOf(origin, read) }];
+    if (read.reads === 'nothing') return [];
+    return [
+      { table: origin.name, ...read, oldFiles: oldFilesOf(origin, read), isUsual: isUsual(origin, after) || undefined },
+    ];
   });
   const histories = loaded.flatMap((origin) => keptHistory(origin, after) ?? []);
   const rebuilds = histories
@@ -42,6 +45,12 @@ function readOf(origin: TableOrigin, after: Deployment, byMerge: boolean): Merge
     kind === 'cdc' ? REWINDS.includes(setting) : setting !== 'maskKey' || !read.because.includes('mask');
   const because = read.because.filter(isCause);
   return because.length > 0 ? { reads: 'all', because } : { reads: 'nothing' };
+}
+
+/** Whether every run has read all of the table so far, and the change starts no run of its own. */
+function isUsual({ earlier }: TableOrigin, after: Deployment): boolean {
+  if (!earlier || !('read' in earlier.entry) || earlier.entry.incremental) return false;
+  return [earlier.deployment, after].every(({ plan }) => plan.schedule.type !== 'on-merge');
 }
 
 /** An incremental table without `deletes` keeps the rows that the source deletes, until it is reloaded in its place. */

@@ -28,7 +28,7 @@ export function loadOf(
   });
 }
 
-function peakConnections(plan: Plan, connection: Connection): number {
+export function peakConnections(plan: Plan, connection: Connection): number {
   if (connection.type !== 'jdbc' || plan.kind === 'convert') return 0;
   const wanted = plan.kind === 'extract' ? extractDemand(plan, connection) : streamDemand(plan, connection);
   return Math.min(wanted, connection.maxConnections);

@@ -1,19 +1,18 @@
 // Finds columns that a plan masked at the base, and that will reach the lake with less protection: in the same
 // table, through a wildcard, under another name or through another plan.
 import type { Masks, Plan } from '../../plan/model/index.js';
-import { isWildcard, lakeName, lakeTableName, splitTableName } from '../../plan/names.js';
+import { covers, isWildcard, lakeName, lakeTableName, splitTableName } from '../../plan/names.js';
 import { code } from '../markdown/text.js';
 import type { Alert } from '../model.js';
-import { covers, mentionedSources, type Table, tablesOf } from './tables.js';
+import { mentionedSources, type Table, tablesOf } from './tables.js';
 
 type Mask = Masks[string];
 
 const PROTECTION: Readonly<Record<Mask, number>> = { last4: 1, hash: 2, nullify: 3, drop: 3 };
 
-/** @param earlier `plan` at the base. @param basePlans all plans at the base. */
+/** @param earlier `plan` at the base. @param basePlans those at the base that read the same database. */
 export function maskAlerts(plan: Plan, earlier: Plan | undefined, basePlans: readonly Plan[]): Alert[] {
   const messages = basePlans
-    .filter((other) => other.source === plan.source || other === earlier)
     .filter((other) => other.tables.some((entry) => 'mask' in entry && Object.keys(entry.mask).length > 0))
     .flatMap((masking) => exposures(plan, earlier, masking));
   return [...new Set(messages)].map((message) => ({ kind: 'mask-removed', message }));

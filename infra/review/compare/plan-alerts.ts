@@ -1,13 +1,17 @@
 import { counted } from '../../plan/counted.js';
+import type { Plan } from '../../plan/model/index.js';
 import { isWildcard } from '../../plan/names.js';
-import { code, money, names } from '../markdown/text.js';
+import { describeSchedule } from '../../plan/schedule.js';
+import { code, money, names, number, roughly } from '../markdown/text.js';
+import { timeText } from '../markdown/workload.js';
 import type { Alert, AlertKind, DeploymentReview, PlanReview, Rebuild, TableRead, Takeover } from '../model.js';
 
 /** A rise in the bill that is worth a reviewer's attention, in USD. */
 const COSTLY = 50;
+const LONG_READ_SECONDS = 3600;
 
 /** @param withdrawn the environments in which the plan will run no more. */
-export function planAlerts(review: PlanReview, withdrawn: readonly string[]): Alert[] {
+export function planAlerts(review: PlanReview, before: Plan | undefined, withdrawn: readonly string[]): Alert[] {
   const alert = (kind: AlertKind, text: string): Alert => ({ kind, message: `Plan ${code(review.name)}${text}.` });
   const removal = alert('plan-removed', ` is removed${withdrawn.length > 0 ? ` from ${names(withdrawn)}` : ''}`);
   if (review.change === 'removed') return [removal];
@@ -15,6 +19,8 @@ export function planAlerts(review: PlanReview, withdrawn: readonly string[]): Al
     byText(review.deployments, find).map(([text, places]) => alert(kind, ` in ${names(places)}: ${text}`));
   return [
     ...(withdrawn.length > 0 ? [removal] : []),
+    ...endedSchedule(before, review.plan).map((text) => alert('schedule-ended', `: ${text}`)),
+    ...inEachEnvironment('heavy-load', (deployment) => heavyLoads(review.plan, deployment)),
     ...leftBehind(review).map((text) => alert('table-removed', `: ${text}`)),
     ...inEachEnvironment('rows-removed', ({ reads }) => reads.flatMap(removedParts)),
     ...inEachEnvironment('only-copy-removed', ({ reads }) => reads.flatMap(lostRows)),
@@ -23,6 +29,35 @@ export function planAlerts(review: PlanReview, withdrawn: readonly string[]): Al
     ...inEachEnvironment('history-rebuilt', ({ rebuilds }) => rebuilds.map(withCause)),
     ...inEachEnvironment('cost-raised', costRise),
   ];
+}
+
+function endedSchedule(before: Plan | undefined, after: Plan): string[] {
+  const repeats = ({ active, schedule }: Plan): boolean => active && ['cron', 'continuous'].includes(schedule.type);
+  if (!before || !repeats(before) || repeats(after)) return [];
+  const now = after.active
+    ? `its \`schedule\` is now ${code(describeSchedule(after.schedule))}`
+    : 'it is no longer `active`';
+  return [`its regular loads (${code(describeSchedule(before.schedule))}) end, since ${now}`];
+}
+
+function heavyLoads(
+  plan: Plan,
+  { workload: { forChange, eachRun }, reads, cost, costBefore }: DeploymentReview,
+): string[] {
+  if (plan.kind !== 'extract') return [];
+  const isLong = forChange?.rows && (forChange.seconds >= LONG_READ_SECONDS || (forChange.windows ?? 1) > 1);
+  const was = costBefore?.runsPerMonth ?? 0;
+  const isOftener =
+    eachRun.tables > 0 && cost.runsPerMonth >= 2 * was && (was > 0 || eachRun.seconds >= LONG_READ_SECONDS);
+  return [
+    isLong &&
+      !reads.every((read) => read.isUsual) &&
+      `the first run reads about ${roughly(forChange.rows)} rows, for ${timeText(forChange)}`,
+    costBefore &&
+      cost.runsPerMonth > 0 &&
+      isOftener &&
+      `it reads tables in full ${number(cost.runsPerMonth)} times a month instead of ${number(was)}`,
+  ].flatMap((text) => text || []);
 }
 
 function leftBehind({ tables, reports, settings }: PlanReview): string[] {
@@ -66,7 +101,9 @@ function failures({ takeovers, needRestart }: DeploymentReview): string[] {
 /** A table that is new is no reload. */
 function reloads({ reads, takeovers }: DeploymentReview): string[] {
   return [
-    ...reads.flatMap((read) => (read.reads === 'all' && read.because.length > 0 ? withCause(read) : [])),
+    ...reads.flatMap((read) =>
+      read.reads === 'all' && read.because.length > 0 && !read.isUsual ? withCause(read) : [],
+    ),
     ...handedOver(takeovers, 'on-restart').map((tables) => `all its tables, by the \`--restart\` that takes ${tables}`),
   ];
 }

@@ -34,7 +34,11 @@ export function planSettings(plan: Plan): Settings {
 
 /** `except` is left out: a change to it shows as tables added or removed. */
 export function tableSettings(entry: TableEntry): Settings {
-  const common = { ...entry, name: undefined, except: undefined, inherited: undefined };
+  const clear = Object.fromEntries(
+    ('clear' in entry && entry.clear ? entry.clear : []).map((column) => [column, 'none']),
+  );
+  const mask = 'mask' in entry ? { ...clear, ...entry.mask } : undefined;
+  const common = { ...entry, mask, name: undefined, except: undefined, inherited: undefined, clear: undefined };
   if ('read' in entry) return flatten({ ...common, ...extractSettings(entry) });
   if (!('maxRejects' in entry)) return flatten(common);
   const limit = entry.maxRejects;

@@ -1,21 +1,16 @@
-import type { PastRun } from '../../plan/cost.js';
-import { deploymentOf, deploymentsIn } from '../../plan/deployment.js';
+import { deploymentsIn } from '../../plan/deployment.js';
 import { digest } from '../../plan/digest.js';
-import type { Deployment, Plan, Repository } from '../../plan/model/index.js';
-import type { Alert, DeploymentReview, PlanReview, Sides } from '../model.js';
+import type { Plan } from '../../plan/model/index.js';
+import type { Alert, DeploymentReview, PlanReview } from '../model.js';
+import type { Comparison } from './comparison.js';
 import { reviewDeployment } from './deployments.js';
 import { environmentSettings, isSameSite } from './environments.js';
 import { maskAlerts } from './masks.js';
 import { planAlerts } from './plan-alerts.js';
 import { planSettings } from './plan-settings.js';
+import { onSameDatabase, twinAlerts } from './second-connection.js';
 import { changedSettings, changeOf, type Named } from './settings.js';
 import { pairTables, reportChanges, type Table, tableChanges } from './tables.js';
-
-export interface Comparison {
-  readonly repositories: Sides<Repository>;
-  readonly pastRuns: (environment: string, plan: string) => readonly PastRun[];
-  readonly now: Date;
-}
 
 /** Undefined where neither the plan nor anything that it uses has changed. */
 export function reviewPlan(
@@ -35,24 +30,26 @@ export function reviewPlan(
   const change = isEdited ? changeOf(pair) : 'affected';
   const review: PlanReview = { name, change, plan: pair.latest, settings, tables, reports, deployments };
   // Nothing deploys to an environment that has left AWS or the repository, so nothing is taken out of it.
-  const withdrawn = deploymentsOf(comparison.repositories.before, before)
+  const withdrawn = comparison
+    .deploymentsOf('before', before)
     .map(({ environment }) => environment)
     .filter((was) => comparison.repositories.after.environments.some((next) => isSameSite(was, next)))
     .map((environment) => environment.name)
     .filter((environment) => !after?.environments.includes(environment));
-  const masks = isEdited && after ? maskAlerts(after, before, comparison.repositories.before.plans) : [];
-  return { review, alerts: [...planAlerts(review, withdrawn), ...masks] };
+  const masks = isEdited && after ? maskAlerts(after, before, onSameDatabase(after, comparison)) : [];
+  return { review, alerts: [...planAlerts(review, before, withdrawn), ...twinAlerts(pair, comparison), ...masks] };
 }
 
 /** `moved`: the part of the environment that the plan uses has changed. */
 function reviewDeployments(
   plan: Named<Plan>,
   tables: readonly Named<Table>[],
-  { repositories, pastRuns, now }: Comparison,
+  comparison: Comparison,
 ): { review: DeploymentReview; moved: boolean }[] {
-  const earlier = deploymentsOf(repositories.before, plan.before);
+  const { repositories } = comparison;
+  const earlier = comparison.deploymentsOf('before', plan.before);
   const isSamePlan = digest(plan.before ?? null) === digest(plan.after ?? null);
-  return deploymentsOf(repositories.after, plan.after).flatMap((after) => {
+  return comparison.deploymentsOf('after', plan.after).flatMap((after) => {
     const { name } = after.environment;
     const before = earlier.find(({ environment }) => isSameSite(environment, after.environment));
     const moved =
@@ -62,13 +59,6 @@ function reviewDeployments(
     const site = repositories.before.environments.find((environment) => isSameSite(environment, after.environment));
     const formerNeighbours = site ? deploymentsIn(repositories.before, site) : [];
     const change = { before, after, tables, formerNeighbours, neighbours };
-    return { moved, review: reviewDeployment(change, pastRuns(name, plan.name), now) };
+    return { moved, review: reviewDeployment(change, comparison) };
   });
-}
-
-function deploymentsOf({ environments, guardrails }: Repository, plan: Plan | undefined): Deployment[] {
-  if (!plan) return [];
-  return environments
-    .filter(({ name }) => plan.environments.includes(name))
-    .map((environment) => deploymentOf(guardrails, plan, environment));
 }

@@ -2,7 +2,7 @@
 // that one of them mentions, so each of those is tried on both, with a pattern standing for all that it matches.
 import type { TableEntry } from '../../plan/fingerprint.js';
 import type { Plan } from '../../plan/model/index.js';
-import { isWildcard, lakeName, lakeTableName, matchesPattern, splitTableName } from '../../plan/names.js';
+import { covers, isWildcard, lakeName, lakeTableName, specificity, splitTableName } from '../../plan/names.js';
 import type { Pair, TableChange } from '../model.js';
 import { isDefault, reportSettings, tableSettings } from './plan-settings.js';
 import { changedSettings, changeOf, type Named, pairByName, type Settings } from './settings.js';
@@ -33,9 +33,9 @@ export function mentionedSources(plans: readonly (Plan | undefined)[]): string[]
 export function tablesOf(plan: Plan | undefined, sources: readonly string[]): Table[] {
   const entries: readonly TableEntry[] = plan?.tables ?? [];
   const named = entries.flatMap((entry) => (entry.name ? [{ name: entry.name, from: entry.from, entry }] : []));
-  // As in a run, the wildcard that spells out the most wins.
-  const letters = ({ from = '' }: TableEntry): number => splitTableName(from).join('').replaceAll('*', '').length;
-  const wildcards = entries.filter((entry) => entry.name === undefined).sort((a, b) => letters(b) - letters(a));
+  const wildcards = entries
+    .filter((entry) => entry.name === undefined)
+    .sort((a, b) => specificity(b.from) - specificity(a.from));
   const overridden = new Set(named.map(({ from }) => from && sourceKey(from)));
   const tables = new Map<string, Table>(named.map((table) => [table.name, table]));
   for (const from of sources) {
@@ -49,13 +49,6 @@ export function tablesOf(plan: Plan | undefined, sources: readonly string[]): Ta
 
 function takes(wildcard: TableEntry, source: string): boolean {
   return covers(wildcard.from ?? '', source) && !exceptionsOf(wildcard).some((except) => covers(except, source));
-}
-
-/** From the right, since either may leave its schema out. */
-export function covers(pattern: string, source: string): boolean {
-  const [patterns, names] = [splitTableName(pattern), splitTableName(source)];
-  const shared = Math.min(patterns.length, names.length);
-  return patterns.slice(-shared).every((part, index) => matchesPattern(part, names.at(index - shared) ?? ''));
 }
 
 function sourceKey(from: string): string {

@@ -6,6 +6,14 @@ const HEADINGS: Readonly<Record<AlertKind, readonly [title: string, meaning: str
   'data-destroyed': ['Stored data would be destroyed.', 'The deploy refuses to do that, and so applies nothing.'],
   'runs-fail': ['Runs will fail.', 'The plans are valid, but these tables are in the target already.'],
   'mask-removed': ['Mask taken off.', 'Whoever can read the lake will see these values.'],
+  'personal-data': [
+    'Personal data in clear.',
+    'These columns look personal and are new to the lake. Give each a `mask`, or `none` if it is meant to be in clear.',
+  ],
+  'already-in-lake': [
+    'Already in the lake.',
+    'A new guardrail stops later reads, but removes nothing that was loaded.',
+  ],
   'only-copy-removed': [
     'Rows that only the lake has will leave it.',
     'These incremental tables keep rows that the source has deleted. A reload brings back only what the source still has.',
@@ -18,7 +26,9 @@ const HEADINGS: Readonly<Record<AlertKind, readonly [title: string, meaning: str
   'access-changed': ['Address or access changed.', 'This decides what is read, with which login, and where it goes.'],
   'plan-removed': ['Plan removed.', 'Its job and schedule go. The data that it has loaded stays.'],
   'table-removed': ['Table removed.', 'The plan stops updating it. The data that it has loaded stays.'],
+  'schedule-ended': ['Scheduled loads end.', 'The tables stay, and are no longer kept up to date.'],
   'rows-removed': ['Rows leave the lake.', 'The source keeps them.'],
+  'heavy-load': ['Heavy load.', 'The source is read for long, or much more often.'],
   'full-reload': ['Full reload.', 'These tables are read from the source again, from the first row.'],
   'history-rebuilt': [
     'History rebuilt.',

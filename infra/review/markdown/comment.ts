@@ -34,12 +34,12 @@ function thatFit(sections: readonly Section[], bytes: number): Section[] {
     return true;
   };
   return sections
-    .filter(({ start, end }) => fits(paragraphs(start, end)))
+    .filter(({ start }) => fits(start))
     .map((section) => ({ ...section, details: section.details?.filter(fits) }));
 }
 
-function sectionText({ start, details = [], end }: Section): string {
-  return paragraphs(start, details.filter(Boolean).join('\n\n'), end);
+function sectionText({ start, details = [] }: Section): string {
+  return paragraphs(start, details.filter(Boolean).join('\n\n'));
 }
 
 /** With the blank line that follows it. */

@@ -8,20 +8,25 @@ import { describeSchedule } from '../../plan/schedule.js';
 import { windowText } from '../compare/windows.js';
 import type { ConnectionLoad, DeploymentReview, TableRead } from '../model.js';
 import { bullets, code, money, names, number, paragraphs, series } from './text.js';
+import { effortText, personalText, scansText, tablesText } from './workload.js';
 
 export function deploymentText(plan: Plan, deployment: DeploymentReview): string {
-  const { environment, onAws, connections, metastore } = deployment;
+  const { environment, onAws, connections, metastore, workload } = deployment;
+  const isExtract = plan.kind === 'extract';
   const facts: [string, string | false][] = [
-    ['On merge', onMerge(plan, deployment)],
-    ['Schedule', scheduleText(plan, deployment)],
-    ['Each run', (!onAws || plan.schedule.type !== 'on-merge') && eachRun(plan)],
-    ...connections.map((load): [string, string] => [load.writes ? 'Target' : 'Source', connectionText(load)]),
+    ['Tables', isExtract && tablesText(plan, deployment)],
+    ['On merge', onMerge(plan, deployment) + (workload.forChange ? effortText(workload.forChange) : '')],
+    ['Each run', (!onAws || plan.schedule.type !== 'on-merge') && eachRun(plan) + effortText(workload.eachRun)],
     ...connections.map((load): [string, string | false] => ['Connections', load.peak > 0 && loadText(load)]),
+    ['Scans', isExtract && scansText(workload)],
+    ['Personal data', workload.hasInventory && personalText(workload)],
+    ['Cost', costText(deployment)],
+    ['Schedule', scheduleText(plan, deployment)],
+    ...connections.map((load): [string, string] => [load.writes ? 'Target' : 'Source', connectionText(load)]),
     [
       'Records',
       !!metastore && `each run **writes** its records to ${code(metastore)}, the environment's \`metastore\`.`,
     ],
-    ['Cost', costText(deployment)],
   ];
   return paragraphs(
     onAws
@@ -68,7 +73,7 @@ function readsText(reads: readonly TableRead[]): string {
   return [whole.length > 0 && `${series(whole)} in full`, series(parts)].filter(Boolean).join(', and ');
 }
 
-function scheduleText({ schedule, active }: Plan, { starts, onAws }: DeploymentReview): string {
+function scheduleText({ schedule, active }: Plan, { starts, onAws, skippedStarts }: DeploymentReview): string {
   if (!active) return 'none while the plan is not `active`; it can be started by hand.';
   const words = `${describeSchedule(schedule).replaceAll('_', '\\_')}.`;
   if (!('timezone' in schedule)) return words;
@@ -78,7 +83,11 @@ function scheduleText({ schedule, active }: Plan, { starts, onAws }: DeploymentR
   const times = starts.map(
     ({ at, waitsUntil }) => clock(at) + (waitsUntil ? ` (waits for the window until ${clock(waitsUntil)})` : ''),
   );
-  return `${words} ${onAws ? 'Next' : 'On AWS, the next would be'}: ${times.join(', ')}.`;
+  const skipped =
+    skippedStarts > 0
+      ? ` Skipped, because a run is still going or waiting: about ${counted(skippedStarts, 'start')} a month.`
+      : '';
+  return `${words} ${onAws ? 'Next' : 'On AWS, the next would be'}: ${times.join(', ')}.${skipped}`;
 }
 
 function connectionText({ connection, writes }: ConnectionLoad): string {

@@ -1,28 +1,39 @@
 // The body of the comment: one section for each changed plan and environment, the guardrails and Terraform.
 import { counted } from '../../plan/counted.js';
 import type { Plan } from '../../plan/model/index.js';
-import type { DeploymentReview, EnvironmentReview, PlanReview, Review, TerraformReview } from '../model.js';
+import type {
+  DeploymentReview,
+  EnvironmentReview,
+  InventoryReview,
+  PlanReview,
+  Review,
+  TerraformReview,
+  Timeline,
+} from '../model.js';
 import { settingsTable, tablesTable } from './changes.js';
 import { deploymentText } from './deployment.js';
 import { orderGraph } from './graph.js';
+import { inventoryEffects, inventorySummary } from './inventory.js';
 import { actionTotals, changesByPlan } from './terraform.js';
 import { code, folded, names, paragraphs } from './text.js';
+import { timelineText } from './timeline.js';
 
 export interface Section {
   readonly start: string;
   /** What is given up first when the comment is too long. */
   readonly details?: readonly string[];
-  readonly end?: string;
 }
 
 const FORMATS = { parquet: 'Parquet', csv: 'CSV', json: 'JSON', iceberg: 'Iceberg' } as const;
 
-export function sectionsOf({ plans, environments, guardrails, terraform }: Review): Section[] {
+export function sectionsOf({ plans, environments, guardrails, inventories, timelines, terraform }: Review): Section[] {
   return [
     ...plans.filter(({ change }) => change !== 'affected').map(planSection),
+    ...inventories.map(inventorySection),
     ...(guardrails.length > 0 ? [{ start: '### Guardrails changed', details: [settingsTable(guardrails)] }] : []),
     ...environments.map(environmentSection),
     ...plans.filter(({ change }) => change === 'affected').map(affectedSection),
+    ...timelines.map(timelineSection),
     ...terraform.map(terraformSection),
   ];
 }
@@ -35,14 +46,13 @@ function planSection(review: PlanReview): Section {
     return { start: paragraphs(heading, `Kept in ${targetOf(plan)}, but no longer updated by it: ${kept}.`) };
   }
   return {
-    start: paragraphs(heading, purposeOf(plan)),
+    start: paragraphs(heading, purposeOf(plan), deploymentsText(review)),
     details: [
       settingsTable(settings),
       ...tablesTable('Table', tables),
       ...tablesTable('Report', reports),
       orderGraph(plan),
     ],
-    end: deploymentsText(review),
   };
 }
 
@@ -83,6 +93,16 @@ function environmentSection({ name, change, settings, affects }: EnvironmentRevi
     start: paragraphs(`### Environment ${code(name)} ${change}`, `It affects ${reach}.`),
     details: [settingsTable(settings)],
   };
+}
+
+function inventorySection(review: InventoryReview): Section {
+  const heading = `### Inventory of ${code(review.connection)} in ${code(review.environment)} ${review.change}`;
+  return { start: paragraphs(heading, inventorySummary(review)), details: [inventoryEffects(review)] };
+}
+
+function timelineSection(timeline: Timeline): Section {
+  const heading = `### When ${code(timeline.connection.name)} is read in ${code(timeline.environment)}`;
+  return { start: paragraphs(heading, timelineText(timeline)) };
 }
 
 function terraformSection({ environment, changes, drift }: TerraformReview): Section {

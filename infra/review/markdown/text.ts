@@ -86,3 +86,9 @@ export function money(usd: number): string {
   const digits = usd < 100 ? 2 : 0;
   return `${usd.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits })} USD`;
 }
+
+/** To two digits: `1,200`, `3.4 million`. */
+export function roughly(value: number): string {
+  const notation = value < 1e6 ? 'standard' : 'compact';
+  return value.toLocaleString('en-US', { notation, compactDisplay: 'long', maximumSignificantDigits: 2 });
+}

@@ -55,10 +55,10 @@ describe('what a merge starts and reads', () => {
     expect(lookback.markdown).toContain('incremental.lookback: `10m`');
   });
 
-  test('a reload is called out also for a table that every night reads whole', () => {
+  test('a reload is no alarm for a table that every night reads whole', () => {
     const nightly = (where: string) => extract([{ ...ORDERS, where }], { schedule: NIGHTLY });
     const review = reviewOfEdit(nightly('id > 1'), nightly('id > 2'));
-    expect(review.alerts('full-reload')).toEqual(['Plan `sales` in `prod`: `orders`, because `where` changed.']);
+    expect(review.markdown).toMatch(/^## ✅ .*neither destructive nor costly/);
     expect(review.markdown).toContain('For this change, the next run reads `orders` in full.');
   });
 

@@ -27,7 +27,7 @@ test.each(STRICT_AND_LOOSE)(
       ]);
     }
     const tightened = edit(after, before);
-    expect(tightened.data.alerts).toEqual([]);
+    expect(tightened.alerts('guardrail-loosened')).toEqual([]);
     expect(tightened.markdown).toContain('**Guardrails edited**');
   },
 );

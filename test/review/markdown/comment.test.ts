@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readTerraformPlan } from '../../../infra/plan/terraform-plan.js';
 import { reviewAsMarkdown } from '../../../infra/review/markdown/comment.js';
+import { anInventory, aTable } from '../../plan/inventory/support.js';
 import { asHtml, extract, files, NIGHTLY, reviewOf, reviewOfEdit } from '../support/changes.js';
 
 const LIMIT = { bytes: 65_000, rest: 'See the job summary.' };
@@ -70,11 +71,16 @@ test('a query that is too long is left out before the facts about its plan', () 
 test('the manual shows what the review really says', () => {
   const shop = { window: { from: '22:00', to: '06:00', timezone: 'Europe/London' }, tls: { mode: 'verify-full' } };
   const customers = { from: 'public.customers' };
-  const orders = { from: 'public.orders', incremental: { cursor: 'updated_at', key: ['id'] } };
+  const orders = { from: 'public.orders', incremental: { cursor: 'updated_at', key: ['id'], deletes: true } };
   const plans = (...tables: object[]) => ({ sales: extract(tables, { owner: 'data-team', schedule: NIGHTLY }) });
   const before = plans({ ...customers, mask: { email: 'hash' } }, orders);
   const after = plans(customers, { ...orders, where: "status <> 'draft'", read: { connections: 4 } });
-  const { markdown } = reviewOf(files({ shop, plans: before }), files({ shop, plans: after }));
+  const tables = [
+    aTable('public.customers', 'id int, email', { rows: 120_000, bytes: 18e6 }),
+    aTable('public.orders', 'id int, status, updated_at timestamp', { rows: 48e6, bytes: 9.7e9 }),
+  ];
+  const other = { 'inventory/prod/shop.yaml': anInventory(tables) };
+  const { markdown } = reviewOf(files({ shop, other, plans: before }), files({ shop, other, plans: after }));
   const quoted = markdown.replace(/^/gm, '> ').replace(/ $/gm, '');
   for (const page of ['docs/pull-requests.md', 'README.md']) expect(readFileSync(page, 'utf8')).toContain(quoted);
 });
