@@ -1,6 +1,7 @@
 // How large a part may be, where the plan does not say.
 import type { Connection } from '../../plan/model/index.js';
 import { nextOpening } from '../../plan/window.js';
+import type { PartLimits } from '../protocol/extract.js';
 
 const PART_BYTES = 4 * 2 ** 30;
 const PART_SECONDS = 900;
@@ -10,13 +11,6 @@ const SHARE_OF_WINDOW = 0.25;
 const BYTES_PER_SECOND = 5 * 2 ** 20;
 
 type Limited = Pick<Connection, 'window' | 'maxRowsPerSecond'>;
-
-export interface PartLimits {
-  readonly partBytes: number;
-  readonly partRows?: number;
-  /** A table that is not cut small enough is never read to its end. */
-  readonly windowed: boolean;
-}
 
 export function partLimits(connection: Limited): PartLimits {
   const { window, maxRowsPerSecond } = connection;

@@ -1,8 +1,9 @@
 import { counted } from '../../plan/counted.js';
+import type { StepOutput } from '../protocol/extract.js';
 import type { PartReport, TableReport } from '../workflow.js';
 import { parentsFirst, parentsOf } from './after.js';
-import type { ExtractState, Load, StepOutput, TableWork } from './state.js';
-import { loadId, publishId, siftId } from './steps.js';
+import type { ExtractState, Load, TableWork } from './state.js';
+import { loadId, stepId } from './steps.js';
 
 export function reportOf({ tables }: ExtractState): TableReport[] {
   const statuses = new Map(tables.map((table) => [table.name, table.status]));
@@ -35,7 +36,7 @@ function progressOf(table: TableWork, load: Load): Partial<TableReport> {
     sourceRows: total(load, 'sourceRows'),
     lakeRows: staged === undefined ? undefined : staged - (removedRows ?? 0),
     removedRows,
-    notes: table.status === 'SUCCESS' ? notesOn(table, load) : undefined,
+    notes: table.status === 'SUCCESS' ? [...notesOn(table, load), ...notesOnTime(load)] : undefined,
     parts: inParts ? partsOf(table, load) : undefined,
   };
 }
@@ -53,14 +54,20 @@ function partsOf({ name }: TableWork, load: Load): PartReport[] {
 /** Where a run reads less than all, its counts are not the table's. */
 function notesOn({ name }: TableWork, load: Load): string[] {
   if (load.reloadedBecause) return [`Read in full, because ${load.reloadedBecause}.`];
-  const holds = `the table has ${counted(load.steps[publishId(name)]?.output?.tableRows ?? 0, 'row')}`;
+  const holds = `the table has ${counted(load.steps[stepId('publish', name)]?.output?.tableRows ?? 0, 'row')}`;
   if (load.reading === 'parts') {
     return [`${counted(load.parts.length, 'part')} added and ${load.removedParts.length} removed; ${holds}.`];
   }
   if (load.reading !== 'increment') return [];
-  const changed = counted(load.steps[siftId(name)]?.output?.batch?.rows ?? 0, 'new or changed row');
+  const changed = counted(load.steps[stepId('deduplicate', name)]?.output?.batch?.rows ?? 0, 'new or changed row');
   const deleted = total(load, 'deletedRows');
   return [`Increment: ${changed}${deleted === undefined ? '' : `, ${counted(deleted, 'row')} deleted`}; ${holds}.`];
+}
+
+function notesOnTime({ continuedFrom }: Load): string[] {
+  return continuedFrom
+    ? [`Rows that were read before the run stopped, from ${continuedFrom} on, were not read again.`]
+    : [];
 }
 
 function total(load: Load, field: keyof StepOutput & (`${string}Rows` | 'duplicates')): number | undefined {

@@ -3,7 +3,9 @@ import { rulesInForce } from '../../plan/deployment.js';
 import { digest } from '../../plan/digest.js';
 import { fingerprintOf } from '../../plan/fingerprint.js';
 import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/index.js';
+import { mapInBatches } from '../batches.js';
 import type { ExtractContext, ExtractState, Load, TableWork } from './state.js';
+import { storedTable } from './stored.js';
 
 /** Changes with all that the work done on a table rests on: its data, its cuts and its checks. */
 export function signatureOf(deployment: Deployment<ExtractPlan>, entry: ExtractTable): string {
@@ -26,35 +28,55 @@ export function unsurveyed(deployment: Deployment<ExtractPlan>, entry: ExtractTa
   };
 }
 
-export function openState(context: ExtractContext, unfinished: ExtractState | undefined): ExtractState {
+export async function openState(context: ExtractContext, unfinished: ExtractState | undefined): Promise<ExtractState> {
   const { deployment, trigger } = context;
-  const restart = trigger.restart ?? false;
-  if (!unfinished) return { restart, tables: deployment.plan.tables.map((entry) => unsurveyed(deployment, entry)) };
-  const tables = unfinished.tables.map((table) => resumed(table, context));
+  if (!unfinished) {
+    const tables = deployment.plan.tables.map((entry) => unsurveyed(deployment, entry));
+    return { version: 2, restart: trigger.restart ?? false, tables };
+  }
+  const tables = await mapInBatches(unfinished.tables, (table) => resumed(table, context));
   const asSurveyed = unfinished.surveyedFor === digest(deployment) && tables.every((table) => table.load);
-  return { restart: unfinished.restart, tables, surveyedFor: asSurveyed ? unfinished.surveyedFor : undefined };
+  const { version, restart, surveyedFor } = unfinished;
+  return { version, restart, tables, surveyedFor: asSurveyed ? surveyedFor : undefined };
 }
 
-function resumed(table: TableWork, { trigger }: ExtractContext): TableWork {
+async function resumed(table: TableWork, context: ExtractContext): Promise<TableWork> {
   const { load, status } = table;
-  const afresh: TableWork = { ...table, status: 'PENDING', error: undefined, unchanged: undefined, load: undefined };
+  const afresh: TableWork = {
+    ...table,
+    status: 'PENDING',
+    error: undefined,
+    unchanged: undefined,
+    outdated: undefined,
+    load: undefined,
+  };
   // Other triggers ask for all of a table, and a merge may have asked for less.
-  if (!load || (load.reading === 'parts' && trigger.type !== 'merge')) return afresh;
-  if (status !== 'FAILURE') return table;
+  if (!load || (load.reading === 'parts' && context.trigger.type !== 'merge')) return afresh;
   const steps = Object.fromEntries(Object.entries(load.steps).filter(([, step]) => step.error === undefined));
-  return isWorthKeeping(load) ? { ...afresh, load: { ...load, steps } } : afresh;
+  const [continuedFrom] = Object.values(steps)
+    .map((step) => step.startedAt)
+    .sort();
+  const continued = { ...load, steps, continuedFrom };
+  if (status === 'SUCCESS') return (await isStillInLake(table, load, context)) ? { ...table, load: continued } : afresh;
+  return isWorthKeeping(load) ? { ...afresh, load: continued } : afresh;
 }
 
-/** With no part read, a new survey costs nothing, and sees whatever was put right in the source. */
-function isWorthKeeping({ steps }: Load): boolean {
+async function isStillInLake({ name }: TableWork, load: Load, context: ExtractContext): Promise<boolean> {
+  const stored = await storedTable(context, name);
+  return stored?.origin?.load === load.id && !stored.isDamaged && !stored.needsRepair;
+}
+
+/** With no part read, or only a small increment, a new survey costs little, and sees the source as it is now. */
+function isWorthKeeping({ steps, reading, parts }: Load): boolean {
   const ended = Object.values(steps);
+  if (reading === 'increment' && parts.length === 1) return false;
   return ended.some((step) => step.error === undefined) && !ended.some((step) => step.output?.startOver);
 }
 
-/** Has the steps done again whose staged files are gone, and those that were worked out from them. */
+/** Has the loads done again whose staged files are gone, and all that was worked out from them. */
 export function forgetLostSteps({ steps }: Load, lost: readonly string[]): void {
-  for (const [id, { output }] of Object.entries(steps)) {
-    const isDerived = output?.duplicates !== undefined || output?.deletedRows !== undefined;
-    if (isDerived || lost.includes(id)) delete steps[id];
+  for (const id of Object.keys(steps)) {
+    const load = id.replace(/^publish (?=\S+ part )/, 'load ');
+    if (!load.startsWith('load ') || lost.includes(load)) delete steps[id];
   }
 }

@@ -1,38 +1,34 @@
-// The tasks that take one surveyed table into the lake: load each part, publish, tidy up.
+// The tasks that take one surveyed table into the lake: load each part, check the whole, publish, compact.
 import { connectionOf } from '../../plan/deployment.js';
+import { digest } from '../../plan/digest.js';
 import type { Connection, Deployment, ExtractPlan, LakeTarget } from '../../plan/model/index.js';
 import { lakeTable } from '../lake/table.js';
+import type { Part, StepInput, StepInputs } from '../protocol/extract.js';
 import type { ConnectionUse, Task } from '../protocol.js';
 import { windowRows } from './limits.js';
-import { type Load, type Part, readOf, selectionsOf, type TableWork } from './state.js';
+import { originOf } from './planned-load.js';
+import { type Load, readOf, selectionsOf, type TableWork } from './state.js';
 
 export const LOAD = 'extract.load';
-export const PUBLISH = 'extract.publish';
 
 /** Its `needs` are all the steps whose outputs it takes, whether they are done or not. */
-export type TableTask = Task<object> & { readonly needs: readonly string[] };
+export type TableTask = Task<Omit<StepInput, 'earlier'>> & { readonly needs: readonly string[] };
 
 export function loadId(table: string, { parts }: Load, part: Part): string {
   return parts.length === 1 ? `load ${table}` : `load ${table} part ${part.number}`;
 }
 
-export function siftId(table: string): string {
-  return `sift ${table}`;
-}
-
-export function publishId(table: string, part?: Part): string {
-  return part ? `publish ${table} part ${part.number}` : `publish ${table}`;
+export function stepId(step: keyof StepInputs, table: string): string {
+  return `${step} ${table}`;
 }
 
 /** Each comes after those it needs, and the last one needs all the others, directly or not. */
 export function stepsOf(deployment: Deployment<ExtractPlan>, table: TableWork, load: Load): TableTask[] {
-  const steps = new Steps(deployment, table, load);
-  return load.reading === 'first' ? steps.partByPart() : steps.allAtOnce();
+  return new Steps(deployment, table, load).all();
 }
 
 export function lastStepId(deployment: Deployment<ExtractPlan>, table: TableWork, load: Load): string {
-  const tidies = load.reading === 'first' || compacts(deployment.plan.target, table, load);
-  return tidies ? `tidy ${table.name}` : publishId(table.name);
+  return stepId(compacts(deployment.plan.target, table, load) ? 'compact' : 'publish', table.name);
 }
 
 /** Compacting mixes the files of parts, after which a listed part can no longer be taken out alone. */
@@ -43,43 +39,43 @@ function compacts({ files, format }: LakeTarget, { entry }: TableWork, { reading
 }
 
 class Steps {
-  private readonly compacts: boolean;
   private readonly source: Connection;
   private readonly windowRows: number | undefined;
+  private readonly common: Omit<StepInput, 'earlier'>;
 
   constructor(
     private readonly deployment: Deployment<ExtractPlan>,
     private readonly table: TableWork,
     private readonly work: Load,
   ) {
-    this.compacts = compacts(deployment.plan.target, table, work);
-    this.source = connectionOf(deployment, deployment.plan.source);
+    const { environment, plan } = deployment;
+    const { id, parent, fingerprint, description } = work;
+    this.source = connectionOf(deployment, plan.source);
     this.windowRows = windowRows(this.source);
+    const basis = { load: id, parent, settings: digest([fingerprint.settings, description.columns]) };
+    const inLake = lakeTable(environment, plan.target, table.name, { partitionBy: description.partitionBy });
+    this.common = { connection: plan.source, table: { ...inLake, basis }, description };
   }
 
-  partByPart(): TableTask[] {
-    const steps = this.work.parts.flatMap((part) => {
-      const load = this.load(part);
-      const id = publishId(this.table.name, part);
-      const lane = { name: publishId(this.table.name), width: 1 };
-      return [load, { ...this.step('publish', [load], { how: 'part' }), id, lane }];
-    });
-    return [...steps, this.tidy(steps.filter((step) => step.type === PUBLISH))];
-  }
-
-  allAtOnce(): TableTask[] {
+  all(): TableTask[] {
     const { entry } = this.table;
-    const { reading, parts, removedParts, purge, description } = this.work;
-    const loads = parts.map((part) => this.load(part));
-    const increment = reading === 'increment';
-    const staging = description.widened.length > 0 ? [...loads, this.step('widen', loads, {})] : loads;
-    const deletions = increment && entry.incremental?.deletes ? [this.deletions(staging)] : [];
-    const sifts = (increment || entry.clean.dedupe) && loads.length > 0 ? [this.sift(staging)] : [];
-    const keyed = increment && (entry.incremental?.key.length ?? 0) > 0;
-    const how = reading === 'whole' ? 'replace' : keyed ? 'merge' : 'add';
-    const settings = { how, removedParts, purge, expected: this.expectedTotal() };
-    const publish = this.step('publish', [...loads, ...deletions, ...sifts], settings);
-    return [...staging, ...deletions, ...sifts, publish, ...(this.compacts ? [this.tidy([publish])] : [])];
+    const { reading, parts, description, doubt } = this.work;
+    const steps = parts.flatMap((part) => (reading === 'first' ? this.loadAndShow(part) : [this.load(part)]));
+    const then = (...next: TableTask[]): void => {
+      for (const step of next) steps.push({ ...step, needs: steps.map(({ id }) => id) });
+    };
+    const isIncrement = reading === 'increment';
+    then(...this.check());
+    if (description.widened.length > 0) then(this.step('widen', {}));
+    if (isIncrement) then(...this.keys());
+    if ((isIncrement || entry.clean.dedupe) && parts.length > 0) {
+      const warnsOfRepeats = !entry.incremental?.mode && !description.incremental?.key.length;
+      then(this.step('deduplicate', { reading, dedupe: entry.clean.dedupe, doubt, warnsOfRepeats }));
+    }
+    then(this.publish());
+    const needs = [stepId('publish', this.table.name)];
+    const isCompacted = compacts(this.deployment.plan.target, this.table, this.work);
+    return isCompacted ? [...steps, { ...this.step('compact', {}), needs }] : steps;
   }
 
   private load(part: Part): TableTask {
@@ -98,34 +94,60 @@ class Steps {
       verify: entry.verify,
       windowRows: this.windowRows,
     };
+    const isSelfCounted = description.incremental?.selfCounted;
     return {
-      ...this.step('load', [], settings),
+      ...this.step('load', settings),
       id: loadId(name, this.work, part),
       part: alone ? undefined : String(part.number),
-      uses: [
-        description.incremental?.selfCounted ? this.use(1, false) : this.use(read.connections, description.snapshots),
-      ],
+      uses: [isSelfCounted ? this.use(1, false) : this.use(read.connections, description.snapshots)],
       lane: { name: `load ${name}`, width: entry.parts?.parallel ?? 1 },
     };
   }
 
-  private deletions(needs: readonly TableTask[]): TableTask {
-    const settings = { selections: selectionsOf(this.table.entry) };
-    return { ...this.step('deletions', needs, settings), uses: [this.use(1, false)] };
+  private loadAndShow(part: Part): TableTask[] {
+    const load = this.load(part);
+    const { name } = this.table;
+    const show = this.step('publish_part', { origin: originOf(this.table, this.work) });
+    const lane = { name: stepId('publish', name), width: 1 };
+    return [load, { ...show, id: `publish ${name} part ${part.number}`, needs: [load.id], lane }];
   }
 
-  private sift(needs: readonly TableTask[]): TableTask {
-    return this.step('sift', needs, { reading: this.work.reading, dedupe: this.table.entry.clean.dedupe });
+  /** None where the proof of its only part is that of the whole. */
+  private check(): TableTask[] {
+    const { entry, outdated } = this.table;
+    const { reading, parts, description, cutByKey = false, removedParts } = this.work;
+    const { incremental, identity } = description;
+    const isCut = parts.length > 1 && entry.parts?.type !== 'listed';
+    const isProbed = !identity?.table && Boolean(incremental?.probes?.length);
+    const asks = reading === 'increment' ? (isProbed ? 'probes' : 'nothing') : isCut ? 'count' : 'nothing';
+    const joinsOthers = parts.length > (reading === 'parts' ? 0 : 1);
+    if (asks === 'nothing' && !joinsOthers && !incremental?.key.length) return [];
+    const [selections, { dedupe }] = [selectionsOf(entry), entry.clean];
+    const step = this.step('check', {
+      reading,
+      asks,
+      selections,
+      cutByKey,
+      removedParts,
+      dedupe,
+      mayReadAgain: !outdated,
+    });
+    return [{ ...step, uses: asks === 'nothing' ? [] : [this.use(1, false)] }];
   }
 
-  private tidy(needs: readonly TableTask[]): TableTask {
-    return this.step('tidy', needs, { compact: this.compacts });
+  private keys(): TableTask[] {
+    const { entry } = this.table;
+    const deletes = entry.incremental?.deletes ?? false;
+    if (!deletes && !this.work.description.incremental?.keyRisks?.length) return [];
+    const settings = { selections: selectionsOf(entry), deletes, dedupe: entry.clean.dedupe };
+    return [{ ...this.step('keys', settings), uses: [this.use(1, false)] }];
   }
 
-  private expectedTotal(): { rows: number; kept: number } | undefined {
-    const rows = this.table.entry.expectRows;
-    if (rows === undefined || this.work.reading === 'increment') return undefined;
-    return { rows, kept: Object.values(this.work.keptParts).reduce((sum, count) => sum + count, 0) };
+  private publish(): TableTask {
+    const { reading, removedParts, purge, hasNewMask = false, replaced, doubt } = this.work;
+    const expectRows = reading === 'increment' ? undefined : this.table.entry.expectRows;
+    const origin = originOf(this.table, this.work);
+    return this.step('publish', { reading, origin, removedParts, purge, hasNewMask, replaced, doubt, expectRows });
   }
 
   /** A snapshot's holder counts against the budget. Only a budget of 1 goes without it. */
@@ -135,17 +157,14 @@ class Steps {
     return { connection: name, min: Math.min(1 + holder, maxConnections), max: readers + holder };
   }
 
-  private step(module: string, needs: readonly TableTask[], settings: object): TableTask {
-    const { environment, plan } = this.deployment;
+  private step<Step extends keyof StepInputs>(step: Step, own: Omit<StepInputs[Step], keyof StepInput>): TableTask {
     const { name } = this.table;
-    const { description } = this.work;
-    const table = lakeTable(environment, plan.target, name, { partitionBy: description.partitionBy });
     return {
-      id: `${module} ${name}`,
-      type: `extract.${module}`,
+      id: stepId(step, name),
+      type: `extract.${step}`,
       table: name,
-      needs: needs.map((need) => need.id),
-      input: { connection: plan.source, table, description, ...settings },
+      needs: [],
+      input: { ...this.common, ...own },
     };
   }
 }

@@ -1,49 +1,23 @@
 // The survey: one task that finds the plan's tables in the source, with their columns, sizes and cuts.
 import { connectionOf, rulesInForce } from '../../plan/deployment.js';
-import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
+import { fingerprintOf } from '../../plan/fingerprint.js';
 import type { ExtractTable } from '../../plan/model/index.js';
 import { splitTableName } from '../../plan/names.js';
 import { mapInBatches } from '../batches.js';
-import { publishedTable } from '../lake/published.js';
-import { lakeTable } from '../lake/table.js';
+import type { Intent, SurveyInput } from '../protocol/extract.js';
 import type { Task } from '../protocol.js';
-import { type PartLimits, partLimits } from './limits.js';
-import { bookOf, type PublishedExtract } from './published.js';
+import { partLimits } from './limits.js';
 import { signatureOf } from './resume.js';
-import { type ExtractContext, type ExtractState, type Selection, type Shape, selectionsOf } from './state.js';
+import { type ExtractContext, type ExtractState, selectionsOf } from './state.js';
+import { decideRead, isOfVersion1, mayStandFor, recordedTables, type StoredTable, storedTable } from './stored.js';
 
 export const SURVEY = 'extract.survey';
-
-/** What is known of a table before the survey. A table of which nothing is known is read in full. */
-export type Known =
-  /** This run has surveyed it already. */
-  | { readonly reading: 'begun' }
-  | { readonly reading: 'nothing' }
-  /** Rows are added to the published table, so its columns must stay as they are. */
-  | { readonly reading: 'parts' | 'increment'; readonly description: Shape };
-
-export interface SurveyEntry {
-  readonly entry: ExtractTable;
-  /** The entry's names, split into their segments. */
-  readonly names: { readonly name?: string; readonly from?: string[]; readonly except: string[][] };
-  readonly selections: readonly Selection[];
-  /** By lake name. A wildcard's holds every table that it might turn out to match. */
-  readonly known: Readonly<Record<string, Known>>;
-}
-
-export interface SurveyInput {
-  readonly connection: string;
-  readonly entries: readonly SurveyEntry[];
-  readonly deniedTables: readonly string[][];
-  readonly sensitiveColumns: readonly string[];
-  readonly limits: PartLimits;
-}
 
 export async function surveyTask(state: ExtractState, context: ExtractContext): Promise<Task<SurveyInput>> {
   const { deployment } = context;
   const connection = connectionOf(deployment, deployment.plan.source);
   const { deniedTables = [], sensitiveColumns = [] } = rulesInForce(deployment, new Date());
-  const published = await intactTables(state, context);
+  const stored = await tablesToBuildOn(state, context);
   const entries = deployment.plan.tables.map((entry) => ({
     entry,
     names: {
@@ -52,7 +26,7 @@ export async function surveyTask(state: ExtractState, context: ExtractContext): 
       except: entry.except.map(splitTableName),
     },
     selections: selectionsOf(entry),
-    known: knownFor(entry, published, state, context),
+    intents: intentsFor(entry, stored, state, context),
   }));
   return {
     id: 'survey',
@@ -68,40 +42,38 @@ export async function surveyTask(state: ExtractState, context: ExtractContext): 
   };
 }
 
-/** The published tables that this run could build on. One whose files are gone is read in full. */
-async function intactTables(state: ExtractState, context: ExtractContext): Promise<Map<string, PublishedExtract>> {
-  const { deployment, store, trigger } = context;
-  if (state.restart) return new Map();
-  const useful = [...(await bookOf(context).all())].filter(
-    ([, { fingerprint, description }]) => fingerprint && (trigger.type === 'merge' || description.incremental),
+async function tablesToBuildOn(state: ExtractState, context: ExtractContext): Promise<Map<string, StoredTable>> {
+  const entries = context.deployment.plan.tables.filter(
+    (entry) => entry.incremental || context.trigger.type === 'merge',
   );
-  const inLake = await mapInBatches(useful, ([name]) =>
-    publishedTable(store, lakeTable(deployment.environment, deployment.plan.target, name)),
-  );
-  return new Map(useful.filter((_table, index) => inLake[index]?.damaged.length === 0));
+  const recorded = state.restart || entries.length === 0 ? [] : await recordedTables(context);
+  const names = recorded.filter((name) => entries.some((entry) => mayStandFor(entry, name)));
+  const found = await mapInBatches(names, async (name) => [name, await storedTable(context, name)] as const);
+  return new Map(found.flatMap(([name, table]) => (table ? [[name, table]] : [])));
 }
 
-function knownFor(
+function intentsFor(
   entry: ExtractTable,
-  published: ReadonlyMap<string, PublishedExtract>,
+  stored: ReadonlyMap<string, StoredTable>,
   state: ExtractState,
   { deployment, trigger }: ExtractContext,
-): Record<string, Known> {
-  const known = new Map<string, Known>();
+): Record<string, Intent> {
+  const intents = new Map<string, Intent>();
   const fingerprint = fingerprintOf(deployment, entry);
-  for (const name of entry.name === undefined ? published.keys() : [entry.name]) {
-    const table = published.get(name);
-    const { reads } = mergeRead(table?.fingerprint, fingerprint);
-    if (!table || reads === 'all') continue;
-    if (trigger.type === 'merge')
-      known.set(name, reads === 'parts' ? { reading: reads, description: table.description } : { reading: reads });
-    else if (entry.incremental) known.set(name, { reading: 'increment', description: table.description });
+  for (const name of entry.name === undefined ? stored.keys() : [entry.name]) {
+    const table = stored.get(name);
+    const { reading } = decideRead(table, entry, fingerprint, trigger.type);
+    if (!table?.origin || reading === 'whole') continue;
+    const { sourceTable, description } = table.origin;
+    const published = { commit: table.commit, description, isOfVersion1: isOfVersion1(table) };
+    intents.set(name, { reading, sourceTable, ...(reading !== 'nothing' && { published }) });
   }
   const signature = signatureOf(deployment, entry);
-  for (const table of state.tables) {
-    if (table.load && table.signature === signature && (entry.name ?? table.name) === table.name) {
-      known.set(table.name, { reading: 'begun' });
-    }
+  for (const { name, sourceTable, load, outdated, ...table } of state.tables) {
+    if ((entry.name ?? name) !== name) continue;
+    if (load && table.signature === signature) intents.set(name, { reading: 'begun', sourceTable });
+    // What made its new parts outdated may hold for the old ones too.
+    else if (outdated && intents.get(name)?.reading !== 'increment') intents.delete(name);
   }
-  return Object.fromEntries(known);
+  return Object.fromEntries(intents);
 }

@@ -3,29 +3,36 @@ import { digest } from '../../plan/digest.js';
 import { UserError } from '../../plan/errors.js';
 import { fingerprintOf } from '../../plan/fingerprint.js';
 import type { ExtractPlan } from '../../plan/model/index.js';
+import { mapInBatches } from '../batches.js';
+import type { StepOutput, SurveyInput, SurveyOutput } from '../protocol/extract.js';
 import type { Receipt, Task } from '../protocol.js';
 import type { Workflow } from '../workflow.js';
+import { RECOVER, recoveryTasks, removeStaleStaging } from './leftovers.js';
 import { nextOrder } from './next-order.js';
-import { recordPublished } from './published.js';
 import { reportOf } from './report.js';
 import { forgetLostSteps, openState } from './resume.js';
-import type { ExtractContext, ExtractState, StepOutput } from './state.js';
-import { lastStepId, PUBLISH } from './steps.js';
-import { type SurveyOutput, surveyedTables } from './survey-result.js';
-import { SURVEY, type SurveyInput, surveyTask } from './survey-task.js';
+import type { ExtractContext, ExtractState } from './state.js';
+import { lastStepId } from './steps.js';
+import { decideRead, mayStandFor, recordedTables, storedTable } from './stored.js';
+import { surveyedTables } from './survey-result.js';
+import { SURVEY, surveyTask } from './survey-task.js';
+import { isObsolete, upgradeState } from './version-1.js';
+
+/** How often a run plans a table's work again, before it gives up on a source or a lake that keeps changing. */
+const MAX_OUTDATED = 2;
 
 /** The ledger's entry `extracts/<plan>`: lets a merge that changes no data leave the source alone. */
 interface Loaded {
-  /** The `selectionDigest` of the plan, if all of its tables are in the lake. */
+  /** The `selectionDigest` of the plan, if its last run succeeded. */
   readonly selection?: string;
 }
 
 export const workflow: Workflow<ExtractPlan, ExtractState> = {
   async open(context, unfinished) {
-    const state = openState(context, unfinished);
+    const state = await openState(context, unfinished && upgradeState(unfinished));
     const { selection } = (await context.ledger.get<Loaded>(loadedKey(context))) ?? {};
     if (selection !== selectionDigest(context)) await context.ledger.put<Loaded>(loadedKey(context), {});
-    else if (context.trigger.type === 'merge' && !unfinished && !state.restart) {
+    else if (context.trigger.type === 'merge' && !unfinished && !state.restart && (await isAllInLake(context))) {
       const tables = state.tables.map((table) => ({ ...table, status: 'SUCCESS' as const, unchanged: true }));
       return { ...state, surveyedFor: digest(context.deployment), tables };
     }
@@ -33,7 +40,10 @@ export const workflow: Workflow<ExtractPlan, ExtractState> = {
   },
 
   async tasks(state, context) {
-    if (!state.surveyedFor) return [await surveyTask(state, context)];
+    if (!upgradeState(state).surveyedFor) {
+      const recoveries = state.recovered ? [] : await recoveryTasks(context);
+      return recoveries.length > 0 ? recoveries : [await surveyTask(state, context)];
+    }
     if (state.tables.every((table) => table.status === 'SUCCESS')) {
       await context.ledger.put<Loaded>(loadedKey(context), { selection: selectionDigest(context) });
     }
@@ -41,35 +51,55 @@ export const workflow: Workflow<ExtractPlan, ExtractState> = {
   },
 
   async settle(state, task, receipt, context) {
-    if (task.type !== SURVEY) return settleStep(state, task, receipt, context);
-    if (receipt.error) throw new UserError(receipt.error.message);
-    state.tables = await surveyedTables(
-      context,
-      state.tables,
-      task.input as SurveyInput,
-      receipt.output as SurveyOutput,
-    );
-    state.surveyedFor = digest(context.deployment);
+    upgradeState(state);
+    if (isObsolete(task)) return;
+    // If it has failed, the table's publication fails in the same way, and the other tables go on.
+    if (task.type === RECOVER) state.recovered = true;
+    else if (task.type !== SURVEY) settleStep(state, task, receipt as Receipt<StepOutput>, context);
+    else if (receipt.error) throw new UserError(receipt.error.message);
+    else {
+      state.tables = await surveyedTables(context, state, task.input as SurveyInput, receipt.output as SurveyOutput);
+      state.surveyedFor = digest(context.deployment);
+      state.recovered = undefined;
+      await removeStaleStaging(context, state.tables);
+    }
   },
 
-  report: reportOf,
+  report: (state) => reportOf(upgradeState(state)),
 };
 
-async function settleStep(state: ExtractState, task: Task, receipt: Receipt, context: ExtractContext): Promise<void> {
+function settleStep(state: ExtractState, task: Task, receipt: Receipt<StepOutput>, context: ExtractContext): void {
   const table = state.tables.find((candidate) => candidate.name === task.table);
   const load = table?.load;
-  if (!table || !load) throw new Error(`The task "${task.id}" belongs to no table of the run.`);
+  // An earlier receipt of the same order has made its work outdated.
+  if (!table || !load) return;
   const { startedAt, endedAt, error } = receipt;
-  const output = receipt.output as StepOutput | undefined;
-  if (output?.lostSteps) return forgetLostSteps(load, output.lostSteps);
-  load.steps[task.id] = { startedAt, endedAt, error: error?.message, output };
-  if (error) {
-    table.status = 'FAILURE';
-    table.error ??= error.message;
-    return;
+  const output = error?.outdated ? { startOver: true } : receipt.output;
+  if (error?.outdated && table.status === 'PENDING' && (table.outdated ?? 0) < MAX_OUTDATED) {
+    table.outdated = (table.outdated ?? 0) + 1;
+    table.load = undefined;
+    state.surveyedFor = undefined;
+  } else if (output?.lostSteps) {
+    forgetLostSteps(load, output.lostSteps);
+  } else {
+    load.steps[task.id] = { startedAt, endedAt, error: error?.message, output };
+    if (error) Object.assign(table, { status: 'FAILURE', error: table.error ?? error.message });
+    else if (task.id === lastStepId(context.deployment, table, load)) table.status = 'SUCCESS';
   }
-  if (task.type === PUBLISH) await recordPublished(context, table, load);
-  if (task.id === lastStepId(context.deployment, table, load)) table.status = 'SUCCESS';
+}
+
+async function isAllInLake(context: ExtractContext): Promise<boolean> {
+  const { deployment } = context;
+  const entries = deployment.plan.tables.map((entry) => ({ entry, fingerprint: fingerprintOf(deployment, entry) }));
+  const names = new Set([...(await recordedTables(context)), ...entries.flatMap(({ entry }) => entry.name ?? [])]);
+  const verdicts = await mapInBatches([...names], async (name) => {
+    const stored = await storedTable(context, name);
+    return entries.some(
+      ({ entry, fingerprint }) =>
+        mayStandFor(entry, name) && decideRead(stored, entry, fingerprint, 'merge').reading === 'nothing',
+    );
+  });
+  return verdicts.length > 0 && verdicts.every(Boolean);
 }
 
 function loadedKey({ deployment }: ExtractContext): string {

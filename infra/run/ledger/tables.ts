@@ -34,6 +34,10 @@ export class TableBook<State> {
     return record.state;
   }
 
+  async owns(table: string): Promise<boolean> {
+    return (await this.ledger.get<TableRecord<State>>(this.key(table)))?.plan === this.plan;
+  }
+
   /** Undefined unless the table is this plan's. */
   async get(table: string): Promise<State | undefined> {
     const record = await this.ledger.get<TableRecord<State>>(this.key(table));

@@ -65,8 +65,8 @@ export const Intent = record('extract.Intent', {
   /** `begun`: this run has surveyed it already. */
   reading: choice('begun', 'nothing', 'parts', 'increment'),
   sourceTable: text,
-  /** Of the published rows, where new ones are to join them. */
-  description: optional(Description),
+  /** Where new rows are to join those of a commit. */
+  published: optional(record('extract.Published', { commit: text, description: Description, isOfVersion1: flag })),
 });
 
 export type PartLimits = Static<typeof PartLimits>;
@@ -95,6 +95,19 @@ export const SurveyInput = record('extract.SurveyInput', {
   limits: PartLimits,
 });
 
+/** Why an increment reads all rows: its cursor may no longer tell the old from the new. */
+export type Doubt = Static<typeof Doubt>;
+export const Doubt = record('extract.Doubt', {
+  /** Ends the sentence "Read in full, because ...". */
+  reason: text,
+  /** The cursor from which the increment would have started. */
+  start: nullable(text),
+  /** The database itself says that the table may have been emptied. */
+  emptied: flag,
+  /** The lake names of columns in whose place the source may now have others. */
+  swapped: list(text),
+});
+
 export type SurveyedTable = Static<typeof SurveyedTable>;
 export const SurveyedTable = record('extract.SurveyedTable', {
   name: text,
@@ -108,15 +121,7 @@ export const SurveyedTable = record('extract.SurveyedTable', {
   cuts: optional(list(list(text))),
   /** Whether the parts are cut by the table's key, which updates seldom change. */
   cutByKey: optional(flag),
-  /** Of an increment that reads all rows, because its cursor may no longer tell the old from the new. */
-  doubt: optional(
-    record('extract.Doubt', {
-      /** Ends the sentence "Read in full, because ...". */
-      reason: text,
-      /** Where the increment would have started. */
-      start: nullable(text),
-    }),
-  ),
+  doubt: optional(Doubt),
 });
 
 export type SurveyOutput = Static<typeof SurveyOutput>;
@@ -142,6 +147,10 @@ export const StepOutput = record('extract.StepOutput', {
   batch: optional(Batch),
   duplicates: optional(whole),
   deletedRows: optional(whole),
+  /** Their keys are now spelled in another way, under which they arrive again. */
+  respelledRows: optional(whole),
+  /** Of removing duplicates: the source was filled anew, so its rows must replace the lake's and not join them. */
+  refilled: optional(flag),
   /** Of publishing: the whole table's. */
   tableRows: optional(whole),
   /** Of a failure: what was staged is of no use to another try. */
@@ -174,5 +183,69 @@ export const LoadInput = record('extract.LoadInput', {
   windowRows: optional(whole),
 });
 
-export type PublishInput = Static<typeof PublishInput>;
-export const PublishInput = record('extract.PublishInput', { ...step, origin: ExtractOrigin });
+/**
+ * `first`: all rows, each part published as it is verified. `whole`: all rows, published together.
+ * `parts`: the listed parts that the lake lacks. `increment`: the rows from the saved cursor on.
+ */
+export type Reading = Static<typeof Reading>;
+const Reading = choice('first', 'whole', 'parts', 'increment');
+
+export const PublishPartInput = record('extract.PublishPartInput', { ...step, origin: ExtractOrigin });
+
+export const CheckInput = record('extract.CheckInput', {
+  ...step,
+  reading: Reading,
+  /** What it asks the source: the count that the parts must add up to, or whether the cursor's probes still hold. */
+  asks: choice('nothing', 'count', 'probes'),
+  selections: list(Rows),
+  cutByKey: flag,
+  removedParts: list(text),
+  dedupe: flag,
+  /** This run has not yet read the table a second time. */
+  mayReadAgain: flag,
+});
+
+export const KeysInput = record('extract.KeysInput', { ...step, selections: list(Rows), deletes: flag, dedupe: flag });
+
+export const DeduplicateInput = record('extract.DeduplicateInput', {
+  ...step,
+  reading: Reading,
+  dedupe: flag,
+  doubt: optional(Doubt),
+  /** The plan does not say whether a row that changes is meant to arrive again. */
+  warnsOfRepeats: flag,
+});
+
+/** A table that may hold the only copy of rows which the source has dropped, and that a full read is to replace. */
+export type Replaced = Static<typeof Replaced>;
+export const Replaced = record('extract.Replaced', {
+  /** Ends the sentence "It must be read in full, because ...". */
+  because: text,
+  /** An edit of the plan asks for it. If not, no such row may leave. */
+  asked: flag,
+  description: optional(Description),
+});
+
+export const PublishInput = record('extract.PublishInput', {
+  ...step,
+  reading: Reading,
+  origin: ExtractOrigin,
+  removedParts: list(text),
+  purge: flag,
+  hasNewMask: flag,
+  replaced: optional(Replaced),
+  doubt: optional(Doubt),
+  expectRows: optional(whole),
+});
+
+/** By the module of `lakeplan_jobs.extract` that takes it. */
+export interface StepInputs {
+  readonly load: LoadInput;
+  readonly publish_part: Static<typeof PublishPartInput>;
+  readonly check: Static<typeof CheckInput>;
+  readonly widen: StepInput;
+  readonly keys: Static<typeof KeysInput>;
+  readonly deduplicate: Static<typeof DeduplicateInput>;
+  readonly publish: Static<typeof PublishInput>;
+  readonly compact: StepInput;
+}

@@ -79,6 +79,8 @@ export const Probe = record('source.Probe', {
   rows: whole,
   /** Of their unmasked columns. */
   checksum: text,
+  /** Changes when they are written again, even with the same values. Only some databases tell. */
+  version: optional(text),
 });
 
 /** How far an incremental table is read. Columns go by their lake names. */
@@ -87,6 +89,8 @@ export const Cursor = record('source.Cursor', {
   key: list(text),
   /** The columns of the first load: all that a row without a key can be known again by. */
   firstColumns: list(text),
+  /** `altered`: keys that differ in the source can be equal in the lake. `caseless`: the reverse. */
+  keyRisks: optional(list(choice('altered', 'caseless'))),
   /** The highest cursor before any row was read, as the source prints it. It is never ahead of the source's clock. */
   highest: nullable(text),
   /** 0 for a full load, 1 for the increment that follows it, and so on. */
@@ -95,6 +99,8 @@ export const Cursor = record('source.Cursor', {
   selfCounted: flag,
   /** At the lowest cursor and at the highest, where the database can compute them. */
   probes: optional(list(Probe)),
+  /** The lowest cursor. Null where the source had no rows. */
+  lowest: optional(nullable(text)),
 });
 
 /** What the survey found out about one table. */

@@ -2,26 +2,18 @@
 import { connectionOf } from '../../plan/deployment.js';
 import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
 import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/index.js';
+import { mapInBatches } from '../batches.js';
 import { closures } from '../coordinator/demand.js';
-import type { PublishedExtract } from '../extract/published.js';
+import { lastOrigin } from '../extract/stored.js';
 import { failureOf, outputOf, type PlanTable, planTablesTask, type Site, taskOn } from '../inspect/errands.js';
 import { lakeTable } from '../lake/table.js';
 import { TableBook } from '../ledger/tables.js';
 import { runErrand } from '../local/errand.js';
+import type { ExtractOrigin } from '../protocol/origin.js';
+import type { Difference, VerifyInput } from '../protocol/verify.js';
 import type { Receipt, Task } from '../protocol.js';
 
-type Values = Readonly<Record<string, string | null>>;
-
-export interface Difference {
-  /** `missing` is only in the source, `extra` only in the lake. */
-  readonly kind: 'changed' | 'missing' | 'extra';
-  /** Without a key, a changed row is told by its first column, and any other by its values. */
-  readonly key: Values;
-  readonly columns: readonly string[];
-  /** The values of those columns, cut short. A masked column has none. */
-  readonly source: Values;
-  readonly lake: Values;
-}
+export type { Difference };
 
 export interface VerifiedTable {
   readonly name: string;
@@ -55,20 +47,20 @@ export async function verifyPlan(site: Site, deployment: Deployment<ExtractPlan>
   const errand = { ...site, deployment };
   const { platform } = site;
   const handover = { restart: false, planNamed: (name: string) => platform.planNamed(name) };
-  const book = new TableBook<PublishedExtract>(platform.ledger, plan.name, plan.target.database, handover);
-  const published = await book.all();
+  const tables = <State>(database: string) => new TableBook<State>(platform.ledger, plan.name, database, handover);
+  const lake = { deployment, store: platform.store, tables };
   const finding = planTablesTask(deployment);
   const found = outputOf<{ tables: PlanTable[] }>((await runErrand(errand, [finding])).get(finding.id)).tables;
-  const work = found.map(({ name, entry, error }) => ({
+  const work = await mapInBatches(found, async ({ name, entry, error }) => ({
     name,
-    task: error ?? comparisonOf(deployment, name, plan.tables[entry] as ExtractTable, published.get(name)),
+    task: error ?? comparisonOf(deployment, name, plan.tables[entry] as ExtractTable, await lastOrigin(lake, name)),
   }));
   const tasks = work.flatMap(({ task }) => (typeof task === 'string' ? [] : [task]));
   const receipts = tasks.length > 0 ? await runErrand(errand, tasks) : new Map<string, Receipt>();
-  const tables = work.map(({ name, task }) =>
+  const outcomes = work.map(({ name, task }) =>
     typeof task === 'string' ? notCompared(name, task) : outcomeOf(name, receipts.get(task.id)),
   );
-  return { ok: tables.every((table) => table.ok), tables };
+  return { ok: outcomes.every((table) => table.ok), tables: outcomes };
 }
 
 /** The task that compares a table, or the reason why there can be none. */
@@ -76,11 +68,11 @@ function comparisonOf(
   deployment: Deployment<ExtractPlan>,
   name: string,
   entry: ExtractTable,
-  published: PublishedExtract | undefined,
+  published: ExtractOrigin | undefined,
 ): Task | string {
   const { plan, environment } = deployment;
   if (!published) return 'It has not been loaded yet. Run the plan.';
-  if (!published.fingerprint) return 'Its last load has not finished. Run the plan.';
+  if (!published.complete) return 'Its last load has not finished. Run the plan.';
   // The old settings could also lack a mask that the plan now has.
   const read = mergeRead(published.fingerprint, fingerprintOf(deployment, entry));
   if (read.reads !== 'nothing') {
@@ -92,7 +84,7 @@ function comparisonOf(
   return taskOn(plan.source, {
     id: `verify ${name}`,
     type: 'verify.table',
-    input: { entry, description, selections, table },
+    input: { entry, description, selections, table } satisfies Omit<VerifyInput, 'connection'>,
   });
 }
 

@@ -160,15 +160,13 @@ test('Iceberg takes increments with a masked key and deletions', async () => {
   expect(rows.flat()).toEqual([3, 4, 9]);
 });
 
-test('a row that moved between two parts of the first load is there once after the next run', async () => {
+test('a row that moved between two parts of the first load is there once', async () => {
   const shop = await aPostgresExtract(
     `CREATE TABLE t (id int PRIMARY KEY, stage int, version int); INSERT INTO t VALUES (1, 1, 1), (2, 2, 2)`,
   );
   const parts = [{ where: 'stage = 1' }, { where: 'stage = 2', expectRows: 2 }];
   await shop.run([{ from: 't', parts, incremental: { cursor: 'version', key: ['id'] } }]);
   await shop.sql('UPDATE t SET stage = 2, version = 3 WHERE id = 1');
-  expectSuccess(await shop.run());
-  expect(await shop.ids('t')).toEqual([1, 1, 2]);
   expectSuccess(await shop.run());
   expect(await shop.lake('t')).toEqual(await shop.sql('SELECT * FROM t ORDER BY id'));
 });

@@ -22,6 +22,7 @@ function aTable(name: string, { parts = 1, rows = 0, bytes = 0, reading = 'whole
     entry: { after: [], read: { connections: 2 }, clean: {}, ...entry },
     load: {
       reading,
+      fingerprint: { settings: {} },
       description: { partitionBy: [], widened: [], snapshots: true, estimate: { rows, bytes } },
       parts: range(1, parts).map((number) => ({ id: `part-${number}`, number, conditions: [] })),
       keptParts: {},

@@ -1,1 +1,1 @@
-"""`kind: extract`. The tasks are survey, load, deletions, sift, publish and tidy; the rest serves them."""
+"""`kind: extract`. Its tasks: survey, load, publish_part, check, widen, keys, deduplicate, publish and compact."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.dialects.model import Selection, Snapshot, selection_of
-from lakeplan_jobs.extract.checks import check_expected, check_key_is_unique, count_mismatch, value_mismatch
+from lakeplan_jobs.extract.part_checks import check_expected, count_mismatch, value_mismatch
 from lakeplan_jobs.extract.rows import checksum
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
@@ -21,7 +21,6 @@ from lakeplan_jobs.runtime.context import TaskWith
 def run(task: TaskWith[LoadInput]) -> StepOutput:
     database = Database(task, task.input["connection"])
     batch = _Load(task, database, SparkReader(database)).verified_batch()
-    check_key_is_unique(task, batch)
     return {"batch": batch, "sourceRows": batch["rows"], "stagedRows": batch["rows"]}
 
 

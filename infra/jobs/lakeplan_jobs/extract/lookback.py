@@ -5,12 +5,12 @@ import re
 from datetime import datetime, timedelta
 from decimal import Decimal, localcontext
 
-from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.protocol.extract import Lookback
 
 _TIME = re.compile(r"(\d{4}-\d\d-\d\d)(?:([ T])(\d\d:\d\d:\d\d)(.*))?")
 
 
-def less_lookback(cursor: str, lookback: Json) -> str | None:
+def less_lookback(cursor: str, lookback: Lookback) -> str | None:
     """In the cursor's own spelling, which keeps its fraction and its zone. None: before all time."""
     if "amount" in lookback:
         with localcontext() as exact:

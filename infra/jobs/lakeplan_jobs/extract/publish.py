@@ -1,36 +1,76 @@
-"""The task that puts verified rows where readers see them. It is safe to repeat."""
+"""The task that commits verified rows together with their origin, and so with their cursor. It is safe to repeat."""
+
+import copy
 
 from lakeplan_jobs import lake
-from lakeplan_jobs.extract import deletions
-from lakeplan_jobs.extract.checks import unexpected_rows
-from lakeplan_jobs.extract.inputs import earlier_batches, earlier_outputs
-from lakeplan_jobs.extract.lost_batches import noticing_lost_batches
-from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.extract.keys import leaving_keys
+from lakeplan_jobs.extract.only_copies import protect_only_copies
+from lakeplan_jobs.extract.steps import earlier_batches, earlier_outputs, noticing_lost_batches
+from lakeplan_jobs.protocol.extract import PublishInput, StepOutput
+from lakeplan_jobs.protocol.origin import ExtractOrigin
+from lakeplan_jobs.runtime.context import TaskWith
+from lakeplan_jobs.runtime.errors import Outdated, TaskError
 
 
 @noticing_lost_batches
-def run(task: TaskContext) -> Json:
-    table, how = task.input["table"], task.input["how"]
-    batches = earlier_batches(task, "sift") or earlier_batches(task, "load")
-    deleted = deletions.deleted_keys(task)
-    _check_total(task)
-    if how == "replace":
-        totals = lake.replace_table(task, table, batches, purge=task.input["purge"])
-    elif how == "part" and lake.table_schema(task, table) is None:
-        totals = lake.replace_table(task, table, batches)
-    elif how == "merge" and (batches[0]["rows"] or deleted is not None):
-        key = task.input["description"]["incremental"]["key"]
-        totals = lake.merge_batch(task, table, batches[0], key=key, deleted=deleted)
+def run(task: TaskWith[PublishInput]) -> StepOutput:
+    table, reading = task.input["table"], task.input["reading"]
+    batches = earlier_batches(task, "deduplicate") or earlier_batches(task, "load")
+    is_refilled = any(output.get("refilled") for output in earlier_outputs(task, "deduplicate"))
+    origin = _origin(task, is_refilled)
+    current = lake.current_commit(task, table)
+    if current is None or current.get("origin") != origin:
+        _check_expected_rows(task, origin)
+        if task.input["hasNewMask"]:
+            lake.purge_replaced(task, table)
+        if reading == "whole" or is_refilled:
+            outcome = protect_only_copies(task, batches, is_refilled)
+            lake.replace_table(task, table, batches, task.input["purge"], origin)
+            task.warnings.extend(outcome)
+        else:
+            lake.check_intact(table, current["files"] if current else [])
+            _add(task, batches, origin)
+    rows = _proved_rows(task, batches if reading in ("first", "whole") or is_refilled else None)
+    lake.discard_staged(task, table)
+    return {"tableRows": rows}
+
+
+def _origin(task: TaskWith[PublishInput], is_refilled: bool) -> ExtractOrigin:
+    origin = copy.deepcopy(task.input["origin"])
+    if task.input["reading"] != "increment":
+        origin["parts"] |= {load["batch"]["id"]: load["sourceRows"] for load in earlier_outputs(task, "load")}
+    if is_refilled and (cursor := origin["description"]["incremental"]):
+        cursor["number"], cursor["firstColumns"] = (
+            0,
+            [one["name"] for one in origin["description"]["columns"]["columns"]],
+        )
+    return origin
+
+
+def _check_expected_rows(task: TaskWith[PublishInput], origin: ExtractOrigin) -> None:
+    rows = sum(origin["parts"].values())
+    if task.input.get("expectRows", rows) != rows:
+        raise TaskError(
+            f"Table {task.input['table']['name']} has {rows} rows in the source, but `expectRows` is "
+            f"{task.input['expectRows']}. It was not published. Correct `expectRows` or the filter.",
+            {"startOver": True},
+        )
+
+
+def _add(task: TaskWith[PublishInput], batches: list[lake.Batch], origin: ExtractOrigin) -> None:
+    table, cursor, leaving = task.input["table"], origin["description"]["incremental"], leaving_keys(task)
+    if task.input["reading"] == "increment" and cursor and cursor["key"] and (batches[0]["rows"] or leaving):
+        lake.merge_batch(task, table, batches[0], cursor["key"], leaving, origin)
     else:
-        totals = lake.add_batches(task, table, batches, remove=task.input.get("removedParts", []))
-    if how != "part":
-        lake.discard_staged(task, table)
-    return {"tableRows": totals["rows"]}
+        lake.add_batches(task, table, batches, task.input["removedParts"], origin)
 
 
-def _check_total(task: TaskContext) -> None:
-    if expected := task.input.get("expected"):
-        rows = expected["kept"] + sum(load["sourceRows"] for load in earlier_outputs(task, "load"))
-        if rows != expected["rows"]:
-            raise unexpected_rows(f"Table {task.input['table']['name']}", rows, expected["rows"], {"startOver": True})
+def _proved_rows(task: TaskWith[PublishInput], whole: list[lake.Batch] | None) -> int:
+    """The files that readers now see are the verified ones. `whole` has the batches, if they are all of the table."""
+    table = task.input["table"]
+    published = lake.current_commit(task, table)
+    rows = sum(file["rows"] for file in published["files"]) if published else 0
+    if published is None or (whole is not None and rows != sum(batch["rows"] for batch in whole)):
+        raise Outdated(f"Table {table['name']} does not hold the rows that were read for it. Run the plan again.")
+    lake.check_intact(table, published["files"])
+    return rows

@@ -13,6 +13,16 @@ def column(name: str) -> Column:
     return F.col(f"`{name}`")
 
 
+def selected(rows: DataFrame, names: Sequence[str]) -> DataFrame:
+    return rows.select(*map(column, names))
+
+
+def repeated_keys(rows: DataFrame, key: Sequence[str]) -> int:
+    """How many values of the key stand in several rows."""
+    copies = rows.groupBy(*map(column, key)).agg(F.count(F.lit(1)).alias(_COPY))
+    return copies.where(column(_COPY) > 1).count()
+
+
 def distinct(rows: DataFrame) -> DataFrame:
     return _numbered(rows, rows.columns).where(column(_COPY) == 1).drop(_IDENTITY, _COPY)
 

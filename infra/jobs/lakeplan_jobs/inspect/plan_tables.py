@@ -3,7 +3,7 @@
 import functools
 
 from lakeplan_jobs.dialects.model import selection_of
-from lakeplan_jobs.extract.finding import Finder
+from lakeplan_jobs.extract.matching import TableMatcher
 from lakeplan_jobs.inspect.access import refusal_to_read
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.runtime.context import TaskContext
@@ -13,7 +13,7 @@ from lakeplan_jobs.runtime.protocol import Json
 def run(task: TaskContext) -> Json:
     with Database(task, task.input["connection"]).session() as session:
         tables_in = functools.cache(lambda catalog: session.dialect.tables(session, catalog))
-        found = Finder(tables_in, task.input["deniedTables"], task.warn).find(task.input["entries"])
+        found = TableMatcher(tables_in, task.input["deniedTables"], task.warn).find(task.input["entries"])
         for table in found:
             for rows in task.input["selections"][table.entry]:
                 table.error = table.error or refusal_to_read(session, selection_of(rows, table.relation))

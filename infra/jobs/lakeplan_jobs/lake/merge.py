@@ -51,15 +51,15 @@ def merge_batch(
 
         # The first pass reads only the key of each row. The second compares whole rows, in the files that matched.
         files = files_with_rows(old)
-        matched = _holding(files, _join(rows_of(files), keys, key, "left_semi"))
-        affected = _with_content(_join(rows_of(matched), keys, key, "left_semi"), schema.names)
+        matched = _holding(files, join_by_key(rows_of(files), keys, key, "left_semi"))
+        affected = _with_content(join_by_key(rows_of(matched), keys, key, "left_semi"), schema.names)
         outdated = affected.join(_with_content(incoming, schema.names).select(_CONTENT), _CONTENT, "left_anti")
         touched = _holding(matched, outdated)
 
         if matched:
             # What matched in a file that stays is the same as its new self.
-            news = _join(incoming, rows_of(_without(matched, touched)), key, "left_anti")
-            rows = _join(rows_of(touched), keys, key, "left_anti").drop(FILE).unionByName(news)
+            news = join_by_key(incoming, rows_of(_without(matched, touched)), key, "left_anti")
+            rows = join_by_key(rows_of(touched), keys, key, "left_anti").drop(FILE).unionByName(news)
             [written] = arrivals_of(table, [restage(task, table, rows, totals(touched)["bytes"] + batch["bytes"])])
             arrival = Arrival(batch["id"], batch["token"], written.staged, written.contents)
         absorbed = [batch["id"], *(file["batch"] for file in touched)]
@@ -86,7 +86,7 @@ def _select(rows: DataFrame, names: Sequence[str]) -> DataFrame:
     return rows.select(*map(quoted, names))
 
 
-def _join(rows: DataFrame, others: DataFrame, key: Sequence[str], how: str) -> DataFrame:
+def join_by_key(rows: DataFrame, others: DataFrame, key: Sequence[str], how: str) -> DataFrame:
     """NULL in a key is a value like any other."""
     aliases = [f"lakeplan key {position}" for position in range(len(key))]
     same = [F.col(quoted(name)).eqNullSafe(F.col(alias)) for name, alias in zip(key, aliases, strict=True)]

@@ -9,6 +9,51 @@ from .origin import ExtractOrigin
 from .source import Description, PartitionKey, Rows
 
 
+class StepOutput(TypedDict):
+    sourceRows: NotRequired[int]
+    stagedRows: NotRequired[int]
+    batch: NotRequired[Batch]
+    duplicates: NotRequired[int]
+    deletedRows: NotRequired[int]
+    respelledRows: NotRequired[int]
+    refilled: NotRequired[bool]
+    tableRows: NotRequired[int]
+    startOver: NotRequired[bool]
+    lostSteps: NotRequired[list[str]]
+
+
+class CheckInput(TypedDict):
+    connection: str
+    table: Table
+    description: Description
+    earlier: dict[str, StepOutput | None]
+    reading: Literal["first", "whole", "parts", "increment"]
+    asks: Literal["nothing", "count", "probes"]
+    selections: list[Rows]
+    cutByKey: bool
+    removedParts: list[str]
+    dedupe: bool
+    mayReadAgain: bool
+
+
+class Doubt(TypedDict):
+    reason: str
+    start: str | None
+    emptied: bool
+    swapped: list[str]
+
+
+class DeduplicateInput(TypedDict):
+    connection: str
+    table: Table
+    description: Description
+    earlier: dict[str, StepOutput | None]
+    reading: Literal["first", "whole", "parts", "increment"]
+    dedupe: bool
+    doubt: NotRequired[Doubt]
+    warnsOfRepeats: bool
+
+
 class Parts(TypedDict):
     type: Literal["cut", "listed"]
     by: NotRequired[str]
@@ -60,21 +105,26 @@ Entry = TypedDict(
 )
 
 
+class Published(TypedDict):
+    commit: str
+    description: Description
+    isOfVersion1: bool
+
+
 class Intent(TypedDict):
     reading: Literal["begun", "nothing", "parts", "increment"]
     sourceTable: str
-    description: NotRequired[Description]
+    published: NotRequired[Published]
 
 
-class StepOutput(TypedDict):
-    sourceRows: NotRequired[int]
-    stagedRows: NotRequired[int]
-    batch: NotRequired[Batch]
-    duplicates: NotRequired[int]
-    deletedRows: NotRequired[int]
-    tableRows: NotRequired[int]
-    startOver: NotRequired[bool]
-    lostSteps: NotRequired[list[str]]
+class KeysInput(TypedDict):
+    connection: str
+    table: Table
+    description: Description
+    earlier: dict[str, StepOutput | None]
+    selections: list[Rows]
+    deletes: bool
+    dedupe: bool
 
 
 class Part(TypedDict):
@@ -114,7 +164,28 @@ class PartLimits(TypedDict):
     windowed: bool
 
 
+class Replaced(TypedDict):
+    because: str
+    asked: bool
+    description: NotRequired[Description]
+
+
 class PublishInput(TypedDict):
+    connection: str
+    table: Table
+    description: Description
+    earlier: dict[str, StepOutput | None]
+    reading: Literal["first", "whole", "parts", "increment"]
+    origin: ExtractOrigin
+    removedParts: list[str]
+    purge: bool
+    hasNewMask: bool
+    replaced: NotRequired[Replaced]
+    doubt: NotRequired[Doubt]
+    expectRows: NotRequired[int]
+
+
+class PublishPartInput(TypedDict):
     connection: str
     table: Table
     description: Description
@@ -142,11 +213,6 @@ class SurveyInput(TypedDict):
     deniedTables: list[list[str]]
     sensitiveColumns: list[str]
     limits: PartLimits
-
-
-class Doubt(TypedDict):
-    reason: str
-    start: str | None
 
 
 class SurveyedTable(TypedDict):

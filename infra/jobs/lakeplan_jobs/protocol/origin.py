@@ -14,11 +14,12 @@ class Settings(TypedDict):
 
 class ExtractOrigin(TypedDict):
     kind: Literal["extract"]
+    load: str
     sourceTable: str
     foundBy: NotRequired[str]
     fingerprint: Settings
+    mask: NotRequired[dict[str, Literal["drop", "nullify", "hash", "last4"]]]
     description: Description
     selections: list[Rows]
-    accumulates: bool
     parts: dict[str, int]
     complete: bool

@@ -68,16 +68,19 @@ class Probe(TypedDict):
     value: str
     rows: int
     checksum: str
+    version: NotRequired[str]
 
 
 class Cursor(TypedDict):
     cursor: str
     key: list[str]
     firstColumns: list[str]
+    keyRisks: NotRequired[list[Literal["altered", "caseless"]]]
     highest: str | None
     number: int
     selfCounted: bool
     probes: NotRequired[list[Probe]]
+    lowest: NotRequired[str | None]
 
 
 class Estimate(TypedDict):

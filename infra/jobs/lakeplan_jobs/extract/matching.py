@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 from lakeplan_jobs.columns.names import lake_name, matches_pattern
 from lakeplan_jobs.dialects.model import Table
+from lakeplan_jobs.protocol.extract import Names
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Json
 
 #: A table's name or a pattern, in its segments: `[[catalog,] schema,] table`.
 Path = Sequence[str]
 
 
 @dataclass
-class Found:
+class Match:
     name: str
     #: Its place in the plan's `tables`.
     entry: int
@@ -24,7 +24,7 @@ class Found:
     error: str | None = None
 
 
-class Finder:
+class TableMatcher:
     def __init__(
         self, tables_in: Callable[[str | None], list[Table]], denied: Sequence[Path], warn: Callable[[str], None]
     ) -> None:
@@ -33,8 +33,7 @@ class Finder:
         self._denied = denied
         self._warn = warn
 
-    def find(self, entries: Sequence[Json]) -> list[Found]:
-        """Each entry has `name` unless it is a wildcard, `from` unless it is a query, and `except`."""
+    def find(self, entries: Sequence[Names]) -> list[Match]:
         found = [self._named(place, entry) for place, entry in enumerate(entries) if "name" in entry]
         taken = {label(table.relation) for table in found if table.relation}
         # A query, or an entry whose table is missing, overrides a wildcard by its name alone.
@@ -46,16 +45,16 @@ class Finder:
             found += [table for table in matches if table.name not in overridden]
         return _without_collisions(sorted(found, key=lambda table: table.entry))
 
-    def _named(self, place: int, entry: Json) -> Found:
+    def _named(self, place: int, entry: Names) -> Match:
         if "from" not in entry:
-            return Found(entry["name"], place, "(query)")
+            return Match(entry["name"], place, "(query)")
         tables = self._searched(entry["from"])
         try:
             table = self._table_named(entry["from"], tables)
         except TaskError as error:
-            return Found(entry["name"], place, ".".join(entry["from"]), error=str(error))
+            return Match(entry["name"], place, ".".join(entry["from"]), error=str(error))
         refusal = f"The guardrail deniedTables forbids reading {label(table)}. Remove it from the plan."
-        return Found(entry["name"], place, label(table), table, refusal if self._is_denied(table) else None)
+        return Match(entry["name"], place, label(table), table, refusal if self._is_denied(table) else None)
 
     def _table_named(self, path: Path, tables: Sequence[Table]) -> Table:
         for spelled in (str, str.lower):
@@ -68,7 +67,7 @@ class Finder:
                 raise TaskError(f"{'.'.join(path)} could mean {choices}. Spell it exactly as the source does.")
         raise TaskError(f"The source has no table {'.'.join(path)}. {self._hint(path)}")
 
-    def _matches(self, place: int, entry: Json) -> list[Found]:
+    def _matches(self, place: int, entry: Names) -> list[Match]:
         pattern = ".".join(entry["from"])
         tables = [table for table in self._searched(entry["from"]) if _fits(entry["from"][-2:], table)]
         foreign = [table for table in tables if table["kind"] == "foreign" and not self._is_denied(table)]
@@ -77,7 +76,7 @@ class Finder:
         tables = [table for table in tables if table["kind"] == "table"]
         if not tables:
             error = f"{pattern} matches no table; a wildcard passes over views. {self._hint(entry['from'])}"
-            return [Found(pattern, place, pattern, error=error)]
+            return [Match(pattern, place, pattern, error=error)]
         # Validation advises repeating a denied pattern in `except`, whether or not such a table exists.
         for excepted in (path for path in entry["except"] if path not in self._denied):
             if not any(_fits(excepted[-2:], table) for table in self._searched(entry["from"])):
@@ -87,8 +86,8 @@ class Finder:
             self._warn(f"The guardrail deniedTables keeps these out of {pattern}: {', '.join(denied)}.")
         allowed = [table for table in wanted if not self._is_denied(table)]
         if not allowed:
-            return [Found(pattern, place, pattern, error=f"Every table that {pattern} matches is left out. Remove it.")]
-        return [Found(lake_name(table["name"]), place, label(table), table) for table in allowed]
+            return [Match(pattern, place, pattern, error=f"Every table that {pattern} matches is left out. Remove it.")]
+        return [Match(lake_name(table["name"]), place, label(table), table) for table in allowed]
 
     def _searched(self, path: Path) -> list[Table]:
         tables = self._tables_in(path[0] if len(path) > 2 else None)
@@ -135,8 +134,8 @@ def _specificity(pattern: Path) -> int:
     return len("".join(pattern).replace("*", ""))
 
 
-def _without_collisions(found: Sequence[Found]) -> list[Found]:
-    by_name: dict[str, list[Found]] = defaultdict(list)
+def _without_collisions(found: Sequence[Match]) -> list[Match]:
+    by_name: dict[str, list[Match]] = defaultdict(list)
     for table in found:
         by_name[table.name].append(table)
     for name, (first, *others) in by_name.items():

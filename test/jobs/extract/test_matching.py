@@ -1,6 +1,6 @@
 import pytest
 
-from lakeplan_jobs.extract.finding import Finder
+from lakeplan_jobs.extract.matching import TableMatcher
 
 
 def a_table(path, kind="table"):
@@ -22,7 +22,7 @@ def find(*entries, denied=()):
         else {"name": entry[0], "from": entry[1].split(".")}
         for entry in entries
     ]
-    finder = Finder(lambda _: TABLES, [pattern.split(".") for pattern in denied], lambda _: None)
+    finder = TableMatcher(lambda _: TABLES, [pattern.split(".") for pattern in denied], lambda _: None)
     return {table.name: table.error or (table.source, table.entry) for table in finder.find(named)}
 
 
@@ -58,6 +58,6 @@ def test_a_denied_table_is_not_found_in_any_way(pattern):
 
 def test_an_exception_that_matches_nothing_is_reported_unless_it_repeats_a_denied_pattern():
     warnings = []
-    finder = Finder(lambda _: TABLES, [["*", "secret*"]], warnings.append)
+    finder = TableMatcher(lambda _: TABLES, [["*", "secret*"]], warnings.append)
     finder.find([{"from": ["hr", "*"], "except": [["*", "secret*"], ["typo"]]}])
     assert warnings == ["typo in the `except` of hr.* matches no table."]

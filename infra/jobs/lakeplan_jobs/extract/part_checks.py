@@ -1,13 +1,9 @@
 """What a part must pass before it may be published."""
 
-from pyspark.sql import functions as F
-
 from lakeplan_jobs import lake
 from lakeplan_jobs.dialects.model import Selection, Snapshot
-from lakeplan_jobs.extract.rows import column, distinct
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.protocol.extract import LoadInput
-from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.verify.compare import compare_values
@@ -47,19 +43,3 @@ def value_mismatch(
         return None
     counts = {"sourceRows": result["sourceRows"], "stagedRows": batch["rows"]}
     return TaskError(f"{task.input['label']} was not published. {result['summary']}", counts)
-
-
-def check_key_is_unique(task: TaskWith[LoadInput], batch: lake.Batch) -> None:
-    """A later increment would replace all rows of a key with one."""
-    description: Description = task.input["description"]
-    key = description["incremental"]["key"] if description["incremental"] else []
-    if not key or batch["rows"] < 2 or (description["key"] and set(description["key"]) <= set(key)):
-        return
-    rows = lake.read_batch(task, task.input["table"], batch)
-    rows = distinct(rows) if task.input["clean"]["dedupe"] else rows
-    copies = rows.groupBy(*map(column, key)).agg(F.count(F.lit(1)).alias("lakeplan copies"))
-    if shared := copies.where(column("lakeplan copies") > 1).count():
-        raise TaskError(
-            f"{task.input['label']}: `incremental.key` ({', '.join(key)}) is not unique: {shared} of its values "
-            "stand in several rows. Add the columns that tell them apart, or remove `key` to append rows."
-        )

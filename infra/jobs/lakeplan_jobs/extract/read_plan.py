@@ -1,0 +1,98 @@
+"""Plans the read of one table: its columns, where an increment starts, and its parts."""
+
+from dataclasses import dataclass
+
+from lakeplan_jobs.columns.measure import plan_columns
+from lakeplan_jobs.columns.plan import column_named
+from lakeplan_jobs.dialects.model import Selection, Structure
+from lakeplan_jobs.extract import evolution
+from lakeplan_jobs.extract.cursor import cursor_column, from_start, next_cursor
+from lakeplan_jobs.extract.doubt import doubt_about
+from lakeplan_jobs.extract.parts import Cuts, cut_into_parts
+from lakeplan_jobs.extract.probes import take_probes
+from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.extract import Doubt, Entry, Published, SurveyedTable, SurveyInput
+from lakeplan_jobs.protocol.source import Description, Estimate, Table
+from lakeplan_jobs.reading.misread import misread_columns
+from lakeplan_jobs.runtime.context import TaskWith
+
+
+@dataclass(frozen=True)
+class ReadPlanner:
+    task: TaskWith[SurveyInput]
+    session: Session
+    entry: Entry
+    selections: list[Selection]
+    #: The rows that the new ones are to join. None: the table is read in full.
+    published: Published | None
+
+    def completed(self, answer: SurveyedTable, relation: Table | None, structure: Structure) -> SurveyedTable:
+        description = self._description(answer["name"], relation, structure)
+        self._warn_of_misread_values(description)
+        start, doubt = self._increment(description)
+        conditions, by_key = self._cuts(description, start)
+        cuts = [[condition for condition in (start, cut) if condition] for cut in conditions or [""]]
+        planned: SurveyedTable = {**answer, "description": description, "cuts": cuts, "cutByKey": by_key}
+        return {**planned, "doubt": doubt} if doubt else planned
+
+    def _description(self, name: str, relation: Table | None, structure: Structure) -> Description:
+        earlier = self.published["description"]["columns"] if self.published else None
+        sensitive, columns = self.task.input["sensitiveColumns"], structure["columns"]
+        plan = plan_columns(
+            self.session, name, self.selections, columns, self.entry, sensitive=sensitive, earlier=earlier
+        )
+        usable = {c["source"]["name"]: c["name"] for c in plan["columns"] if c["mask"] in (None, "hash")}
+        return Description(
+            relation=relation,
+            identity=structure["identity"],
+            columns=plan,
+            key=[usable[name] for name in structure["key"]] if usable.keys() >= set(structure["key"]) else [],
+            partitionBy=[
+                {**key, "column": column_named(plan, key["column"], "partitionBy")["name"]}
+                for key in self.entry["partitionBy"]
+            ],
+            incremental=None,
+            widened=evolution.check_columns(earlier, plan, self.task.warn, "incremental" in self.entry)
+            if earlier
+            else [],
+            snapshots=self.session.dialect.export_snapshot is not None,
+            estimate=Estimate(
+                rows=relation["rows"] if relation else None, bytes=relation["bytes"] if relation else None
+            ),
+        )
+
+    def _increment(self, description: Description) -> tuple[str | None, Doubt | None]:
+        """Gives the description its cursor. Answers with the increment's condition, or with why all rows are read."""
+        if "incremental" not in self.entry:
+            return None, None
+        dialect, earlier = self.session.dialect, self.published["description"] if self.published else None
+        last = earlier["incremental"] if earlier else None
+        cursor, start = next_cursor(
+            self.task, self.session, self.selections, description, self.entry["incremental"], last
+        )
+        cursor["probes"], probed = take_probes(self.session, self.selections, description, cursor, earlier)
+        description["incremental"] = cursor
+        doubt = doubt_about(earlier, description, probed, start) if earlier else None
+        if doubt or start is None:
+            return None, doubt
+        cursor["selfCounted"] = dialect.streamed_count is not None and self.entry["verify"] == "counts"
+        return from_start(dialect, cursor_column(description, cursor), start), None
+
+    def _cuts(self, description: Description, start: str | None) -> Cuts:
+        entry, limits, rows = self.entry.copy(), self.task.input["limits"], description["estimate"]["rows"]
+        is_listed = "parts" in entry and entry["parts"]["type"] == "listed"
+        if start:
+            description["estimate"] = Estimate(rows=None, bytes=None)
+            entry.pop("parts", None)
+        # If all of a table fits one part under the rate limit, its increment need not be counted to find that out.
+        if is_listed or (start and rows and rows <= limits.get("partRows", rows)):
+            return Cuts([], by_key=False)
+        return cut_into_parts(self.task, self.session, self.selections[0].where(start), description, entry, limits)
+
+    def _warn_of_misread_values(self, description: Description) -> None:
+        is_old = self.published and self.published["isOfVersion1"]
+        if is_old and (columns := misread_columns(self.session, description, self.selections[0])):
+            self.task.warn(
+                f"Table {description['columns']['table']} was loaded by an earlier lakeplan, which could misread "
+                f"values of {', '.join(columns)}. `lakeplan verify` finds them, and --restart reads them again."
+            )

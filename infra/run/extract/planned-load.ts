@@ -1,0 +1,134 @@
+// One table's work in a run: from its commit, its entry in the plan, and the source's description of it.
+import { digest } from '../../plan/digest.js';
+import { type Fingerprint, fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
+import type { ExtractTable } from '../../plan/model/index.js';
+import type { Intent, Part, Replaced, SurveyedTable } from '../protocol/extract.js';
+import type { ExtractOrigin } from '../protocol/origin.js';
+import type { Description } from '../protocol/source.js';
+import { type ExtractContext, type Load, selectionsOf, type TableWork } from './state.js';
+import {
+  type Decision,
+  decideRead,
+  lastOrigin,
+  type Reload,
+  type StoredTable,
+  storedTable,
+  tableIn,
+} from './stored.js';
+
+type Found = SurveyedTable & { readonly description: Description };
+
+export async function plannedLoad(
+  context: ExtractContext,
+  entry: ExtractTable,
+  found: Found,
+  intent: Intent | undefined,
+  restart: boolean,
+): Promise<Load> {
+  const { deployment, store, trigger } = context;
+  const { name, description, cuts = [[]], cutByKey, doubt } = found;
+  const stored = await storedTable(context, name);
+  const origin = stored?.origin;
+  const fingerprint = fingerprintOf(deployment, entry);
+  const parts = partsOf(entry, cuts, fingerprint);
+  const parent = intent?.published?.commit ?? stored?.commit ?? null;
+  const id = digest([context.run, name, parent, Date.now()]);
+  const load = { id, parent, fingerprint, description, parts, cutByKey, steps: {} };
+  const unchanged = { keptParts: {}, removedParts: [], purge: false };
+  if (intent?.reading === 'parts') return { ...load, ...unchanged, ...changedParts(parts, origin), reading: 'parts' };
+  if (intent?.reading === 'increment') {
+    const replaced = doubt && replacedRows(entry, origin, { reading: 'whole', because: doubt.reason, asked: false });
+    return { ...load, ...unchanged, reading: 'increment', doubt, replaced, reloadedBecause: doubt?.reason };
+  }
+
+  const isInLake = stored !== undefined || (await store.list(tableIn(context, name).location)).length > 0;
+  const last = origin ?? (await lastOrigin(context, name));
+  const reload = reloadOf(stored, entry, found, decideRead(stored, entry, fingerprint, trigger.type));
+  return {
+    ...load,
+    ...unchanged,
+    reading: parts.length > 1 && partsStandAlone(entry) && !isInLake ? 'first' : 'whole',
+    purge: Object.keys(entry.mask).length > 0 && mergeRead(origin?.fingerprint, fingerprint).reads !== 'nothing',
+    hasNewMask: last && hasNewMask(last, entry, fingerprint),
+    replaced: isInLake && !restart ? replacedRows(entry, origin, reload) : undefined,
+    reloadedBecause: last && entry.incremental && (restart ? 'of --restart' : reload.because),
+  };
+}
+
+/** What the table's commit is to say once the load is published. The job adds the rows of each part. */
+export function originOf({ entry, sourceTable }: TableWork, load: Load): ExtractOrigin {
+  return {
+    kind: 'extract',
+    load: load.id,
+    sourceTable,
+    foundBy: foundBy(entry),
+    fingerprint: { settings: load.fingerprint.settings, parts: load.fingerprint.parts },
+    mask: entry.mask,
+    description: load.description,
+    selections: selectionsOf(entry),
+    parts: load.keptParts,
+    complete: true,
+  };
+}
+
+function reloadOf(
+  stored: StoredTable | undefined,
+  entry: ExtractTable,
+  { sourceTable }: Found,
+  decision: Decision,
+): Reload {
+  const origin = stored?.origin;
+  if (decision.reading === 'whole' && decision.asked) return decision;
+  if (origin && origin.sourceTable !== sourceTable) {
+    const because = `it now comes from ${sourceTable}, and no longer from ${origin.sourceTable}`;
+    return { reading: 'whole', because, asked: origin.foundBy !== foundBy(entry) };
+  }
+  return decision.reading === 'whole'
+    ? decision
+    : { reading: 'whole', because: 'it changed in the lake', asked: false };
+}
+
+/** Only increments without `deletes` keep rows that the source has dropped. */
+function replacedRows(entry: ExtractTable, origin: ExtractOrigin | undefined, reload: Reload): Replaced | undefined {
+  const wasIncremental = origin ? origin.description.incremental : entry.incremental;
+  if (!wasIncremental || entry.incremental?.deletes) return undefined;
+  return { because: reload.because, asked: reload.asked, description: origin?.description };
+}
+
+function hasNewMask({ mask, fingerprint }: ExtractOrigin, entry: ExtractTable, now: Fingerprint): boolean {
+  const isNew = ([column, how]: [string, string]): boolean =>
+    mask ? mask[column] !== how : fingerprint.settings.mask !== now.settings.mask;
+  return Object.entries(entry.mask).some(isNew);
+}
+
+function foundBy({ from, except }: ExtractTable): string {
+  return digest([from, except]);
+}
+
+function partsOf(entry: ExtractTable, cuts: readonly (readonly string[])[], { parts: listedIds }: Fingerprint): Part[] {
+  return selectionsOf(entry)
+    .flatMap(({ query, conditions }) => cuts.map((cut) => ({ query, conditions: [...conditions, ...cut] })))
+    .map((selection, index) => ({
+      ...selection,
+      id: listedIds?.[index] ?? `part-${index + 1}`,
+      number: index + 1,
+      expectRows: entry.parts?.type === 'listed' ? entry.parts.list[index]?.expectRows : undefined,
+    }));
+}
+
+function changedParts(
+  parts: readonly Part[],
+  origin: ExtractOrigin | undefined,
+): Pick<Load, 'parts' | 'keptParts' | 'removedParts'> {
+  const [listed, published] = [new Set(parts.map((part) => part.id)), origin?.parts ?? {}];
+  return {
+    parts: parts.filter((part) => !(part.id in published)),
+    keptParts: Object.fromEntries(Object.entries(published).filter(([id]) => listed.has(id))),
+    removedParts: Object.keys(published).filter((id) => !listed.has(id)),
+  };
+}
+
+/** Whether a part is verified without the others. */
+function partsStandAlone({ expectRows, clean }: ExtractTable): boolean {
+  return expectRows === undefined && !clean.dedupe;
+}
