@@ -35,6 +35,18 @@ test('every stored version is still there, and the stream is not read again', ()
   expect(tableOf(runs[0], 'teams').sourceRows).toBe(0);
 });
 
+test('what the release got wrong is put right from its log, and the run says what it cannot know', async () => {
+  expect(await stream.versions('sites', 'city')).toEqual([
+    ['Oslo', LOADED, 10],
+    ['Graz', 10, 71],
+    ['Bern', 71, null],
+  ]);
+  expect(await stream.rows(`SELECT name FROM history.people WHERE operation = 'delete'`)).toEqual([['Cy']]);
+  expect(await stream.rows('SELECT team FROM history.staff_current WHERE id = 5')).toEqual([['red']]);
+  expect(runs[0].warnings).toContainEqual(expect.stringMatching(/^teams: .*skipped control records.*--restart/));
+  expect(runs[1].warnings).toEqual([]);
+});
+
 test('tables and reports go on from the stored offsets', async () => {
   expect(tableOf(runs[1], 'people')).toMatchObject({ sourceRows: 1, lakeRows: 1 });
   expect((await stream.versions('staff', 'id::int, name, team')).filter(([, name]) => name === 'Bo')).toEqual([
@@ -44,4 +56,23 @@ test('tables and reports go on from the stored offsets', async () => {
     [4, 'Bo', 'green', 80, 90],
     [4, 'Bo', 'grey', 90, null],
   ]);
+});
+
+test('a consumer of the old and the new outgoing messages reaches the current rows', async () => {
+  const tables = ['HR.PEOPLE', 'history.staff'].map((from) => ({ from, topic: 'out', key: ['id'] }));
+  stream.edit({ tables, target: { connection: 'warehouse', schema: 'copy' } }, 'consumer');
+  await stream.run('consumer');
+  for (const table of ['people', 'staff']) {
+    const current = (schema) => stream.rows(`SELECT id, name, team FROM ${schema}.${table}_current ORDER BY id`);
+    expect(await current('copy')).toEqual(await current('history'));
+  }
+});
+
+test('reading the topic again adds no version, and no warning', async () => {
+  const count = () => stream.rows('SELECT count(*) FROM history.people UNION ALL SELECT count(*) FROM history.staff');
+  const before = await count();
+  const { tables, warnings } = await stream.run('hr', { restart: true });
+  expect(tables.slice(0, 3).map((table) => table.lakeRows)).toEqual([0, 0, 0]);
+  expect(await count()).toEqual(before);
+  expect(warnings).toEqual([expect.stringContaining('people_rejects')]);
 });

@@ -23,7 +23,7 @@ function notesOn({ summary = {}, topic, target, lobConnection }: TableState, { l
   const facts: [count: number | undefined, noun: string, rest: string][] = [
     [topic === undefined ? 0 : lag[topic], 'message', `left in ${topic} when it was last read`],
     [summary.repeats, 'repeat', 'skipped'],
-    [summary.control, 'control record', 'skipped'],
+    [summary.control, 'control record', 'read'],
     [summary.rejected, 'message', `rejected: see ${target}_rejects`],
     [summary.untimed, 'change', 'without a commit time'],
     [summary.orphans, 'update', 'without an earlier version, inserted'],

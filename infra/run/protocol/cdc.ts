@@ -71,6 +71,12 @@ export const Summary = record('cdc.Summary', {
   untimed: optional(whole),
   /** Updates without an earlier version. */
   orphans: optional(whole),
+  /** Reloads that no control record announced, and loads that came again unchanged and unannounced. */
+  reloads: optional(whole),
+  repeatedLoads: optional(whole),
+  /** Control records that say too little to be followed, and those that rename the table. */
+  unusableControls: optional(whole),
+  renames: optional(whole),
   /** Large objects: fetched whole, left truncated, and the rows that still wait for theirs. */
   fetched: optional(whole),
   movedOn: optional(whole),

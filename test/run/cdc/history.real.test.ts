@@ -1,17 +1,12 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { duck, lakeTable } from '../../support/duckdb.js';
-import { aStream, aTable, change, LOADED, tableOf, timeAt } from './stream.js';
+import { aStream, aTable, change, control, LOADED, tableOf, timeAt } from './stream.js';
 
 const UNTIMED = { 'commit-timestamp': undefined, 'transaction-id': undefined, 'transaction-record-id': undefined };
 const BIG = '123456789012345678901234567890.000000000000000000010';
 const ODD = `it's "x"); DROP SCHEMA history; -- ? $$ {fn} \\`;
 const LAST_TICK = '9999-12-31T23:59:59.9999999Z';
 const LONG = 'é'.repeat(40);
-const control = (table, operation) =>
-  JSON.stringify({
-    control: {},
-    metadata: { 'record-type': 'control', operation, 'schema-name': 'HR', 'table-name': table },
-  });
 
 const ties = [
   change('ties', 'insert', 1, { id: 1, v: 'a' }),
@@ -38,7 +33,6 @@ const unusable = [
   change('bad', 'upsert', 1, { id: 1 }),
   change('bad', 'insert', 1, { name: 'no key' }),
   change('bad', 'insert', 1, { id: 1 }, { 'commit-timestamp': 'yesterday' }),
-  change('bad', 'insert', 1, { id: 1 }, { 'transaction-id': 'abc' }),
   change('bad', 'insert', 1, { id: 1, Sku: 'a', sku: 'b' }),
   change('bad', 'insert', 1, { id: 1, text: 'a\0b' }),
   change('bad', 'insert', 1, { id: 'k'.repeat(3000) }),
@@ -109,8 +103,8 @@ const arrivals = [
     change('raced', 'update', 2, { id: 9 }, { before: { id: 4 } }),
     ...hops,
     ...unusable,
-    control('BAD', 'create-table'),
-    control('', 'drop-table'),
+    control('bad', 'create-table', 0),
+    control('', 'drop-table', 5000),
     change('bad', 'insert', 1, { id: 1 }),
     change('bad', 'insert', 1, { id: 1 }),
     change('elsewhere', 'insert', 1, { id: 1 }),
@@ -306,7 +300,6 @@ describe('messages that cannot be used', () => {
       'operation',
       '"id"',
       'commit-timestamp',
-      'transaction-id',
       '"Sku"',
       'Unicode',
       'longer',

@@ -26,6 +26,16 @@ export function change(table: string, operation: string, at: number, data: objec
   });
 }
 
+/** A control record for `HR.<table>`, which DMS sent `at` seconds into 2024. */
+export function control(table: string, operation: string, at: number, details = {}, metadata = {}) {
+  const about = { 'record-type': 'control', operation, 'schema-name': 'HR', 'table-name': table.toUpperCase() };
+  return JSON.stringify({ control: details, metadata: { timestamp: timeAt(at), ...about, ...metadata } });
+}
+
+export const tableDef = (...columns: string[]) => ({
+  'table-def': { columns: Object.fromEntries(columns.map((name) => [name, { type: 'STRING', nullable: true }])) },
+});
+
 export const aTable = (name: string, settings = {}) => ({ from: `HR.${name}`, topic: 'hr', key: ['id'], ...settings });
 
 export const aPlan = (settings: object) => ({
@@ -68,7 +78,7 @@ export async function aStream(plan: object, connections = {}) {
     /** Each version as its columns and the seconds from and to which it was valid, oldest first. */
     versions: (table: string, columns: string) =>
       rows(`SELECT ${columns}, ${seconds('valid_from')}, ${seconds('valid_to')} FROM history.${table} t
-        ORDER BY t.valid_from, transaction_id, transaction_record_id, kafka_offset, 1`),
+        ORDER BY t.valid_from, t.transaction_id, transaction_record_id, kafka_offset, 1`),
   };
 }
 

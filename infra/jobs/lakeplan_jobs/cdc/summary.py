@@ -8,6 +8,7 @@ from lakeplan_jobs.cdc.writer import HistoryWriter
 from lakeplan_jobs.protocol.cdc import Summary
 
 _UNLISTED_TABLES_NAMED = 5
+_RELOAD = "To end them, reload it with the TargetTablePrepMode DROP_AND_CREATE."
 
 
 def summarize(writer: HistoryWriter) -> dict[str, Summary]:
@@ -36,6 +37,12 @@ def _warn(writer: HistoryWriter, history: History, summary: Summary) -> None:
         "Turn on IncludeTransactionDetails in DMS.",
         "orphans": "some updates have no earlier version, and were inserted as new rows. "
         "If a key has changed, the old row is still current: turn on the before-image in DMS.",
+        "reloads": f"DMS loaded the table again without control records, so deleted rows may remain current. {_RELOAD}",
+        "repeatedLoads": "DMS sent loaded rows again without control records, and they were taken for repeats. "
+        f"If it was a reload, deleted rows may remain current. {_RELOAD}",
+        "unusableControls": "a control record has no time, or does not name its columns, so ended rows or dropped "
+        "columns may remain current. Turn on IncludeControlDetails in DMS, and reload the table.",
+        "renames": "the source table was renamed. If its messages now carry the new name, put that into `from`.",
         "movedOn": "some large objects stay truncated, as the source row has moved on. See truncated_columns.",
     }
     for count, warning in warnings.items():

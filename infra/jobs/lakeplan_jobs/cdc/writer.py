@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 
-from lakeplan_jobs.cdc.history import catalog, ingest, messages, outbox, rebuild, sql, versions
+from lakeplan_jobs.cdc.history import catalog, controls, ingest, messages, outbox, rebuild, sql
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.column_types import declared_type
 from lakeplan_jobs.cdc.history.target import Target
@@ -86,11 +86,12 @@ class HistoryWriter:
                 positions[partition] = max(position, positions[partition], key=progress_of)
 
     def _apply_table(self, history: History, table: Table, which: str) -> None:
-        history.counts["control"] += self.target.count(f"parsed WHERE is_control AND {which}")
+        has_controls = controls.record(self.target, history, which)
         counts = ingest.log_messages(self.target, history, table, which)
-        history.counts += counts
-        if counts["versions"] or counts["repeats"]:
-            versions.derive(self.target, history)
+        if has_controls or counts["versions"] or counts["repeats"]:
+            repeated_loads = ingest.derive_logged(self.target, history, table)
+            counts.update(versions=-repeated_loads, repeats=repeated_loads)
+        history.counts.update(counts)
 
     def _claim_table(self, table: Table) -> tuple[History, Table]:
         name = table["name"]

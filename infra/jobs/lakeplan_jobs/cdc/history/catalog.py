@@ -3,30 +3,12 @@
 import json
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
 
 from lakeplan_jobs.cdc.history import layout, sql
+from lakeplan_jobs.cdc.history.state import State
 from lakeplan_jobs.cdc.history.target import Target
-from lakeplan_jobs.cdc.streams.stream import Positions
 from lakeplan_jobs.protocol.cdc import Conflict, Owner, Plan
 from lakeplan_jobs.runtime.errors import TaskError
-
-
-class State(TypedDict, total=False):
-    #: The source table; None for a report.
-    source: str | None
-    #: What the versions were derived by, and how often that has changed.
-    settings: Any
-    generation: int
-    #: The JSON types seen in each column, and the columns of the history table once it exists.
-    kinds: dict[str, list[str]]
-    types: dict[str, str]
-    topic: str
-    positions: Positions
-    #: The latest run, when it began, and what it has done so far.
-    run: str
-    since: str
-    tally: dict[str, int]
 
 
 @dataclass
@@ -94,7 +76,7 @@ def _register(target: Target, name: str, owner: str) -> History:
         f"""INSERT INTO _lakeplan_tables (name, plan, environment, state)
         VALUES ({sql.text(name)}, {owner}, '{{}}') RETURNING id"""
     )
-    history = History(int(id_), name, {"generation": 0, "kinds": {}})
+    history = History(int(id_), name, {"formatVersion": layout.FORMAT_VERSION, "generation": 0, "kinds": {}})
     target.execute(layout.log_table(history.log))
     return history
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from lakeplan_jobs.cdc.history import lob_marks, messages, sql, tables
+from lakeplan_jobs.cdc.history import column_changes, key_changes, lob_marks, messages, placement, sql, tables, versions
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.column_types import inferred_type, value_of
 from lakeplan_jobs.cdc.history.target import Target
@@ -15,27 +15,48 @@ _MAX_COLUMNS = 1000
 
 
 def log_messages(target: Target, history: History, table: Table, which: str) -> Counter[str]:
-    """Of the messages in `parsed` that meet a condition. Marks their keys as `dirty`, and answers with counts."""
+    """Of the messages in `parsed` that meet a condition. Answers with counts. `derive_logged` must follow."""
     messages.validate(target, table, f"NOT is_control AND {which}")
     _note_columns(target, history)
     [counts] = target.rows(
-        """SELECT count(*), count(problem), count(*) FILTER (WHERE problem IS NULL AND is_untimed) FROM arrived"""
+        """SELECT count(*), count(problem), count(*) FILTER (WHERE problem IS NULL AND is_untimed),
+          count(origin -> 'transaction-id') FILTER (WHERE problem IS NULL) FROM arrived"""
     )
-    arrived, rejected, untimed = map(int, counts)
+    arrived, rejected, untimed, text_ids = map(int, counts)
     if rejected:
         _reject(target, history)
-    versions = 0
+    if text_ids:
+        history.state["hasTextIds"] = True
+    new = 0
     if arrived > rejected:
         evolve_schema(target, history, table)
-        versions = _log_changes(target, history, table)
-    return Counter(versions=versions, repeats=arrived - rejected - versions, rejected=rejected, untimed=untimed)
+        new = _log_changes(target, history, table)
+    return Counter(versions=new, repeats=arrived - rejected - new, rejected=rejected, untimed=untimed)
+
+
+def derive_logged(target: Target, history: History, table: Table) -> int:
+    """Brings the versions in line with `logged` and the control records. Answers how many new loads are repeats."""
+    if "types" not in history.state:
+        return 0
+    placement.place_logged(target, history)
+    column_changes.follow(target, history)
+    evolve_schema(target, history, table)
+    repeats = placement.count_repeated_loads(target, history)
+    target.execute("TRUNCATE logged")
+    key_changes.resolve_collisions(target, history)
+    versions.derive(target, history)
+    return repeats
 
 
 def evolve_schema(target: Target, history: History, table: Table) -> None:
-    kinds = history.state["kinds"]
+    kinds = dict(history.state["kinds"])
+    for old, new in column_changes.renames(history):
+        if old in kinds:
+            _check_guardrail(target, history, [new])
+            kinds[new] = [*kinds.get(new, ()), *kinds[old]]
     columns = [*table["key"], *sorted({*kinds, *table["columns"], *history.large_columns})]
     types = {column: table["columns"].get(column) or inferred_type(kinds.get(column, ())) for column in columns}
-    tables.set_columns(target, history, types)
+    tables.set_columns(target, history, types | ({"transaction_id": "text"} if "hasTextIds" in history.state else {}))
 
 
 def _reject(target: Target, history: History) -> None:
@@ -79,38 +100,58 @@ def _spelled_pattern(pattern: str) -> str:
 
 
 def _log_changes(target: Target, history: History, table: Table) -> int:
-    """A change is known by its content, less the time at which DMS sent it: that differs when DMS sends it again."""
+    """A change is known by its content, less the time at which DMS sent it: that differs when DMS sends it again.
+
+    A load is known by both, as only its generation shows whether it is a repeat.
+    """
     new_key = {part: sql.field("data", part) for part in table["key"]}
     old_key = {part: f"coalesce(nullif({sql.field('before', part)}, 'null'), {new_key[part]})" for part in new_key}
-    shared = "moment, version, first_sent, kafka_timestamp, kafka_partition, kafka_offset, last_revision"
-    new_versions = target.value(
+    content, more = ("operation", "stamp", "data", "before"), "origin - '{stream-position,commit-timestamp}'::text[]"
+    shared = """stamp, digest, origin, moment, version, revision, dms_timestamp, last_sent,
+      kafka_timestamp, kafka_partition, kafka_offset"""
+    is_earlier = "excluded.dms_timestamp < coalesce(known.dms_timestamp, 'infinity')"
+    is_corrected = "excluded.revision > greatest(known.revision, 0)"
+    [(new_versions, moves)] = target.rows(
         f"""WITH changes AS (
-          SELECT *, {sql.digest_of("operation", "moment", "data", "before")} AS version,
+          SELECT *, CASE WHEN operation = 'load' THEN {sql.digest_of(*content, "dms_timestamp")}
+              WHEN {more} <> '{{}}' THEN {sql.digest_of(*content, more)} ELSE {sql.digest_of(*content)} END AS digest,
             {_key(table, new_key)} AS key,
             CASE WHEN before IS NOT NULL THEN {_key(table, old_key)} END AS old_key
           FROM arrived WHERE problem IS NULL),
         firsts AS (
-          SELECT DISTINCT ON (version) key, old_key, moment, version, operation, data, before, fetched,
-            kafka_timestamp, kafka_partition, kafka_offset,
-            min(dms_timestamp) OVER copies AS first_sent, max(revision) OVER copies AS last_revision
-          FROM changes WINDOW copies AS (PARTITION BY version)
-          ORDER BY version, kafka_timestamp, kafka_partition, kafka_offset),
-        logged AS (
-          INSERT INTO {history.log} AS known (key, moment, version, dms_timestamp, kafka_timestamp, kafka_partition,
-            kafka_offset, revision, operation, data, before, moved_to, base, cut, fetched)
+          SELECT DISTINCT ON (digest) key, old_key, stamp, digest, operation, data, before, fetched,
+            kafka_timestamp, kafka_partition, kafka_offset, first_value(origin) OVER copies AS origin,
+            min(dms_timestamp) OVER copies AS dms_timestamp, max(dms_timestamp) OVER copies AS last_sent,
+            max(revision) OVER copies AS revision
+          FROM changes WINDOW copies AS (PARTITION BY digest ORDER BY origin IS NULL, dms_timestamp
+            ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
+          ORDER BY digest, kafka_timestamp, kafka_partition, kafka_offset),
+        placed AS (
+          SELECT *, {placement.version_at("moment")} AS version
+          FROM (SELECT *, {placement.moment_of_entry(history)} AS moment FROM firsts OFFSET 0) timed),
+        written AS (
+          INSERT INTO {history.log} AS known (key, {shared}, operation, data, before, moved_to, base, cut, fetched)
           SELECT key, {shared}, operation, data, before, NULL, CASE WHEN old_key <> key THEN '{{}}'::jsonb END,
-            {lob_marks.marks(table["lobs"]) if "lobs" in table else "NULL::jsonb"}, fetched FROM firsts
+            {lob_marks.marks(table["lobs"]) if "lobs" in table else "NULL::jsonb"}, fetched FROM placed
           UNION ALL SELECT old_key, {shared}, 'moved', {sql.json_row(old_key)}, NULL, key, NULL, NULL, NULL
-            FROM firsts WHERE old_key <> key
+            FROM placed WHERE old_key <> key
           ORDER BY 1, 2
-          ON CONFLICT (key, moment, version) DO UPDATE SET until = NULL,
+          ON CONFLICT (key, stamp, digest) DO UPDATE SET
+            until = CASE WHEN {is_earlier} OR {is_corrected} THEN NULL ELSE known.until END,
+            origin = coalesce(CASE WHEN {is_earlier} THEN excluded.origin END, known.origin, excluded.origin),
             dms_timestamp = least(known.dms_timestamp, excluded.dms_timestamp),
-            revision = greatest(known.revision, excluded.revision)
-          WHERE excluded.dms_timestamp < coalesce(known.dms_timestamp, 'infinity') OR excluded.revision > known.revision
-          RETURNING key, moment, filled IS NULL AND operation <> 'moved' AS is_new),
-        noted AS (INSERT INTO dirty SELECT key, moment FROM logged)
-        SELECT count(*) FROM logged WHERE is_new"""
+            last_sent = greatest(known.last_sent, excluded.last_sent),
+            revision = CASE WHEN {is_corrected} THEN excluded.revision ELSE known.revision END
+          WHERE {is_earlier} OR {is_corrected} OR excluded.last_sent > known.last_sent
+            OR known.origin IS NULL AND excluded.origin IS NOT NULL
+          RETURNING key, stamp, digest, operation, dms_timestamp, moment, xmax = 0 AS is_new),
+        listed AS (INSERT INTO logged SELECT key, stamp, digest, operation, dms_timestamp, is_new FROM written),
+        noted AS (INSERT INTO dirty SELECT key, moment FROM written)
+        SELECT count(*) FILTER (WHERE is_new AND operation <> 'moved'), count(*) FILTER (WHERE operation = 'moved')
+        FROM written"""
     )
+    if int(moves):
+        history.state["hasKeyChanges"] = True
     return int(new_versions)
 
 

@@ -9,7 +9,7 @@ from lakeplan_jobs.protocol.cdc import Lobs
 
 TRUNCATED = "truncated_columns"
 #: The mark for the entry in whose columns it is evaluated.
-THIS_ENTRY = "jsonb_build_array(key, moment::text, version)"
+THIS_ENTRY = "jsonb_build_array(key, stamp::text, digest)"
 
 _LONGEST_CHARACTER_BYTES = 4
 

@@ -12,9 +12,36 @@ from lakeplan_jobs.protocol.cdc import Table
 _MAX_KEY_BYTES = 2000
 #: A page of 8 kB, less lakeplan's own columns. A value over 24 bytes can move out of it, and leaves a pointer.
 _MAX_ROW_BYTES, _MAX_INLINE_BYTES, _POINTER_BYTES = 7800, 24, 18
+#: Of an id or a stream position, far beyond any database's; and of the moment that such a position can give.
+_MAX_ID_LENGTH, _MAX_MOMENT_LENGTH = 200, 1500
 
 INBOX = """SELECT topic, kafka_partition, kafka_offset, value, NULL::jsonb AS fetched,
   timestamptz 'epoch' + kafka_millis * interval '1 millisecond' AS kafka_timestamp FROM inbox"""
+
+
+def _whole_number(field: str, digits: int) -> str:
+    """Tools that pass messages on may write 12 as 12.0."""
+    number = f"^-?[0-9]{{1,{digits}}}([.]0+)?$"
+    return f"CASE WHEN meta ->> '{field}' ~ '{number}' THEN trunc((meta ->> '{field}')::numeric) END"
+
+
+def _text(field: str) -> str:
+    return f"left(nullif(meta ->> '{field}', ''), {_MAX_ID_LENGTH})"
+
+
+#: Columns for a row of `parsed`, from which the next two follow.
+METADATA = f"""lower(meta ->> 'operation') AS operation,
+  _lakeplan_time(meta ->> 'timestamp') AS sent, _lakeplan_time(meta ->> 'commit-timestamp') AS committed,
+  {_whole_number("transaction-id", moments.TRANSACTION_DIGITS)} AS transaction_id,
+  {_whole_number("transaction-record-id", moments.RECORD_DIGITS)} AS record_id"""
+STAMP = moments.stamp_from("coalesce(committed, sent)", "transaction_id", "record_id")
+#: In the form of metadata, so that a rebuild can put the message together again.
+ORIGIN = f"""nullif(jsonb_strip_nulls(jsonb_build_object('stream-position', {_text("stream-position")},
+  'transaction-id', CASE WHEN transaction_id IS NULL THEN {_text("transaction-id")} END,
+  'transaction-record-id', CASE WHEN record_id IS NULL THEN {_text("transaction-record-id")} END,
+  'commit-timestamp', CASE WHEN committed IS NULL THEN '' END,
+  'lakeplan-moment', CASE WHEN meta ->> 'lakeplan-moment' ~ '^[1-9][0-9]{{0,68}}[.][0-9]*[37]$'
+    AND length(meta ->> 'lakeplan-moment') < {_MAX_MOMENT_LENGTH} THEN meta ->> 'lakeplan-moment' END)), '{{}}')"""
 
 
 def parse(target: Target, raw: str) -> None:
@@ -23,13 +50,14 @@ def parse(target: Target, raw: str) -> None:
         f"""TRUNCATE parsed; INSERT INTO parsed
         SELECT topic, kafka_partition, kafka_offset, kafka_timestamp, message, problem,
           nullif(doc #>> '{{metadata,schema-name}}', '') || '.' || nullif(doc #>> '{{metadata,table-name}}', ''),
-          coalesce(lower(doc #>> '{{metadata,record-type}}') = 'control', doc ? 'control', false),
+          coalesce(lower(doc #>> '{{metadata,operation}}') IN ('truncate', 'truncate-table'), false)
+            OR coalesce(lower(doc #>> '{{metadata,record-type}}') = 'control', doc ? 'control', false),
           doc -> 'metadata', CASE WHEN jsonb_typeof(doc -> 'data') = 'object' THEN doc -> 'data' END,
           CASE WHEN lower(doc #>> '{{metadata,operation}}') = 'update' THEN (
             SELECT image FROM jsonb_each(doc - '{{data,metadata}}'::text[]) fields(field, image)
             WHERE jsonb_typeof(image) = 'object' AND image <> '{{}}'
             ORDER BY field !~* 'before', field COLLATE "C" LIMIT 1) END,
-          fetched
+          CASE WHEN jsonb_typeof(doc -> 'control') = 'object' THEN doc -> 'control' END, fetched
         FROM ({raw}) raw, _lakeplan_read(value)"""
     )
 
@@ -38,16 +66,14 @@ def validate(target: Target, table: Table, which: str) -> None:
     """Fills `arrived` with the messages of `parsed` that meet a condition."""
     names = _column_names(target, which)
     problems = " ".join(f"WHEN {when} THEN {reason}" for when, reason in _problems(table, names))
-    moment = moments.moment_of("coalesce(committed, sent)", "transaction_id::numeric", "record_id::numeric")
     target.execute(
         f"""TRUNCATE arrived; INSERT INTO arrived
         SELECT topic, kafka_partition, kafka_offset, kafka_timestamp, message, verdict, operation,
-          CASE WHEN verdict IS NOT NULL THEN NULL WHEN operation = 'load' THEN {moments.LOAD} ELSE {moment} END,
+          CASE WHEN verdict IS NOT NULL THEN NULL WHEN operation = 'load' THEN {moments.LOAD} ELSE {STAMP} END,
+          CASE WHEN operation <> 'load' THEN {ORIGIN} END,
           operation <> 'load' AND committed IS NULL, sent, coalesce(revision, 0), named, named_before, fetched
         FROM (SELECT *, CASE {problems} END AS verdict FROM (
-          SELECT *, lower(meta ->> 'operation') AS operation,
-            _lakeplan_time(meta ->> 'timestamp') AS sent, _lakeplan_time(meta ->> 'commit-timestamp') AS committed,
-            {_id("transaction-id")} AS transaction_id, {_id("transaction-record-id")} AS record_id,
+          SELECT *, {METADATA},
             substring(meta ->> 'lakeplan-revision' FROM '^[0-9]{{1,18}}$')::bigint AS revision,
             {_renamed("data", names)} AS named, {_renamed("before", names)} AS named_before
           FROM parsed WHERE {which} OFFSET 0) fields OFFSET 0) judged"""
@@ -57,11 +83,6 @@ def validate(target: Target, table: Table, which: str) -> None:
             _refuse_misfits(target, "data", column, type_)
             if column in table["key"]:
                 _refuse_misfits(target, "before", column, type_)
-
-
-def _id(field: str) -> str:
-    """Tools that pass messages on may write 12 as 12.0."""
-    return f"nullif(regexp_replace(meta ->> '{field}', '[.]0+$', ''), '')"
 
 
 def _column_names(target: Target, which: str) -> dict[str, str]:
@@ -91,12 +112,6 @@ def _problems(table: Table, names: dict[str, str]) -> list[tuple[str, str]]:
         "data IS NULL": "the message has no data",
         f"{is_change} AND committed IS NULL AND meta ->> 'commit-timestamp' <> ''": "commit-timestamp is not a time",
         f"{is_change} AND coalesce(committed, sent) IS NULL": "neither commit-timestamp nor timestamp holds a time",
-        f"{is_change} AND transaction_id !~ '^-?[0-9]{{1,{moments.TRANSACTION_DIGITS}}}$'": (
-            f"transaction-id is not a whole number of up to {moments.TRANSACTION_DIGITS} digits"
-        ),
-        f"{is_change} AND record_id !~ '^-?[0-9]{{1,{moments.RECORD_DIGITS}}}$'": (
-            f"transaction-record-id is not a whole number of up to {moments.RECORD_DIGITS} digits"
-        ),
         **{_lacks(part): f'the key column "{part}" has no value' for part in table["key"]},
         f"{key_bytes} > {_MAX_KEY_BYTES}": f"the key is longer than {_MAX_KEY_BYTES} bytes",
     }

@@ -1,6 +1,6 @@
 """Brings a table in line with an edited plan. Its log holds every change, so the stream is not needed for that."""
 
-from lakeplan_jobs.cdc.history import ingest, layout, lob_marks, messages, outbox, sql, tables, versions
+from lakeplan_jobs.cdc.history import ingest, layout, lob_marks, messages, outbox, sql, tables, upgrade
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.protocol.cdc import Table
@@ -9,6 +9,7 @@ from lakeplan_jobs.runtime.errors import TaskError
 
 def follow_edits(target: Target, history: History, table: Table, *, restart: bool) -> None:
     state = history.state
+    is_upgraded = upgrade.upgrade_log(target, history)
     if not target.exists(f"{history.name}_rejects"):
         target.execute(layout.rejects_table(target.named(f"{history.name}_rejects")))
     if (earlier := state.setdefault("source", table["from"].lower())) != table["from"].lower():
@@ -23,6 +24,10 @@ def follow_edits(target: Target, history: History, table: Table, *, restart: boo
         _rebuild(target, history, table)
         state.update({"settings": settings, "generation": state["generation"] + 1})
         target.task.warn(f"{history.name} was built again from its stored changes, to fit the plan as it is now.")
+    elif is_upgraded:
+        upgrade.mark_misread_entries(target, history)
+        _retry_rejects(target, history, table)
+        ingest.derive_logged(target, history, table)
 
 
 def _change_source(target: Target, history: History, table: Table, earlier: str | None, *, restart: bool) -> None:
@@ -44,17 +49,19 @@ def _await_cut_values(target: Target, history: History) -> None:
 
 
 def _rebuild(target: Target, history: History, table: Table) -> None:
-    sent = outbox.metadata(history, "operation", "dms_timestamp")
-    revision = "jsonb_build_object('lakeplan-revision', nullif(revision, 0))"
-    message = f"jsonb_build_object('data', data, 'before', before, 'metadata', {sent} || {revision})"
+    revision = "jsonb_build_object('lakeplan-revision', CASE WHEN revision > 0 THEN revision END)"
+    metadata = f"{outbox.metadata(history, 'operation', 'sent')} || coalesce(origin, '{{}}') || {revision}"
+    message = f"jsonb_build_object('data', data, 'before', before, 'metadata', {metadata})"
     messages.parse(
         target,
         f"""SELECT {sql.text(table["topic"])} AS topic, kafka_partition, kafka_offset, kafka_timestamp, fetched,
-          convert_to({message}::text, 'UTF8') AS value FROM {history.log} WHERE operation <> 'moved'""",
+          convert_to({message}::text, 'UTF8') AS value
+        FROM {history.log}, LATERAL (SELECT dms_timestamp UNION SELECT last_sent) times(sent)
+        WHERE operation <> 'moved'""",
     )
     target.execute(f"TRUNCATE {history.log}")
     tables.empty(target, history)
-    history.state["kinds"] = {}
+    history.state.update({"kinds": {}, "boundaries": [], "columnChanges": []})
     if lost := ingest.log_messages(target, history, table, "true")["rejected"]:
         raise TaskError(
             f"Table {history.name}: {lost} of its versions do not fit the edited plan: "
@@ -65,7 +72,7 @@ def _rebuild(target: Target, history: History, table: Table) -> None:
     if "types" in history.state:
         ingest.evolve_schema(target, history, table)
         tables.index_key(target, history)
-        versions.derive(target, history)
+        ingest.derive_logged(target, history, table)
 
 
 def _retry_rejects(target: Target, history: History, table: Table) -> None:

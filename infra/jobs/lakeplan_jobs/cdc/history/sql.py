@@ -12,6 +12,11 @@ def texts(items: Iterable[str]) -> str:
     return f"ARRAY[{', '.join(map(text, items))}]::text[]"
 
 
+def numbers(items: Iterable[int | str]) -> str:
+    """Of lakeplan's own numbers. It can be subscripted."""
+    return f"('{{{','.join(map(str, items))}}}'::numeric[])"
+
+
 def field(row: str, column: str) -> str:
     """A column of a row that is kept as jsonb."""
     return f"({row} -> {text(column)})"

@@ -11,9 +11,9 @@ from lakeplan_jobs.runtime.errors import TaskError, TransientError
 _OWN_COLUMNS = {
     "operation": ("text NOT NULL", "operation"),
     "dms_timestamp": ("timestamptz", "dms_timestamp"),
-    "commit_timestamp": ("timestamptz NOT NULL", moments.time_of("moment")),
-    "transaction_id": ("numeric", moments.transaction_of("moment")),
-    "transaction_record_id": ("bigint", moments.record_of("moment")),
+    "commit_timestamp": ("timestamptz NOT NULL", moments.time_of("stamp")),
+    "transaction_id": ("numeric", moments.transaction_of("stamp")),
+    "transaction_record_id": ("bigint", moments.record_of("stamp")),
     "kafka_timestamp": ("timestamptz", "kafka_timestamp"),
     "kafka_partition": ("int", "kafka_partition"),
     "kafka_offset": ("bigint", "kafka_offset"),
@@ -24,7 +24,7 @@ _OWN_COLUMNS = {
 
 
 def set_columns(target: Target, history: History, columns: dict[str, str]) -> None:
-    """Gives the table these columns and types, creating it if need be."""
+    """Gives the table these columns and types, creating it if need be. One of lakeplan's own may get another type."""
     wanted = columns | ({TRUNCATED: "text[]"} if history.large_columns else {})
     present = history.state.get("types")
     if present == wanted:
@@ -32,7 +32,8 @@ def set_columns(target: Target, history: History, columns: dict[str, str]) -> No
     if present is None:
         _create(target, history, wanted)
     else:
-        _alter(target, history, present, wanted)
+        own = {column: type_ for column, (type_, _) in _OWN_COLUMNS.items() if column in wanted}
+        _alter(target, history, own | present, wanted)
     history.state["types"] = wanted
 
 
@@ -58,6 +59,8 @@ def write_revised(target: Target, history: History) -> None:
     if history.large_columns:
         values[TRUNCATED] = truncated_columns("filled", history.large_columns)
     values |= {column: value for column, (_, value) in _OWN_COLUMNS.items()}
+    if "transaction_id" in history.state["types"]:
+        values["transaction_id"] = f"coalesce(origin ->> 'transaction-id', ({values['transaction_id']})::text)"
     names = [sql.name(column) for column in values]
     updates = ", ".join(f"{name} = excluded.{name}" for name in names if name != '"version_id"')
     try:
@@ -75,7 +78,8 @@ def write_revised(target: Target, history: History) -> None:
 
 def _create(target: Target, history: History, columns: dict[str, str]) -> None:
     table = target.named(history.name)
-    types = columns | {column: type_ for column, (type_, _) in _OWN_COLUMNS.items()}
+    own = {column: columns.get(column, type_) for column, (type_, _) in _OWN_COLUMNS.items()}
+    types = {column: type_ for column, type_ in columns.items() if column not in own} | own
     target.execute(f"CREATE TABLE {table} ({', '.join(f'{sql.name(name)} {type_}' for name, type_ in types.items())})")
     if history.key:
         index_key(target, history)

@@ -88,9 +88,11 @@ def _install(target: Target) -> None:
     if target.value(f"SELECT has_schema_privilege({sql.text(target.schema)}, 'USAGE')::int") == "0":
         raise TaskError(f'The target\'s user may not use the schema "{target.schema}". Grant it USAGE and CREATE.')
     if not target.exists("_lakeplan_format"):
-        target.execute(f"{layout.SHARED_TABLES}; {layout.FUNCTIONS}")
+        target.execute(f"{layout.SHARED_TABLES}; {layout.FIRST_FUNCTIONS}")
     if (found := int(target.value("SELECT version FROM _lakeplan_format"))) > layout.FORMAT_VERSION:
         raise TaskError(
             f'The schema "{target.schema}" has format version {found}; this lakeplan reads up to '
             f"{layout.FORMAT_VERSION}. Upgrade lakeplan."
         )
+    if found < layout.FORMAT_VERSION:
+        target.execute(f"{layout.FUNCTIONS}; UPDATE _lakeplan_format SET version = {layout.FORMAT_VERSION}")

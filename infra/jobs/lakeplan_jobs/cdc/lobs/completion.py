@@ -13,7 +13,7 @@ _VERSIONS_AT_ONCE = 100
 
 class Awaiting(NamedTuple):
     row: Row
-    #: For each cut column, the key, moment and version of the entry that brought it.
+    #: For each cut column, the key, stamp and digest of the entry that brought it.
     origins: dict[str, list[str]]
 
 
@@ -28,16 +28,18 @@ def next_awaiting(target: Target, history: History) -> list[Awaiting]:
 
 
 def complete(target: Target, history: History, origin: list[str], column: str, whole: str) -> None:
-    key, moment, version = map(sql.text, origin)
+    key, stamp, digest = map(sql.text, origin)
+    entry = f"(key, stamp, digest) = ({key}, {stamp}, {digest})"
     value, mark = f"{sql.text(whole)}::text", lob_marks.mark_of(column)
     completed = f"""UPDATE {history.log} SET fetched_at = clock_timestamp(),
         cut = cut || {sql.json_row({mark: "NULL"})},
         fetched = coalesce(fetched, '{{}}') || {sql.json_row({column: "(SELECT whole FROM given)"})}
-      WHERE (key, moment, version) = ({key}, {moment}, {version}) RETURNING key, moment"""
+      WHERE {entry} RETURNING key, moment"""
     # The same value, fetched for an earlier version after this change was made, may never have been that version's.
     revoked = f"""UPDATE {history.log} SET fetched = fetched - {sql.text(column)},
         cut = cut || {sql.json_row({mark: lob_marks.THIS_ENTRY})}
-      WHERE key = {key} AND moment < {moment} AND fetched_at >= {moments.time_of(f"{moment}::numeric")}
+      WHERE key = {key} AND moment < (SELECT moment FROM completed)
+        AND fetched_at >= (SELECT {moments.time_of("moment")} FROM completed)
         AND {sql.field_text("fetched", column)} = (SELECT whole FROM given)
         AND {sql.field_text("data", column)} <> (SELECT whole FROM given) RETURNING key, moment"""
     target.execute(

@@ -1,6 +1,6 @@
 """Keeps one report up to date with its tables."""
 
-from lakeplan_jobs.cdc.history import moments, sql, tables, versions
+from lakeplan_jobs.cdc.history import moments, outbox, sql, tables, upgrade, versions
 from lakeplan_jobs.cdc.history.catalog import History
 from lakeplan_jobs.cdc.history.target import Target
 from lakeplan_jobs.cdc.reports.joins import Joins
@@ -25,6 +25,7 @@ class MaterializedReport:
     def follow_edits(self) -> None:
         """Builds it from all history if it is new, edited or dropped, or if one of its tables was built again."""
         target, history, state = self._target, self.history, self.history.state
+        upgrade.upgrade_log(target, history)
         if state.setdefault("source", None) is not None:
             raise TaskError(f"{target.schema}.{history.name} holds a table's history. Give the report another `name`.")
         settings = {
@@ -32,7 +33,7 @@ class MaterializedReport:
             "tables": {table.name: table.state["generation"] for table in self.joins.tables},
         }
         if state.get("settings") == settings and target.exists(history.name):
-            return
+            return self.update()
         tables.empty(target, history)
         target.execute(f"UPDATE {history.log} SET filled = NULL")
         every_root = f"SELECT key FROM {self.joins.tables[0].log} UNION SELECT root FROM {history.log}"
@@ -92,13 +93,6 @@ class MaterializedReport:
     def _withdraw(self) -> str:
         """Removes the versions that a late change has shown never to have been."""
         history = self.history
-        for_consumers = f""",
-        remembered AS (
-          INSERT INTO _lakeplan_withdrawn AS known
-          SELECT DISTINCT ON (key) {history.id}, key, moment, data FROM gone ORDER BY key, moment DESC
-          ON CONFLICT (table_id, key) DO UPDATE SET moment = excluded.moment, data = excluded.data
-          WHERE excluded.moment > known.moment),
-        to_restate AS (INSERT INTO unsent SELECT key, moment FROM gone)"""
         return f"""WITH gone AS (
           DELETE FROM {history.log} WHERE ctid = ANY (ARRAY(SELECT entry FROM roots, LATERAL (
             SELECT ctid AS entry FROM {history.log} log
@@ -107,16 +101,17 @@ class MaterializedReport:
           RETURNING key, moment, version, data),
         unlisted AS (
           DELETE FROM {self._target.named(history.name)} WHERE version_id = ANY (ARRAY(SELECT version FROM gone)))
-        {for_consumers if history.outgoing_topic else ""}
+        {"".join(f", {step}" for step in outbox.withdrawal(history))}
         INSERT INTO dirty SELECT key, moment FROM gone"""
 
     def _log_joined(self) -> str:
         """The revision puts a row that ends before one that starts at the same moment."""
         return f"""WITH logged AS (
-          INSERT INTO {self.history.log} AS known (key, moment, version, operation, revision, root, pair, data)
-          SELECT key, moment, {sql.digest_of("key", "moment")}, operation, (operation <> 'delete')::int,
-            root, pair, data FROM joined
-          ON CONFLICT (key, moment, version) DO UPDATE SET until = NULL, operation = excluded.operation,
+          INSERT INTO {self.history.log} AS known
+            (key, stamp, digest, moment, version, operation, revision, root, pair, data)
+          SELECT key, moment, version, moment, version, operation, (operation <> 'delete')::int, root, pair, data
+          FROM joined, LATERAL (SELECT {sql.digest_of("key", "moment")} AS version OFFSET 0) named
+          ON CONFLICT (key, stamp, digest) DO UPDATE SET until = NULL, operation = excluded.operation,
             revision = excluded.revision, pair = excluded.pair, data = excluded.data
           WHERE known.filled IS NULL
             OR (known.operation, known.pair, known.data::text)
