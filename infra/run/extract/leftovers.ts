@@ -5,7 +5,7 @@ import { journalLocation } from '../lake/commit.js';
 import type { RecoverInput } from '../protocol/lake.js';
 import type { Task } from '../protocol.js';
 import type { ExtractContext, TableWork } from './state.js';
-import { recordedTables, tableIn } from './stored.js';
+import { recordedTables, storedTable, tableIn } from './stored.js';
 
 export const RECOVER = 'lake.recover';
 
@@ -13,9 +13,10 @@ export const RECOVER = 'lake.recover';
 export async function recoveryTasks(context: ExtractContext): Promise<Task<RecoverInput>[]> {
   const tasks = await mapInBatches(await recordedTables(context), async (name) => {
     const table = tableIn(context, name);
-    const isDue =
-      (await context.store.read(journalLocation(table))) && (await context.tables(table.database).owns(name));
-    return isDue ? [{ id: `recover ${name}`, type: RECOVER, table: name, input: { table } }] : [];
+    const repair = context.trigger.type === 'merge' && (await storedTable(context, name))?.needsRepair;
+    const isDue = repair || (await context.store.read(journalLocation(table))) !== undefined;
+    if (!isDue || !(await context.tables(table.database).owns(name))) return [];
+    return [{ id: `recover ${name}`, type: RECOVER, table: name, input: { table, repair } }];
   });
   return tasks.flat();
 }

@@ -36,7 +36,7 @@ function progressOf(table: TableWork, load: Load): Partial<TableReport> {
     sourceRows: total(load, 'sourceRows'),
     lakeRows: staged === undefined ? undefined : staged - (removedRows ?? 0),
     removedRows,
-    notes: table.status === 'SUCCESS' ? [...notesOn(table, load), ...notesOnTime(load)] : undefined,
+    notes: table.status === 'SUCCESS' ? [...notesOn(table, load), ...notesOnRestarts(table, load)] : undefined,
     parts: inParts ? partsOf(table, load) : undefined,
   };
 }
@@ -64,10 +64,11 @@ function notesOn({ name }: TableWork, load: Load): string[] {
   return [`Increment: ${changed}${deleted === undefined ? '' : `, ${counted(deleted, 'row')} deleted`}; ${holds}.`];
 }
 
-function notesOnTime({ continuedFrom }: Load): string[] {
-  return continuedFrom
-    ? [`Rows that were read before the run stopped, from ${continuedFrom} on, were not read again.`]
-    : [];
+function notesOnRestarts({ outdated = [] }: TableWork, { continuedFrom }: Load): string[] {
+  // What follows the first sentence is advice for a run that gives up.
+  const again = outdated.map((message) => `Started again: ${message.split(/(?<=\.) (?=[A-Z])/)[0]}`);
+  const continued = `Rows that were read before the run stopped, from ${continuedFrom} on, were not read again.`;
+  return continuedFrom ? [...again, continued] : again;
 }
 
 function total(load: Load, field: keyof StepOutput & (`${string}Rows` | 'duplicates')): number | undefined {

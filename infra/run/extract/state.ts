@@ -30,8 +30,8 @@ export interface TableWork {
   error?: string;
   /** A merge found nothing to read. */
   readonly unchanged?: boolean;
-  /** How often this run has had to plan its work again, because the source or the lake changed under it. */
-  outdated?: number;
+  /** Each change of the source or the lake for which this run has had to plan the table's work again. */
+  outdated?: readonly string[];
   /** Absent until the table is surveyed, and where nothing is to be read. */
   load?: Load;
 }

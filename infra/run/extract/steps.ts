@@ -69,8 +69,9 @@ class Steps {
     if (description.widened.length > 0) then(this.step('widen', {}));
     if (isIncrement) then(...this.keys());
     if ((isIncrement || entry.clean.dedupe) && parts.length > 0) {
+      const deletes = entry.incremental?.deletes ?? false;
       const warnsOfRepeats = !entry.incremental?.mode && !description.incremental?.key.length;
-      then(this.step('deduplicate', { reading, dedupe: entry.clean.dedupe, doubt, warnsOfRepeats }));
+      then(this.step('deduplicate', { reading, dedupe: entry.clean.dedupe, deletes, doubt, warnsOfRepeats }));
     }
     then(this.publish());
     const needs = [stepId('publish', this.table.name)];

@@ -25,9 +25,9 @@ export async function surveyedTables(
     const table = { ...unsurveyed(deployment, entry, name), sourceTable, outdated: before.get(name)?.outdated };
     if (found.error !== undefined) return { ...table, status: 'FAILURE', error: found.error };
     if (intent?.reading === 'begun') return { ...table, ...before.get(name), entry };
-    if (!description) return { ...table, status: 'SUCCESS', unchanged: true };
     try {
       await context.tables(deployment.plan.target.database).own(name);
+      if (!description) return { ...table, status: 'SUCCESS', unchanged: true };
       return { ...table, load: await plannedLoad(context, entry, { ...found, description }, intent, state.restart) };
     } catch (error) {
       if (!(error instanceof UserError)) throw error;

@@ -75,8 +75,8 @@ function settleStep(state: ExtractState, task: Task, receipt: Receipt<StepOutput
   if (!table || !load) return;
   const { startedAt, endedAt, error } = receipt;
   const output = error?.outdated ? { startOver: true } : receipt.output;
-  if (error?.outdated && table.status === 'PENDING' && (table.outdated ?? 0) < MAX_OUTDATED) {
-    table.outdated = (table.outdated ?? 0) + 1;
+  if (error?.outdated && table.status === 'PENDING' && (table.outdated?.length ?? 0) < MAX_OUTDATED) {
+    table.outdated = [...(table.outdated ?? []), error.message];
     table.load = undefined;
     state.surveyedFor = undefined;
   } else if (output?.lostSteps) {

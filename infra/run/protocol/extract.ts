@@ -211,6 +211,7 @@ export const DeduplicateInput = record('extract.DeduplicateInput', {
   ...step,
   reading: Reading,
   dedupe: flag,
+  deletes: flag,
   doubt: optional(Doubt),
   /** The plan does not say whether a row that changes is meant to arrive again. */
   warnsOfRepeats: flag,

@@ -119,4 +119,8 @@ export const Commit = record('lake.Commit', {
 
 /** Of `lake.recover`, which finishes or undoes an interrupted change. */
 export type RecoverInput = Static<typeof RecoverInput>;
-export const RecoverInput = record('lake.RecoverInput', { table: Table });
+export const RecoverInput = record('lake.RecoverInput', {
+  table: Table,
+  /** The table also `needsRepair`, and may get no other commit. */
+  repair: optional(flag),
+});

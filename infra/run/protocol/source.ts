@@ -101,6 +101,8 @@ export const Cursor = record('source.Cursor', {
   probes: optional(list(Probe)),
   /** The lowest cursor. Null where the source had no rows. */
   lowest: optional(nullable(text)),
+  /** Every row of the source is past the saved cursor. */
+  isAllNew: optional(flag),
 });
 
 /** What the survey found out about one table. */

@@ -1,6 +1,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { queryLake } from '../../../infra/run/lake/query/index.js';
+import { ledgerInLake } from '../../../infra/run/ledger/in-lake.js';
 import { FolderStore } from '../../../infra/run/store/folder-store.js';
 import { filesUnder } from '../../jobs/lake/a-lake.js';
 import { duck } from '../../support/duckdb.js';
@@ -48,7 +49,10 @@ describe('when files of an incremental table are lost, changed or added', () => 
 
   test("another table's files are set aside", async () => {
     expect(await shop.ids('visited')).toEqual(range(1, 6));
-    expect(await duck(`SELECT id FROM read_parquet('${records('visited')}/found/**') ORDER BY 1`)).toEqual([{ id: 3 }, { id: 4 }]);
+    expect(await duck(`SELECT id FROM read_parquet('${records('visited')}/found/**') ORDER BY 1`)).toEqual([
+      { id: 3 },
+      { id: 4 },
+    ]);
   });
 
   test('no row goes that the source no longer has, until the files are back or --restart asks for it', async () => {
@@ -120,6 +124,21 @@ test('a continued run reads again what has left the lake, and removes the staged
   expect(await shop.run(undefined, merge)).toMatchObject({ status: 'SUCCESS', loads: ['load done'] });
 });
 
+test('a first publication that stopped before its swap is settled before an edited plan is read', async () => {
+  const shop = await aPostgresExtract(aTable('t'), { environment });
+  const obstacle = `${shop.root}/lake/raw`;
+  const hear = (event) => event.started === 'load t' && writeFileSync(obstacle, '');
+  expect((await shop.run([{ from: 't' }], { hear })).status).toBe('FAILURE');
+  expect(readdirSync(`${shop.root}/lake/_lakeplan/manifests/raw/t`)).toContain('journal.json');
+  rmSync(obstacle);
+
+  expectSuccess(
+    await shop.run([{ from: 't', mask: { mail: 'hash' }, parts: [{ where: 'id < 4' }, { where: 'id >= 4' }] }]),
+  );
+  expect(await shop.lake('t', 'id, length(mail)::int AS size')).toEqual(range(1, 6).map((id) => ({ id, size: 64 })));
+  expect(await ledgerInLake(`${shop.root}/lake`).get('tables/raw/t')).toEqual({ plan: 'shop' });
+});
+
 test("Iceberg's metadata is built anew from the commit, with the rows that only the lake has", async () => {
   const shop = await aPostgresExtract(aTable('t'), { plan: { target: { database: 'raw', format: 'iceberg' } } });
   await shop.run([{ from: 't', incremental }]);
@@ -128,7 +147,7 @@ test("Iceberg's metadata is built anew from the commit, with the rows that only 
   const [list] = readdirSync(metadata).filter((name) => name.startsWith('snap-'));
   flipAByte(`${metadata}/${list}`);
   const report = await shop.run(undefined, merge);
-  expect(report).toMatchObject({ status: 'SUCCESS', warnings: [expect.stringContaining('is built anew')] });
+  expect(report).toMatchObject({ status: 'SUCCESS', loads: [], warnings: [expect.stringContaining('is built anew')] });
   expect(existsSync(`${metadata}/${list}`)).toBe(false);
   const { rows } = await queryLake(new FolderStore(), `${shop.root}/lake`, 'SELECT id FROM raw.t ORDER BY 1');
   expect(rows.flat()).toEqual(range(1, 6));

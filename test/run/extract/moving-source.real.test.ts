@@ -14,6 +14,7 @@ const EITHER_DATABASE = {
   refilled: [`TRUNCATE t; INSERT INTO t VALUES ${rows(8, 'new')}`, byId],
   refilled_by_key: [`TRUNCATE t; INSERT INTO t VALUES ${rows(8, 'new')}`, { ...byId, key: ['id'] }],
   refilled_by_delete: [`DELETE FROM t; INSERT INTO t VALUES ${rows(3, 'new')}`, byTime],
+  reused: ["DELETE FROM t; INSERT INTO t VALUES (1, 'new', '2026-03-01')", byTime],
   drained: [`TRUNCATE t; INSERT INTO t VALUES ${rows(7, 'new', 6)}`, byId],
   purged: [`DELETE FROM t WHERE id < 4; INSERT INTO t VALUES ${rows(6, 'new', 6)}`, byId],
   swapped: [
@@ -85,6 +86,10 @@ describe.each(Object.entries(DATABASES))('between two increments on %s', (name, 
   test.each(['refilled', 'refilled_by_delete'])('%s fails, as the lake has the only copy of rows', async (table) => {
     expect(second.table[table].error).toMatch(/would drop \d rows that the source no longer has.*--restart/);
     expect(await words(table)).toEqual(all('old', 1, 5));
+  });
+
+  test('a refill that looks like an update of every row is told of', () => {
+    expect(warningsOf('reused')).toEqual([expect.stringMatching(/every row .* keeps 4 that .*--restart/)]);
   });
 
   test('a source that drops its old rows goes on', async () => {

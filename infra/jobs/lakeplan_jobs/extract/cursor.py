@@ -60,6 +60,7 @@ def next_cursor(
         firstColumns=last["firstColumns"] if last else [one["name"] for one in plan["columns"]],
         lowest=lowest,
         highest=highest or saved,
+        isAllNew=bool(saved and lowest and is_lower(column, saved, lowest)),
         number=last["number"] + 1 if last else 0,
         selfCounted=False,
     )

@@ -40,6 +40,8 @@ def run(task: TaskWith[DeduplicateInput]) -> StepOutput:
     if "doubt" in task.input and _is_refilled(task, task.input["doubt"], cursor, rows, count, published):
         return {"batch": staged_again(rows), "duplicates": read - count, "refilled": True}
     batch = staged_again(_new_or_changed(rows, published, cursor))
+    if cursor.get("isAllNew") and "doubt" not in task.input and not task.input["deletes"]:
+        _warn_of_reused_keys(task, cursor["key"], rows, published)
     if task.input["warnsOfRepeats"] and batch["rows"]:
         _warn_of_repeats(task, lake.read_batch(task, table, batch), published)
     return {"batch": batch, "duplicates": read - count}
@@ -78,12 +80,26 @@ def _is_refilled(
     is_all_new = doubt["emptied"] and news == count
     if 2 * missed > count or not (clashing if is_all_new else clashing.where(is_passed)).isEmpty():
         return True
-    if is_all_new and not published.isEmpty():
+    if is_all_new and not task.input["deletes"] and not published.isEmpty():
         task.warn(
             f"Table {task.input['table']['name']}: {doubt['reason']}, and has none of the rows that were read before. "
-            "Without `deletes`, they stay in the lake. To have only the source's rows there, run with --restart."
+            "They stay in the lake. To have only the source's rows there, run with --restart."
         )
     return False
+
+
+def _warn_of_reused_keys(
+    task: TaskWith[DeduplicateInput], key: list[str], rows: DataFrame, published: DataFrame
+) -> None:
+    """A refill under the old keys looks just like an update of every row, unless the database says which it was."""
+    if not key or join_by_key(published, rows, key, "left_semi").isEmpty():
+        return
+    if left := join_by_key(published, rows, key, "left_anti").count():
+        task.warn(
+            f"Table {task.input['table']['name']}: every row of the source has changed since the last run, and the "
+            f"lake keeps {left:,} that the source no longer has. If the table was emptied and filled anew, run with "
+            "--restart."
+        )
 
 
 def _warn_of_repeats(task: TaskWith[DeduplicateInput], added: DataFrame, published: DataFrame) -> None:

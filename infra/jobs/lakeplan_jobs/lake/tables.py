@@ -96,6 +96,14 @@ def replace_partitions(
         return commit(task, table, old, Change(kept, arrivals, separately=bool(kept), origin=origin))
 
 
+def repair(task: TaskContext, table: Table) -> None:
+    """A commit that changes no row still sets unlisted files aside, and builds Iceberg's metadata anew if need be."""
+    with opened(task, table) as old:
+        if old:
+            check_intact(table, old["files"])
+            commit(task, table, old, Change(files_with_rows(old), []))
+
+
 def _unpublished(current: Commit | None, batches: Sequence[Batch]) -> list[Batch]:
     return [batch for batch in batches if not is_published(current, batch)]
 

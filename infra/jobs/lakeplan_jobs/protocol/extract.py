@@ -50,6 +50,7 @@ class DeduplicateInput(TypedDict):
     earlier: dict[str, StepOutput | None]
     reading: Literal["first", "whole", "parts", "increment"]
     dedupe: bool
+    deletes: bool
     doubt: NotRequired[Doubt]
     warnsOfRepeats: bool
 

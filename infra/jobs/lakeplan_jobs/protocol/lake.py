@@ -90,3 +90,4 @@ class Layout(TypedDict):
 
 class RecoverInput(TypedDict):
     table: Table
+    repair: NotRequired[bool]

@@ -81,6 +81,7 @@ class Cursor(TypedDict):
     selfCounted: bool
     probes: NotRequired[list[Probe]]
     lowest: NotRequired[str | None]
+    isAllNew: NotRequired[bool]
 
 
 class Estimate(TypedDict):

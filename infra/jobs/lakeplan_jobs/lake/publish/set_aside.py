@@ -51,6 +51,10 @@ def purge_replaced(task: TaskContext, table: Table) -> None:
     if transfer.holds_files(_replaced(table)):
         storage.remove_folder(_replaced(table))
         task.warn(f"The old files in {_replaced(table)} were removed, as they held values that are now masked.")
+    if transfer.holds_files(f"{table['records']}/found"):
+        task.warn(
+            f"The files that were moved to {table['records']}/found are not masked. Look at them, and remove them."
+        )
 
 
 def _replaced(table: Table) -> str:
