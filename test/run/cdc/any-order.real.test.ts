@@ -6,7 +6,7 @@ import { aStream, aTable, change, control, LOADED, tableDef, timeAt } from './st
 
 const STREAMS = 150;
 const BATCHES = 5;
-const SEED = 8;
+const SEED = 18;
 
 const tables = [
   { name: 'people', key: ['id'], fields: ['team', 'floor', 'note'] },
@@ -74,7 +74,12 @@ const controlSteps = [
   { table: 'people', operation: 'end', order: [50, 1, 50, 0, 7], ids: NO_IDS },
   { table: 'teams', operation: 'end', order: [65], ids: NO_IDS },
   { table: 'people', operation: 'alter', order: [70, 1, 70, 1, 7], alter: ({ note, ...row }) => row },
-  { table: 'rooms', operation: 'alter', order: [55], alter: ({ note, label, ...row }) => ({ ...row, label: note }) },
+  {
+    table: 'rooms',
+    operation: 'alter',
+    order: [55],
+    alter: ({ note, ...row }) => (note === undefined ? row : { ...row, label: note }),
+  },
 ].map((step) => ({ ...step, order: [...step.order, 0, 0, 0, 0].slice(0, 5) }));
 
 /** Few values and few moments, so that keys meet, rows join and commit times tie. */

@@ -101,6 +101,19 @@ const arrivals = [
     change('fine', 'insert', 1, { id: 2, coarse: timeAt(0.5) }),
     change('raced', 'load', 0, { id: 9, v: 'a' }),
     change('raced', 'update', 2, { id: 9 }, { before: { id: 4 } }),
+    change('odd', 'load', 0, { id: 1 }, { timestamp: undefined }),
+    control('odd', 'drop-table', 0, { 'table-def': 7, columns: [null, { name: ODD }] }),
+    control('odd', 'truncate-table', 0, {}, { timestamp: 'soon' }),
+    control('odd', 'rename-column', 0, { 'old-name': ODD, 'new-name': [ODD + 1] }, { 'commit-timestamp': LAST_TICK }),
+    ...[ODD, 'f'.repeat(5000), { at: [] }].map((odd, n) =>
+      change(
+        'odd',
+        'update',
+        n,
+        { id: 1, n },
+        { 'stream-position': odd, 'transaction-id': odd, 'lakeplan-moment': odd },
+      ),
+    ),
     ...hops,
     ...unusable,
     control('bad', 'create-table', 0),
@@ -126,7 +139,7 @@ const runs = [];
 
 beforeAll(async () => {
   const plain =
-    'bad ties together apart forth back moves raced hops parts unseen lives untimed digits names silent'.split(' ');
+    'bad odd ties together apart forth back moves raced hops parts unseen lives untimed digits names silent'.split(' ');
   stream = await aStream({
     tables: [
       ...plain.map((name) => aTable(name)),
@@ -215,6 +228,12 @@ describe('versions', () => {
     const query = `SELECT commit_timestamp = '2024-01-01T00:00:07.000123Z', transaction_id FROM history.untimed`;
     expect(await stream.rows(query)).toEqual([[true, null]]);
     expect(runs[0].warnings).toContainEqual(expect.stringMatching(/^untimed: .*message time/));
+  });
+
+  test('odd ids, positions and control records stop nothing', async () => {
+    expect(await stream.rows('SELECT n::int FROM history.odd_current')).toEqual([[2]]);
+    expect(await stream.versions('odd', 'id')).toHaveLength(4);
+    expect(runs[0].warnings).toContainEqual(expect.stringMatching(/^odd: a control record has no time/));
   });
 
   test('a table without messages exists', async () => {

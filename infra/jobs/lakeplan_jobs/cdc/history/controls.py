@@ -22,15 +22,16 @@ def record(target: Target, history: History, which: str) -> bool:
         "operation",
         "details",
         "origin",
-        "CASE WHEN committed IS NOT NULL THEN stamp END",
+        "CASE WHEN is_timed THEN stamp END",
         # One that DMS sends again has another `timestamp`, but the same commit time or position.
-        "CASE WHEN committed IS NULL AND origin -> 'stream-position' IS NULL THEN dms_timestamp END",
+        "CASE WHEN NOT is_timed AND origin -> 'stream-position' IS NULL THEN dms_timestamp END",
     )
     found = target.rows(
         f"""SELECT operation, source, details, {identity}, {moments.SENT},
-          CASE WHEN committed IS NOT NULL THEN {moments.OWN_MOMENT} END
+          CASE WHEN is_timed THEN {moments.OWN_MOMENT} END
         FROM (SELECT *, {messages.STAMP} AS stamp, {messages.ORIGIN} AS origin,
-            coalesce(sent, committed, kafka_timestamp) AS dms_timestamp
+            coalesce(sent, committed, kafka_timestamp) AS dms_timestamp,
+            coalesce(committed > {moments.LOAD_TIME}, false) AS is_timed
           FROM (SELECT *, {messages.METADATA} FROM parsed WHERE is_control AND {which}) fields) controls"""
     )
     history.counts["control"] += len(found)

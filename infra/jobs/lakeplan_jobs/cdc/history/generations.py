@@ -64,7 +64,8 @@ def row_ends(history: History) -> str:
 def _note_times(target: Target, history: History) -> float:
     """Answers with the time at which the earliest of `logged` was sent."""
     [(first, last_load)] = target.rows(
-        f"""SELECT min(coalesce({SENT}, div(stamp, 1e50))), max({SENT}) FILTER (WHERE operation = 'load') FROM logged"""
+        f"""SELECT min(coalesce({SENT}, nullif(div(stamp, 1e50), 0))), max({SENT}) FILTER (WHERE operation = 'load')
+        FROM logged"""
     )
     state = history.state
     if last_load is not None:

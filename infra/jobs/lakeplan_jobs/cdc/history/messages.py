@@ -40,7 +40,7 @@ ORIGIN = f"""nullif(jsonb_strip_nulls(jsonb_build_object('stream-position', {_te
   'transaction-id', CASE WHEN transaction_id IS NULL THEN {_text("transaction-id")} END,
   'transaction-record-id', CASE WHEN record_id IS NULL THEN {_text("transaction-record-id")} END,
   'commit-timestamp', CASE WHEN committed IS NULL THEN '' END,
-  'lakeplan-moment', CASE WHEN meta ->> 'lakeplan-moment' ~ '^[1-9][0-9]{{0,68}}[.][0-9]*[37]$'
+  'lakeplan-moment', CASE WHEN meta ->> 'lakeplan-moment' ~ '^[1-9][0-9]{{0,67}}[.][0-9]*[37]$'
     AND length(meta ->> 'lakeplan-moment') < {_MAX_MOMENT_LENGTH} THEN meta ->> 'lakeplan-moment' END)), '{{}}')"""
 
 

@@ -16,7 +16,8 @@ FOREVER = "1e70"
 #: Each part has digits of its own, and is shifted to be positive. Zero stands for an id that is no such number.
 TRANSACTION_DIGITS, RECORD_DIGITS = 30, 18
 
-_LOAD_TIME = "timestamptz '1980-01-01 00:00Z'"
+#: Stands for no commit time.
+LOAD_TIME = "timestamptz '1980-01-01 00:00Z'"
 
 
 def microseconds(time: str) -> str:
@@ -31,7 +32,7 @@ OWN_MOMENT = f"CASE WHEN origin IS NULL THEN stamp ELSE _lakeplan_moment(stamp, 
 
 
 def stamp_from(time: str, transaction: str, record: str) -> str:
-    return f"""CASE WHEN {time} = {_LOAD_TIME} AND {record} = -1 THEN {LOAD} ELSE
+    return f"""CASE WHEN {time} = {LOAD_TIME} AND {record} = -1 THEN {LOAD} ELSE
       {microseconds(time)} * 1e50 + coalesce({transaction} + 1e30, 0) * 1e19 + coalesce({record} + 1e18, 0) END"""
 
 
@@ -48,7 +49,7 @@ def boundary_at(moment: str) -> str:
 
 def time_of(moment: str) -> str:
     """NULL for `FOREVER`. The seconds and their fraction are apart, as a double cannot hold both exactly."""
-    return f"""CASE WHEN {moment} = {LOAD} THEN {_LOAD_TIME} WHEN {moment} < {FOREVER} THEN
+    return f"""CASE WHEN {moment} = {LOAD} THEN {LOAD_TIME} WHEN {moment} < {FOREVER} THEN
       to_timestamp(div({moment}, 1e56) - 1e11) + mod(div({moment}, 1e50), 1e6) * interval '1 microsecond' END"""
 
 
