@@ -6,6 +6,8 @@ import { print, printJson } from './cli/output.js';
 
 export function register(program: Command): void {
   const saved = new Option('--saved <folder>', 'apply the plan saved there, unless it is stale');
+  const unlock = new Option('--unlock <id>', 'first remove the lock that a killed deploy has left on the state');
+  const takeDown = new Option('--take-down', 'delete all that runs or costs by the hour, and keep all data');
   program
     .command('deploy')
     .description('deploy every plan of an AWS environment, and start those that run on merge')
@@ -14,6 +16,8 @@ export function register(program: Command): void {
     .option('--plan-only <file>', "change nothing; write Terraform's plan as JSON, for `review --terraform-plan`")
     .option('--save <folder>', "change nothing; save Terraform's plan for --saved")
     .addOption(saved.conflicts(['save', 'planOnly']))
+    .addOption(unlock.conflicts(['save', 'planOnly', 'bootstrap']))
+    .addOption(takeDown)
     .option('--json', 'print the result as JSON')
     .addHelpText(
       'after',

@@ -1,5 +1,6 @@
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import type { Command } from 'commander';
+import { folderInGit } from './cli/git-folder.js';
 import { examples } from './cli/options.js';
 import { paint, print } from './cli/output.js';
 
@@ -15,6 +16,7 @@ const OUT_OF_REACH =
 
 const IF_KEPT: Readonly<Record<string, string>> = {
   '.gitignore': ' (it should list node_modules, cdktf.out and /lake)',
+  CODEOWNERS: ' (it should cover policies/, plans/environments/, package*.json, .npmrc and /.github/)',
   'package.json': ' (the workflows need lakeplan among its dependencies)',
 };
 
@@ -28,9 +30,10 @@ export function register(program: Command): void {
       // Unlike the other commands, this one makes the folder.
       const { written, kept, isNew, dependency } = scaffold(
         resolve(command.optsWithGlobals<{ C?: string }>().C ?? '.'),
+        folderInGit,
       );
       for (const path of written) print(`${paint('green', 'wrote')} ${path}`);
-      for (const path of kept) print(`${paint('dim', 'kept ')} ${path}${IF_KEPT[path] ?? ''}`);
+      for (const path of kept) print(`${paint('dim', 'kept ')} ${path}${IF_KEPT[basename(path)] ?? ''}`);
       if (isNew) print(FIRST_STEPS);
       if (/^(git\+)?file:(\.\.|\/)/.test(dependency)) print(`${paint('yellow', 'note:')} ${OUT_OF_REACH}`);
     });

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 
 from lakeplan_jobs.runtime.execute import execute_order
 from lakeplan_jobs.runtime.protocol import Json
@@ -18,9 +19,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(allow_abbrev=False)
     parser.add_argument("--order")
     parser.add_argument("--JOB_NAME", default="lakeplan")
+    parser.add_argument("--stack-traces")
     arguments, _ = parser.parse_known_args()
     if not arguments.order:
         raise RuntimeError("This job needs an order from the coordinator. Start it with `lakeplan run <plan>`.")
+    # Glue passes no variable of this name to a job.
+    if arguments.stack_traces == "true":
+        os.environ["LAKEPLAN_DEBUG"] = "1"
     # It returns or raises: Glue may count even `sys.exit(0)` as a failure.
     execute_order(open_session(arguments.JOB_NAME, {}), arguments.order, log)
 

@@ -26,7 +26,7 @@ export function requireAws(environment: Environment): AwsEnvironment {
 /** As much of an environment as its names depend on. */
 export interface Site {
   readonly name: string;
-  readonly aws: { readonly account: string; readonly region: string };
+  readonly aws: Pick<AwsSettings, 'account' | 'region' | 'permissionsBoundary' | 'kmsKey'>;
 }
 
 export class AwsNames {
@@ -106,6 +106,10 @@ export class AwsNames {
 
   executionArn(execution: string): string {
     return this.arn('states', `execution:${this.shared}:${execution}`);
+  }
+
+  get scheduleAlarm(): string {
+    return `${this.shared}.schedule-failed`;
   }
 
   get topicArn(): string {

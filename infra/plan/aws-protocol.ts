@@ -33,6 +33,11 @@ export interface ClearUpRequest {
   readonly stopped: string;
 }
 
+/** The input of the hourly execution that looks for overdue plans. */
+export interface WatchRequest {
+  readonly watch: true;
+}
+
 /** What the Lambda asks the state machine to do next. The rest of its answer comes back to it unchanged. */
 export type Instruction =
   | { readonly next: 'job'; readonly job: { readonly name: string; readonly order: string } }

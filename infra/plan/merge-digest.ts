@@ -2,7 +2,17 @@ import { connectionOf } from './deployment.js';
 import { digest } from './digest.js';
 import type { Deployment } from './model/index.js';
 
-/** A deploy starts an `on-merge` plan when this changes. It leaves out what cannot alter data: owner, workers, pace. */
+/** What a deploy remembers of a plan. It is empty for one that is absent, not active or not `on-merge`. */
+export function mergeKey(deployment: Deployment | undefined): string {
+  return deployment?.plan.active && deployment.plan.schedule.type === 'on-merge' ? mergeDigest(deployment) : '';
+}
+
+/** Whether a deploy starts a plan as `on-merge`. The review asks with the base's key, the deploy with the ledger's. */
+export function isStartedByMerge(lastKey: string, deployment: Deployment): boolean {
+  return !['', lastKey].includes(mergeKey(deployment));
+}
+
+/** It leaves out what cannot alter data: owner, workers, pace. */
 export function mergeDigest(deployment: Deployment): string {
   const { plan, environment } = deployment;
   return digest({

@@ -16,6 +16,7 @@ import { checkAgainstInventories, readCatalogs } from './inventory/check.js';
 import type { Diagnostic, Environment, Guardrails, Plan, Repository } from './model/index.js';
 import { resolveEnvironment } from './resolve/environment.js';
 import { resolvePlan } from './resolve/plan.js';
+import { withEnoughWorkers } from './resolve/workers.js';
 import type { Specs } from './schema/index.js';
 
 const MOST_ERRORS_LISTED = 20;
@@ -37,9 +38,11 @@ export function checkRepository({ root, contents }: RepositoryFiles, now: Date =
     guardrails: readAll('guardrails', contents),
   };
   const environments = environmentsOf(documents.environments, root);
-  const plans = plansOf(documents.plans, environments, now);
   const known = { plans: documents.plans.map(nameIn), environments: documents.environments.map(nameIn) };
   const guardrails = guardrailsOf(documents.guardrails, known, now);
+  const plans = plansOf(documents.plans, environments, now).map((plan) =>
+    withEnoughWorkers(plan, valuesOf(environments.readable), guardrails),
+  );
   const repository = { root, environments: faultless(environments.readable), plans: faultless(plans), guardrails };
   const { catalogs, files: inventories } = readCatalogs(contents, valuesOf(environments.readable));
   const surroundings = { environments: valuesOf(environments.readable), guardrails, catalogs };

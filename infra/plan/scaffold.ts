@@ -4,6 +4,7 @@ import { dirname, join, sep } from 'node:path';
 import { readRepositoryFiles } from './files.js';
 import { installedFrom } from './installed-from.js';
 import { packageRoot } from './package-root.js';
+import { type File, workflowFiles } from './workflow-files.js';
 
 export interface Scaffolded {
   readonly written: readonly string[];
@@ -15,16 +16,17 @@ export interface Scaffolded {
   readonly dependency: string;
 }
 
-type File = readonly [path: string, content: Buffer | string];
-
 /** Writes what is missing. Where there are plans or guardrails already, examples could clash and are left out. */
-export function scaffold(root: string): Scaffolded {
+export function scaffold(root: string, folderInGit: (root: string) => string = () => ''): Scaffolded {
   mkdirSync(root, { recursive: true });
   const isNew = readRepositoryFiles(root).contents.size === 0;
   const dependency = installedFrom(packageRoot(), realpathSync(root));
   const result = { written: [] as string[], kept: [] as string[], isNew, dependency };
-  for (const [path, content] of [...(isNew ? filesUnder('templates/starter', '') : []), ...supportFiles(dependency)]) {
-    const target = join(root, path);
+  for (const [path, content] of [
+    ...(isNew ? filesUnder('templates/starter', '') : []),
+    ...supportFiles(root, folderInGit(root), dependency),
+  ]) {
+    const target = join(realpathSync(root), path);
     if (lstatSync(target, { throwIfNoEntry: false })) {
       result.kept.push(path);
       continue;
@@ -36,11 +38,11 @@ export function scaffold(root: string): Scaffolded {
   return result;
 }
 
-function supportFiles(dependency: string): File[] {
+function supportFiles(root: string, folder: string, dependency: string): File[] {
   const manifest = { private: true, dependencies: { lakeplan: dependency } };
   return [
     ...filesUnder('policies', 'policies/').filter(([path]) => path.endsWith('.schema.json')),
-    ...filesUnder('templates/github', '.github/'),
+    ...workflowFiles(realpathSync(root), folder, filesUnder('templates/github', '.github/')),
     // npm leaves a file named .gitignore out of a package.
     ['.gitignore', shipped('templates/gitignore')],
     ['cdktf.json', shipped('templates/cdktf.json')],

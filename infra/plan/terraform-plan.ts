@@ -48,6 +48,17 @@ const ACTIONS: ReadonlyMap<string, Action | undefined> = new Map([
   ['create,forget', 'create'],
 ]);
 
+/** AWS builds these in the background, so a creation that broke off may have failed for good. */
+const REPLACED_WHEN_TAINTED = /^aws_(nat_gateway|vpc_endpoint|lambda_function)\./;
+
+/**
+ * Terraform replaces a resource whose creation broke off. A deploy keeps it and sets what is missing instead,
+ * because a bucket may hold files by then, and the deploy role may not delete every kind of resource.
+ */
+export function isFinishedInPlace(address: string): boolean {
+  return !REPLACED_WHEN_TAINTED.test(address);
+}
+
 type Fields = Readonly<Record<string, unknown>>;
 
 /** @param source names the text in errors, such as its file. */
@@ -72,6 +83,19 @@ export function readTerraformPlan(json: string, source: string): TerraformPlan {
   };
 }
 
+/** The drift that an apply would undo. */
+export function undoneDrift({ changes, drift }: TerraformPlan): ResourceChange[] {
+  const pendingAt = new Map(changes.map((change) => [change.address, change]));
+  return drift.flatMap((found) => undoneBy(pendingAt.get(found.address), found) ?? []);
+}
+
+/** Terraform also reports attributes that AWS computes, such as a role's list of policies. No deploy changes those. */
+function undoneBy(change: ResourceChange | undefined, drift: ResourceChange): ResourceChange | undefined {
+  if (!change || drift.action === 'delete') return change && drift;
+  const attributes = drift.attributes.filter((attribute) => change.attributes.includes(attribute));
+  return attributes.length > 0 ? { ...drift, attributes } : undefined;
+}
+
 /** The parser's own message would quote the text. */
 function parse(json: string): unknown {
   try {
@@ -87,17 +111,24 @@ function changeOf(resource: Fields, refuse: (why: string) => never): ResourceCha
   const { address, mode } = resource;
   // An action that is skipped for being unknown could be a deletion.
   if (typeof address !== 'string' || !ACTIONS.has(actions)) return refuse('has a change that lakeplan cannot read');
-  const action = ACTIONS.get(actions);
-  if (!action || mode === 'data') return undefined;
+  const planned = ACTIONS.get(actions);
+  if (!planned || mode === 'data') return undefined;
+  const isUnfinished = resource.action_reason === 'replace_because_tainted' && isFinishedInPlace(address);
+  const action = isUnfinished && keepsItsName(change) ? 'update' : planned;
   const type = String(resource.type ?? address.split('.').at(-2));
   return {
     address,
     type,
     action,
-    attributes: attributesOf(action, change),
+    attributes: action === planned ? attributesOf(action, change) : [],
     plan: planOfAddress(address),
     destroys: action === 'delete' || action === 'replace' ? STORED_DATA.get(type) : undefined,
   };
+}
+
+function keepsItsName(change: Fields): boolean {
+  const [before, after] = [fieldsOf(change.before), fieldsOf(change.after)];
+  return ['name', 'bucket', 'region'].every((key) => after[key] === undefined || after[key] === before[key]);
 }
 
 /** Only the top level: deeper names are keys of maps, which can be values in their own right. */

@@ -2,9 +2,10 @@ import type { PastRun } from '../plan/cost.js';
 import { deploymentOf } from '../plan/deployment.js';
 import type { CheckedRepository } from '../plan/index.js';
 import type { Environment, Plan, Repository } from '../plan/model/index.js';
+import { abandonmentAlert } from './compare/abandoned.js';
 import { comparable, unreadableFiles } from './compare/comparable.js';
 import { Comparison } from './compare/comparison.js';
-import { environmentAlerts, environmentSettings } from './compare/environments.js';
+import { environmentAlerts, environmentSettings, isAbandoned } from './compare/environments.js';
 import { guardrailAlerts, guardrailChanges } from './compare/guardrails.js';
 import { reviewInventories } from './compare/inventories.js';
 import { reviewPlan } from './compare/plans.js';
@@ -35,6 +36,9 @@ export function reviewChange(input: ReviewInput): Review {
   const plans = reviewed.map(({ review }) => review);
   const environmentPairs = pairByName(before.environments, after.environments);
   const guardrails = { before: before.guardrails, after: after.guardrails };
+  const abandoned = environmentPairs.filter(isAbandoned);
+  const costLeft = (pair: Named<Environment>): number => monthlyCost('before', comparison, pair.name);
+  const costAfter = abandoned.reduce((sum, pair) => sum + costLeft(pair), monthlyCost('after', comparison));
   const findings = {
     diagnostics: input.after.diagnostics,
     alerts: [
@@ -42,6 +46,7 @@ export function reviewChange(input: ReviewInput): Review {
       ...reviewed.flatMap(({ alerts }) => alerts),
       ...planPairs.flatMap((pair) => privacyAlerts(pair, comparison)),
       ...environmentPairs.flatMap((pair) => environmentAlerts(pair, now)),
+      ...abandoned.map((pair) => abandonmentAlert(pair, costLeft(pair))),
       ...guardrailAlerts(
         guardrails,
         after.environments.map(({ name }) => name),
@@ -64,7 +69,7 @@ export function reviewChange(input: ReviewInput): Review {
     base: checkout.base,
     commit: checkout.head,
     uncommitted: checkout.uncommitted,
-    monthlyCost: { before: monthlyCost('before', comparison), after: monthlyCost('after', comparison) },
+    monthlyCost: { before: monthlyCost('before', comparison), after: Math.round(costAfter * 100) / 100 },
     ...findings,
   };
 }
@@ -118,10 +123,10 @@ function terraformAlerts({ environment, changes }: TerraformReview): Alert[] {
   });
 }
 
-function monthlyCost(side: keyof Sides<unknown>, comparison: Comparison): number {
+function monthlyCost(side: keyof Sides<unknown>, comparison: Comparison, only?: string): number {
   const usd = comparison.repositories[side].plans
     .flatMap((plan) => comparison.deploymentsOf(side, plan))
-    .filter(({ environment }) => environment.aws)
+    .filter(({ environment }) => environment.aws && environment.name === (only ?? environment.name))
     .reduce((sum, deployment) => sum + comparison.costOf(deployment, side).perMonth, 0);
   return Math.round(usd * 100) / 100;
 }

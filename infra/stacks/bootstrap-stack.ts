@@ -29,16 +29,20 @@ export class BootstrapStack extends LakeplanStack {
     super(scope, bootstrapStackName(environment.name), environment);
     // The state bucket does not exist yet. `deploy --bootstrap` copies this file there afterwards.
     new LocalBackend(this, { path: BOOTSTRAP_STATE_FILE });
-    const { stateBucket, github } = environment.aws;
+    const { stateBucket, github, kmsKey } = environment.aws;
     if (createsStateBucket(environment, repository.environments)) {
-      new PrivateBucket(this, 'state', { name: stateBucket, undoDays: 90 });
+      new PrivateBucket(this, 'state', { name: stateBucket, undoDays: 90, kmsKey });
     }
     if (github) this.githubRoles(environment, createsOidcProvider(environment, repository.environments));
   }
 
   private githubRoles(environment: AwsEnvironment, createProvider: boolean): void {
     const { names } = this;
-    const { github, githubSubjectPrefix = `repo:${github}`, oidcProvider } = environment.aws;
+    const { github = '', githubSubjectPrefix, oidcProvider } = environment.aws;
+    // Repositories created or renamed since July 2026 add the ids. No name holds an @, so no other repository matches.
+    const prefixes = githubSubjectPrefix
+      ? [githubSubjectPrefix]
+      : [`repo:${github}`, `repo:${github.replace('/', '@*/')}@*`];
     const dependsOn = createProvider
       ? [new IamOpenidConnectProvider(this, 'github', { url: `https://${GITHUB}`, clientIdList: [AUDIENCE] })]
       : undefined;
@@ -47,21 +51,25 @@ export class BootstrapStack extends LakeplanStack {
       Action: ['sts:AssumeRoleWithWebIdentity'],
       Principal: { Federated: oidcProvider ?? names.arn('iam', `oidc-provider/${GITHUB}`) },
       Condition: {
-        StringEquals: {
-          [`${GITHUB}:aud`]: AUDIENCE,
-          [`${GITHUB}:sub`]: subjects.map((subject) => policyText(`${githubSubjectPrefix}:${subject}`)),
+        StringEquals: { [`${GITHUB}:aud`]: AUDIENCE },
+        StringLike: {
+          [`${GITHUB}:sub`]: prefixes.flatMap((prefix) =>
+            subjects.map((subject) => `${prefix}:${policyText(subject)}`),
+          ),
         },
         ...further,
       },
     });
     const planRole = new Role(this, 'github_plan', {
       name: names.planRole,
+      boundary: names.site.aws.permissionsBoundary,
       trust: trust(['pull_request', `ref:${MAIN_BRANCH}`]),
       statements: planAccess(environment, names),
       dependsOn,
     });
     const deployRole = new Role(this, 'github_deploy', {
       name: names.deployRole,
+      boundary: names.site.aws.permissionsBoundary,
       // The subject of a job with an environment does not name its branch; the claim `ref` does.
       trust: trust([`environment:${environment.name}`], { StringEqualsIfExists: { [`${GITHUB}:ref`]: MAIN_BRANCH } }),
       statements: deployAccess(environment, names),

@@ -25,6 +25,8 @@ export class EnvironmentStack extends LakeplanStack {
       region,
       key: this.names.stateKey('main'),
       encrypt: true,
+      // A bucket can use only a key of its own region.
+      kmsKeyId: region === environment.aws.region ? environment.aws.kmsKey : undefined,
     });
     // CDKTF's type predates locking in S3.
     this.addOverride('terraform.backend.s3.use_lockfile', true);

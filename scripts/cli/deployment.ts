@@ -3,10 +3,17 @@ import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { deploymentsIn } from '../../infra/plan/deployment.js';
 import type { ResourceChange } from '../../infra/plan/terraform-plan.js';
-import { awsPlatform, startMergedPlans, supplyDatabases, supplyJars } from '../../infra/run/aws/index.js';
+import {
+  awsPlatform,
+  startMergedPlans,
+  supplyDatabases,
+  supplyJars,
+  watchSchedules,
+} from '../../infra/run/aws/index.js';
 import {
   BootstrapState,
   carryOut,
+  emptyStack,
   loadProposal,
   type Proposal,
   propose,
@@ -15,12 +22,17 @@ import {
 import { say } from './output.js';
 import { changesAsText, type Stack } from './stack.js';
 
+/** It outlasts `--take-down`, and must then learn that no plan is deployed. */
+const LEDGER = 'aws_dynamodb_table.ledger';
+
 export interface DeployOptions {
   readonly env?: string;
   readonly bootstrap?: boolean;
   readonly planOnly?: string;
   readonly save?: string;
   readonly saved?: string;
+  readonly unlock?: string;
+  readonly takeDown?: boolean;
   readonly json?: boolean;
 }
 
@@ -39,6 +51,11 @@ export async function deployStack(stack: Stack, options: DeployOptions, outcome:
   const { repository, environment, terraform } = stack;
   const bootstrapState = options.bootstrap ? new BootstrapState(environment, terraform.folder) : undefined;
   await bootstrapState?.fetch();
+  if (options.takeDown) emptyStack(terraform);
+  if (options.unlock) {
+    await terraform.init();
+    await terraform.unlock(options.unlock);
+  }
   const proposal = await proposalFor(stack, options);
   outcome.changes = proposal.changes;
   if (proposal.changes.length > 0) say(changesAsText(proposal.changes));
@@ -48,13 +65,14 @@ export async function deployStack(stack: Stack, options: DeployOptions, outcome:
     outcome.status = 'planned';
     return;
   }
-  await carryOut(proposal).finally(() => bootstrapState?.store());
+  await carryOut(proposal, environment).finally(() => bootstrapState?.store());
   outcome.outputs = (await terraform.state()).outputs;
-  if (!options.bootstrap) {
+  if (proposal.state.addresses.includes(LEDGER) || !(options.bootstrap || options.takeDown)) {
     const platform = awsPlatform(environment);
-    const deployments = deploymentsIn(repository, environment);
+    const deployments = options.takeDown ? [] : deploymentsIn(repository, environment);
     await supplyDatabases(platform, deployments);
     await supplyJars(platform, deployments, say);
+    await watchSchedules(platform, deployments);
     outcome.started = await startMergedPlans(platform, deployments);
   }
   outcome.status = proposal.changes.length > 0 ? 'applied' : 'unchanged';

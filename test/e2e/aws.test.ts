@@ -9,6 +9,7 @@ import {
   GetTableCommand,
   GlueClient,
 } from '@aws-sdk/client-glue';
+import { CreatePolicyCommand, GetRoleCommand, IAMClient, ListRolesCommand } from '@aws-sdk/client-iam';
 import { HeadBucketCommand, PutBucketVersioningCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { GetScheduleCommand, SchedulerClient } from '@aws-sdk/client-scheduler';
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
@@ -27,6 +28,8 @@ const TEMPLATE_MARKS = '${day} ${1+1} ${TfToken[TOKEN.0]} %{k $${x} \\d "q"';
 /** Keys that clash need Python on the executors. */
 const CLICKS = '{"id":1}\n{"id":2,"ID":3}\n';
 const [PLANNER, DEPLOYER] = ['lakeplan-prod-plan', 'lakeplan-prod-deploy'];
+
+const BOUNDARY = 'arn:aws:iam::123456789012:policy/boundary';
 
 const shop = anExtractPlan({
   schedule: { cron: '0 2 * * *', timezone: 'Europe/London' },
@@ -61,7 +64,13 @@ beforeAll(async () => {
   await new SecretsManagerClient(aws.moto.config).send(new CreateSecretCommand(secret));
   const events = await aws.moto.aBucket();
   await s3.send(new PutObjectCommand({ Bucket: events, Key: 'json/clicks/dt=20270101/a.json', Body: CLICKS }));
+  const PolicyDocument = JSON.stringify({
+    Version: '2012-10-17',
+    Statement: [{ Effect: 'Allow', Action: '*', Resource: '*' }],
+  });
+  await new IAMClient(aws.moto.config).send(new CreatePolicyCommand({ PolicyName: 'boundary', PolicyDocument }));
   environment = {
+    aws: { permissionsBoundary: BOUNDARY, stackTraces: true },
     connections: { shop: { url: source.connection.url, secret: 'prod/shop' }, events: { url: `s3://${events}/json` } },
   };
   root = anAwsRepository({ environment, plans: { shop, spare } });
@@ -100,6 +109,13 @@ describe('the first deploy', () => {
       outputs: { nat_ip: expect.any(String) },
     });
     expect(await bootstrap).toMatchObject({ code: 0, outputs: { deploy_role: expect.stringContaining(DEPLOYER) } });
+  });
+
+  test('gives every role the permissions boundary', async () => {
+    const iam = new IAMClient(aws.moto.config);
+    const { Roles } = await iam.send(new ListRolesCommand());
+    const roles = await Promise.all(Roles.map(({ RoleName }) => iam.send(new GetRoleCommand({ RoleName }))));
+    expect(roles.map(({ Role }) => Role.PermissionsBoundary?.PermissionsBoundaryArn)).toEqual(Array(8).fill(BOUNDARY));
   });
 
   test('leaves nothing to do, seen from any checkout', async () => {
@@ -154,6 +170,7 @@ describe("the schedule's input, through the deployed machine, Lambda and job scr
     expect([status, Subject]).toEqual(['FAILED', 'lakeplan FAILURE: shop in prod']);
     expect(await rows('raw.orders', 'id, region')).toEqual(['1 north', '3 north', '4 west']);
     expect(await rows('raw.latest', 'id')).toEqual(['1', '3', '4']);
+    expect(aws.jobLogs.join()).toMatch(/Traceback.*expectRows/s);
     expect(await rows('raw.marks', 'id')).toEqual(['1']);
   });
 
@@ -237,7 +254,8 @@ describe('IAM allows every call made above', () => {
       .concat(PLANNER, DEPLOYER),
   )('by the role %s', async (role) => {
     expect(callsBy(role).length).toBeGreaterThan(10);
-    expect(await denied([await aws.policyOf(role)], callsBy(role))).toEqual([]);
+    const bounded = { 'iam:PermissionsBoundary': BOUNDARY };
+    expect(await denied([await aws.policyOf(role)], callsBy(role), bounded)).toEqual([]);
   });
 
   test("but denies one job's secret, files and tables to another's role", async () => {

@@ -8,7 +8,7 @@ import { aGitHub } from '../review/support/github.js';
 import { aRunner } from '../review/support/workflows.js';
 import { anAwsAccount } from '../support/aws/account.js';
 import { anAwsEnvironment } from '../support/aws/repository.js';
-import { needsTerraform, skipAssetLifecycle } from '../support/aws/terraform.js';
+import { needsTerraform, skipLifecycle } from '../support/aws/terraform.js';
 
 needsTerraform();
 
@@ -35,7 +35,7 @@ test('a plan goes from a faulty pull request to AWS, and its drift is found, by 
     'policies/guardrails.yaml': { rules: { maxWorkers: 10 } },
   });
   git('update-ref', 'refs/remotes/origin/main', 'main');
-  skipAssetLifecycle(root);
+  skipLifecycle(root);
   const runner = aRunner(root);
   const inProd = { ...aws.envAs('administrator'), ENVIRONMENT: 'prod' };
   const passes = async (file: string, words: string, variables: object) => {

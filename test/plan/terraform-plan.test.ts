@@ -64,3 +64,12 @@ test.each([
 ])('%s is refused', (text, why) => {
   expect(() => readTerraformPlan(text, 'plan.json')).toThrow(expect.objectContaining({ message: `plan.json ${why}.` }));
 });
+
+test('a tainted bucket is finished in place, unless its name changes too', () => {
+  const tainted = (bucket: string) => ({
+    ...resource('aws_s3_bucket.lake', ['delete', 'create'], { before: { bucket: 'lake' }, after: { bucket } }),
+    action_reason: 'replace_because_tainted',
+  });
+  const [same, renamed] = ['lake', 'other'].map((name) => read({ resource_changes: [tainted(name)] }).changes[0]);
+  expect([same.action, same.destroys, renamed.destroys]).toEqual(['update', undefined, 'a bucket and its files']);
+});

@@ -3,7 +3,7 @@ import { planOfAddress } from '../../infra/plan/aws-names.js';
 import { arn } from '../support/aws/accesses.js';
 import { aRepositoryOfEveryKind, manyTables } from '../support/aws/every-kind.js';
 import { isAllowed } from '../support/aws/iam.js';
-import { ACCOUNT, anAwsRepository, anExtractPlan, REGION, synthesized } from '../support/aws/repository.js';
+import { ACCOUNT, anAwsRepository, anExtractPlan, REGION, SHOP, synthesized } from '../support/aws/repository.js';
 
 let stacks: ReturnType<typeof synthesized>;
 
@@ -35,6 +35,12 @@ const ledger = (folder: string) => ({
 });
 const table = (path: string) => ({ action: 'glue:UpdateTable', resource: arn('glue', `table/${path}`) });
 
+const key = (action: string, service?: string) => ({
+  action: `kms:${action}`,
+  resource: arn('kms', 'key/1234abcd'),
+  context: service ? { 'kms:ViaService': `${service}.${REGION}.amazonaws.com` } : {},
+});
+
 describe("a plan's role", () => {
   test.each([
     ['orders', secret('prod/shop')],
@@ -42,6 +48,8 @@ describe("a plan's role", () => {
     ['orders', lake('PutObject', 'raw/orders/a.parquet')],
     ['orders', listing('raw/orders/')],
     ['orders', table('raw/orders')],
+    ['orders', key('Encrypt', 'glue')],
+    ['orders', key('GenerateDataKey', 's3')],
     ['people', secret('prod/mask')],
     ['legacy', lake('DeleteObject', 'legacy/any/a.parquet')],
     ['legacy', table('legacy/any')],
@@ -57,6 +65,7 @@ describe("a plan's role", () => {
 
   test.each([
     ['orders', secret('prod/iq')],
+    ['orders', key('Decrypt')],
     ['orders', secret('prod/shop-admin')],
     ['orders', secret('prod/mask')],
     ['orders', lake('GetObject', 'raw/orders_eu/a.parquet')],
@@ -107,6 +116,9 @@ describe("GitHub's roles", () => {
     ['github_plan', s3('PutObject', 'acme-state/lakeplan-prod/main.tfstate'), false],
     ['github_plan', secret('prod/shop'), false],
     ['github_plan', lake('GetObject', 'raw/orders/a.parquet'), false],
+    ['github_plan', key('Decrypt', 's3'), true],
+    ['github_plan', key('Decrypt', 'glue'), true],
+    ['github_deploy', key('Encrypt', 'glue'), true],
     ['github_plan', ledger('runs'), true],
     ['github_plan', ledger('tables'), false],
     ['github_deploy', role('iam:PassRole', 'lakeplan-prod.job.orders'), true],
@@ -123,12 +135,38 @@ describe("GitHub's roles", () => {
     expect(await isAllowed(policy(name), access)).toBe(allowed);
   });
 
+  test('with a boundary, every role has it, and the deploy role can neither leave it out nor change it', async () => {
+    const permissionsBoundary = `arn:aws:iam::${ACCOUNT}:policy/lakeplan-prod.boundary`;
+    const environment = { aws: { permissionsBoundary }, connections: { shop: { ...SHOP, crawl: true } } };
+    const bounded = synthesized(anAwsRepository({ environment, plans: { orders: anExtractPlan() } }));
+    const { aws_iam_role: roles, aws_iam_role_policy: policies } = bounded('prod-bootstrap').resource;
+    const all = Object.values({ ...roles, ...bounded().resource.aws_iam_role });
+    expect(all.map((one) => one.permissions_boundary)).toEqual(Array(8).fill(permissionsBoundary));
+    const deployer = [JSON.parse(policies.github_deploy.policy)];
+    const may = (action: string, boundary?: string) =>
+      isAllowed(deployer, {
+        ...role(`iam:${action}`, 'lakeplan-prod.job.new'),
+        context: boundary && { 'iam:PermissionsBoundary': boundary },
+      });
+    for (const action of ['CreateRole', 'PutRolePermissionsBoundary', 'PutRolePolicy', 'AttachRolePolicy']) {
+      const verdicts = [permissionsBoundary, `${permissionsBoundary}2`, undefined].map((one) => may(action, one));
+      expect(await Promise.all(verdicts), action).toEqual([true, false, false]);
+    }
+    expect(await may('DeleteRolePermissionsBoundary', permissionsBoundary)).toBe(false);
+    expect(await isAllowed(deployer, { action: 'iam:CreatePolicyVersion', resource: permissionsBoundary })).toBe(false);
+  });
+
   test("only the main branch's deployment can assume the deploy role", () => {
     expect(trust('github_deploy').map((statement) => statement.Condition)).toEqual([
       {
         StringEquals: {
           'token.actions.githubusercontent.com:aud': 'sts.amazonaws.com',
-          'token.actions.githubusercontent.com:sub': ['repo:acme/migrations:environment:prod'],
+        },
+        StringLike: {
+          'token.actions.githubusercontent.com:sub': [
+            'repo:acme/migrations:environment:prod',
+            'repo:acme@*/migrations@*:environment:prod',
+          ],
         },
         StringEqualsIfExists: { 'token.actions.githubusercontent.com:ref': 'refs/heads/main' },
       },

@@ -101,6 +101,17 @@ describe('every kind of plan', () => {
     ({ resource } = stacks());
   });
 
+  test('keeps each address of the first release, or moves it', () => {
+    const released = JSON.parse(readFileSync('test/stacks/released-addresses.json', 'utf8'));
+    for (const [name, addresses] of Object.entries(released)) {
+      const known = [...Object.keys(byAddress(stacks(name))), ...(stacks(name).moved ?? []).map(({ from }) => from)];
+      expect(
+        addresses.filter((address) => !known.includes(address)),
+        name,
+      ).toEqual([]);
+    }
+  });
+
   test('has the schedule that it asks for', () => {
     const schedules = Object.values(resource.aws_scheduler_schedule).map((one) =>
       [one.name, one.schedule_expression, one.schedule_expression_timezone, one.state].join(' '),
@@ -121,6 +132,7 @@ describe('every kind of plan', () => {
       plan_history: history,
     } = resource.aws_glue_job;
     expect(orders).toMatchObject({ glue_version: '5.1', max_retries: 0, tags: { 'lakeplan:owner': 'Sales _ __co_' } });
+    expect(orders.default_arguments['--conf']).toContain('spark.task.maxFailures=1');
     expect(orders.default_arguments).not.toHaveProperty('--extra-jars');
     expect(legacy.default_arguments).toMatchObject({
       '--datalake-formats': 'iceberg',

@@ -16,8 +16,12 @@ runs:
       with:
         node-version: 22
         package-manager-cache: false
-    - run: npm ci
+    - run: |
+        npm ci
+        # In lakeplan's own repository, npm links no command.
+        [ -e node_modules/.bin/lakeplan ] || ln -s ../../dist/scripts/lakeplan.js node_modules/.bin/lakeplan
       shell: bash
+      working-directory: .
     - if: inputs.environment != ''
       uses: hashicorp/setup-terraform@5e8dbf3c6d9deaf4193ca7a8fb23f2ac83bb6c85 # v4.0.0
       with:
@@ -27,6 +31,7 @@ runs:
       id: aws
       run: npx --no -- lakeplan report role "$ROLE" --env "$ENVIRONMENT" >> "$GITHUB_OUTPUT"
       shell: bash
+      working-directory: .
       env:
         ENVIRONMENT: ${{ inputs.environment }}
         ROLE: ${{ inputs.role }}

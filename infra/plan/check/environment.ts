@@ -1,9 +1,11 @@
 import { isIPv4 } from 'node:net';
+import { isOnAws } from '../aws-names.js';
 import type { Located, Place } from '../document/place.js';
 import { driverFor } from '../drivers.js';
 import type { AwsSettings, Environment } from '../model/index.js';
 import { stricterTwins } from '../same-database.js';
 import { didYouMean } from '../suggest.js';
+import { checkAws, checkSharedBuckets } from './aws.js';
 import { checkConnection, checkLocation } from './connection.js';
 
 const WIDEST_VPC = 16;
@@ -12,6 +14,7 @@ const NARROWEST_VPC = 24;
 export function checkEnvironments(environments: readonly Located<Environment>[]): void {
   for (const { value, place } of environments) checkEnvironment(value, place);
   checkSharedAccounts(environments);
+  checkSharedBuckets(environments);
 }
 
 function checkEnvironment(environment: Environment, place: Place): void {
@@ -24,7 +27,8 @@ function checkEnvironment(environment: Environment, place: Place): void {
     }
   }
   checkMetastore(environment, place);
-  if (!environment.aws) return;
+  if (!isOnAws(environment)) return;
+  checkAws(environment, place);
   checkNetwork(environment.aws, place.at('aws', 'network'));
   checkReachableFromAws(environment, place);
 }

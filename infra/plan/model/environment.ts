@@ -25,6 +25,12 @@ export interface AwsSettings {
   readonly oidcProvider?: string;
   /** Buckets of the lake or the state that are there already: they are used, never created or configured. */
   readonly existingBuckets?: readonly string[];
+  /** The ARN of the policy that bounds every role. */
+  readonly permissionsBoundary?: string;
+  /** The ARN of the key that encrypts the buckets that lakeplan creates, the state and Athena's results. */
+  readonly kmsKey?: string;
+  /** Whether jobs log the stack trace of each failure. */
+  readonly stackTraces?: boolean;
   readonly network:
     | { readonly cidr: string }
     | { readonly subnets: readonly string[]; readonly securityGroups: readonly string[] };

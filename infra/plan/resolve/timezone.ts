@@ -4,6 +4,9 @@ import { closest } from '../suggest.js';
 /** Asking Intl takes a millisecond, which a thousand plans would feel. */
 const spellings = new Map<string, string | undefined>([['UTC', 'UTC']]);
 
+/** The words of IANA's aliases that are not simply capitalized. */
+const ODD_WORDS = 'ACT BajaNorte BajaSur ComodRivadavia DeNoronha EasterIsland GMT IN LHI NSW UCT US UTC'.split(' ');
+
 /** An IANA zone in its proper letter case, which AWS insists on. */
 export function resolveTimezone(name: string | undefined, place: Place): string {
   if (name === undefined) return 'UTC';
@@ -22,13 +25,21 @@ export function resolveTimezone(name: string | undefined, place: Place): string 
 function spellingOf(name: string): string | undefined {
   if (/^(UTC|GMT|CET|EET|WET)$/i.test(name)) return name.toUpperCase();
   // Intl also takes offsets and abbreviations, and reads BST as Bangladesh.
-  if (!/^[a-z].{3}/i.test(name)) return undefined;
+  // It knows some names that IANA has dropped, too.
+  if (!/^[a-z].{3}/i.test(name) || /^(SystemV\/|US\/Pacific-New|Canada\/East-Sask)/i.test(name)) return undefined;
   try {
     const { timeZone } = new Intl.DateTimeFormat('en', { timeZone: name }).resolvedOptions();
     const isAlias = timeZone.toLowerCase() !== name.toLowerCase();
     // Intl answers some current names with their old ones: Asia/Calcutta for Asia/Kolkata.
-    return isAlias && /^[A-Z][^/]*\/[A-Z]/.test(name) ? name : timeZone;
+    return isAlias && name.includes('/') ? aliasSpelling(name) : timeZone;
   } catch {
     return undefined;
   }
+}
+
+/** Intl does not tell how an alias is spelled. */
+function aliasSpelling(name: string): string {
+  const proper = (word: string): string =>
+    ODD_WORDS.find((odd) => odd.toLowerCase() === word) ?? word.charAt(0).toUpperCase() + word.slice(1);
+  return name.toLowerCase().replace(/[a-z]+/g, proper);
 }

@@ -81,7 +81,11 @@ const aws = settings(
     ),
     github: optional(textLike(/^[\w.-]+\/[\w.-]+$/, 'owner/repository', 'The repository that may deploy, by OIDC.')),
     githubSubjectPrefix: optional(
-      textLike(/^[\w.:@/-]+$/, 'like repo:acme@1/plans@2', "The start of GitHub's `sub` claim, if not repo:<github>."),
+      textLike(
+        /^[\w.:@/-]+$/,
+        'like repo:acme@1/plans@2',
+        "The start of GitHub's `sub` claim, to trust only that one.",
+      ),
     ),
     oidcProvider: optional(
       textLike(
@@ -90,6 +94,21 @@ const aws = settings(
         "GitHub's OIDC provider, where the account has one already.",
       ),
     ),
+    permissionsBoundary: optional(
+      textLike(
+        /^arn:aws[\w-]*:iam::(\d{12}|aws):policy\/[\w+=,.@/-]+$/,
+        "an IAM policy's ARN",
+        'The permissions boundary of every role that lakeplan makes.',
+      ),
+    ),
+    kmsKey: optional(
+      textLike(
+        /^arn:aws[\w-]*:kms:[a-z0-9-]+:\d{12}:key\/[\w-]+$/,
+        "a KMS key's ARN, not an alias",
+        "Your key for the buckets that lakeplan creates, the state and query results. Default: S3's own keys.",
+      ),
+    ),
+    stackTraces: optional(flag('Whether jobs log the stack trace of each failure. Default: false.')),
     network: optional(network),
     notify: optional(
       list(textLike(/^[\w.+'=-]+@[\w-]+(\.[\w-]+)+$/, 'a mail address', 'An address.'), 'Who hears how runs end.'),

@@ -1,6 +1,6 @@
 // What merging does to one plan in one environment, by the functions that the deploy and the runs decide it with.
 import { connectionOf } from '../../plan/deployment.js';
-import { mergeDigest } from '../../plan/merge-digest.js';
+import { isStartedByMerge, mergeKey } from '../../plan/merge-digest.js';
 import type { Deployment } from '../../plan/model/index.js';
 import { nextStarts, runsPerMonth } from '../../plan/schedule.js';
 import { nextOpening } from '../../plan/window.js';
@@ -37,12 +37,10 @@ export function reviewDeployment(change: DeploymentChange, comparison: Compariso
 }
 
 function startsOnMerge({ before, after }: DeploymentChange): boolean {
-  const isStarted = ({ plan, environment }: Deployment): boolean =>
-    environment.aws !== undefined && plan.active && ['on-merge', 'continuous'].includes(plan.schedule.type);
-  if (!isStarted(after)) return false;
-  if (!before || !isStarted(before) || before.plan.schedule.type !== after.plan.schedule.type) return true;
-  // A continuous plan is running already.
-  return after.plan.schedule.type === 'on-merge' && mergeDigest(before) !== mergeDigest(after);
+  if (!after.environment.aws) return false;
+  const deployed = before?.environment.aws && before;
+  const isStreaming = (one?: Deployment): boolean => one?.plan.schedule.type === 'continuous' && one.plan.active;
+  return isStartedByMerge(mergeKey(deployed), after) || (isStreaming(after) && !isStreaming(deployed));
 }
 
 function startsOf(deployment: Deployment, now: Date): DeploymentReview['starts'] {

@@ -26,6 +26,10 @@ export function isSameSite(one: Environment, other: Environment): boolean {
   return one.name === other.name && one.aws?.account === other.aws?.account && one.aws?.region === other.aws?.region;
 }
 
+export function isAbandoned({ before, after }: Named<Environment>): boolean {
+  return before?.aws !== undefined && !(after && isSameSite(before, after));
+}
+
 type Finding = readonly [AlertKind, string];
 
 export function environmentAlerts(pair: Named<Environment>, now: Date): Alert[] {
@@ -34,14 +38,16 @@ export function environmentAlerts(pair: Named<Environment>, now: Date): Alert[] 
   return findings.map(([kind, text]) => ({ kind, message: `Environment ${code(name)}: ${text}.` }));
 }
 
-function siteFindings({ before, after }: Named<Environment>): Finding[] {
+function siteFindings(pair: Named<Environment>): Finding[] {
+  const { before, after } = pair;
   const place = ({ aws }: Environment): string =>
     aws ? `in AWS account ${code(aws.account)}, ${code(aws.region)}` : 'on a local machine';
-  const isAbandoned = before?.aws && !(after && isSameSite(before, after));
   return [
     !before && after && `it is new, ${place(after)}, with the lake ${code(after.lake)}`,
     !after && 'it is removed',
-    isAbandoned && `**what is deployed ${place(before)} is left behind, and its schedules keep running**`,
+    before &&
+      isAbandoned(pair) &&
+      `**what is deployed ${place(before)} is left behind, and its schedules keep running**`,
   ].flatMap((text): Finding[] => (text ? [['access-changed', text]] : []));
 }
 

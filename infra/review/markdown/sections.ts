@@ -1,6 +1,7 @@
 // The body of the comment: one section for each changed plan and environment, the guardrails and Terraform.
 import { counted } from '../../plan/counted.js';
 import type { Plan } from '../../plan/model/index.js';
+import { undoneDrift } from '../../plan/terraform-plan.js';
 import type {
   DeploymentReview,
   EnvironmentReview,
@@ -106,8 +107,7 @@ function timelineSection(timeline: Timeline): Section {
 }
 
 function terraformSection({ environment, changes, drift }: TerraformReview): Section {
-  const drifted = new Set(drift.map(({ address }) => address));
-  const undone = changes.filter(({ address }) => drifted.has(address)).map(({ address }) => address);
+  const undone = undoneDrift({ changes, drift }).map(({ address }) => address);
   return {
     start: paragraphs(
       `### Terraform${environment ? ` in ${code(environment)}` : ''}`,

@@ -75,9 +75,9 @@ export class DynamoLedgerStorage implements LedgerStorage {
     }
   }
 
-  async keys(folder: string): Promise<string[]> {
+  async keys(folder: string, last?: number): Promise<string[]> {
     const pages = paginateQuery(
-      { client: this.client },
+      { client: this.client, pageSize: last },
       {
         ...this.table,
         KeyConditionExpression: '#folder = :folder AND begins_with(#key, :start)',
@@ -85,15 +85,19 @@ export class DynamoLedgerStorage implements LedgerStorage {
         ExpressionAttributeValues: { ':folder': itemKey(folder).folder, ':start': { S: `${folder}/` } },
         ProjectionExpression: '#key',
         ConsistentRead: true,
+        ScanIndexForward: false,
       },
     );
     const keys: string[] = [];
     try {
-      for await (const { Items = [] } of pages) keys.push(...Items.flatMap((item) => item.key?.S ?? []));
+      for await (const { Items = [] } of pages) {
+        keys.push(...Items.flatMap((item) => item.key?.S ?? []));
+        if (last && keys.length >= last) break;
+      }
     } catch (error) {
       throw this.explained(error);
     }
-    return keys;
+    return keys.reverse();
   }
 
   private async get(Key: Item): Promise<Item | undefined> {

@@ -7,6 +7,7 @@ export { supplyDatabases } from './databases.js';
 export { runOnAws } from './follow.js';
 export { supplyJars } from './jars.js';
 export { startMergedPlans } from './merges.js';
+export { watchSchedules } from './overdue.js';
 
 export function awsPlatform(environment: Environment): AwsPlatform {
   return new AwsPlatform(requireAws(environment));

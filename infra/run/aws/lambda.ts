@@ -1,12 +1,19 @@
 // The coordinator's Lambda. The state machine calls it with the execution's input, and then with its own last answer.
-import type { ClearUpRequest, LambdaVariables, RunRequest } from '../../plan/aws-protocol.js';
+import type {
+  ClearUpRequest,
+  Instruction,
+  LambdaVariables,
+  RunRequest,
+  WatchRequest,
+} from '../../plan/aws-protocol.js';
 import { UserError } from '../../plan/errors.js';
+import { mailOverduePlans } from './overdue.js';
 import { AwsPlatform } from './platform.js';
 import { begin, clearUp } from './stages/begin.js';
 import { claim, settle } from './stages/claim.js';
 import { crawl } from './stages/crawl.js';
 import { mail } from './stages/mail.js';
-import { type Answer, type Cursor, end, type Failure, type Stage } from './stages/stage.js';
+import { type Cursor, end, type Failure, type Stage } from './stages/stage.js';
 
 /** An execution fails at 25,000 events. A call and its job make about 20, and under 100 with every retry. */
 const MAX_CALLS = 200;
@@ -37,8 +44,12 @@ const platform = new AwsPlatform({
   aws: { account: LAKEPLAN_ACCOUNT, region: LAKEPLAN_REGION },
 });
 
-export async function handler(event: { execution: string; state: Input }): Promise<Answer & { wear?: Wear }> {
+export async function handler(event: {
+  execution: string;
+  state: Input | WatchRequest;
+}): Promise<Instruction & Partial<Resumed>> {
   const { execution, state } = event;
+  if ('watch' in state) return { next: 'succeed', summary: `Newly overdue: ${await mailOverduePlans(platform)}` };
   const cursor = await cursorOf(state, execution);
   const { calls, since } = ('wear' in state && state.wear) || { calls: 0, since: Date.now() };
   if (calls >= MAX_CALLS || Date.now() - since > MAX_AGE_MS) {

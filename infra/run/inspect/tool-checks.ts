@@ -1,4 +1,5 @@
 // Whether this machine has the programs that lakeplan starts.
+import { terraformProgram } from '../../plan/terraform-program.js';
 import { execute, isCached } from '../local/toolchain/cache.js';
 import { machineJava } from '../local/toolchain/java.js';
 import { findPython, SPARK_ENVIRONMENT } from '../local/toolchain/python.js';
@@ -12,7 +13,7 @@ export async function checkTools({ deploys }: { readonly deploys: boolean }): Pr
     checked('Java', async () => (await machineJava()) ?? `No Java 17 here; a private one ${later}.`),
     checked('Spark', async () => (isCached(SPARK_ENVIRONMENT) ? 'Installed.' : `It ${later}.`)),
     program('git', '`lakeplan review`'),
-    ...(deploys ? [program('terraform', '`lakeplan deploy`')] : []),
+    ...(deploys ? [program(terraformProgram(), '`lakeplan deploy`')] : []),
   ]);
 }
 

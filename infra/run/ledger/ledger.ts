@@ -7,8 +7,8 @@ export interface LedgerStorage {
   read(key: string): Promise<{ readonly text: string; readonly revision: number } | undefined>;
   /** Writes revision `expected + 1`, unless the stored one is not `expected` (0: none). Answers whether it did. */
   write(key: string, text: string, expected: number): Promise<boolean>;
-  /** The keys under `<folder>/`, at any depth, sorted. */
-  keys(folder: string): Promise<string[]>;
+  /** The keys under `<folder>/`, at any depth, sorted. With `last`, it may leave out all but so many at the end. */
+  keys(folder: string, last?: number): Promise<string[]>;
 }
 
 /** What lakeplan remembers between runs: JSON documents under keys like `tables/shop_raw/orders`. */
@@ -34,8 +34,8 @@ export class Ledger {
     }
   }
 
-  keys(folder: string): Promise<string[]> {
-    return this.storage.keys(folder);
+  keys(folder: string, last?: number): Promise<string[]> {
+    return this.storage.keys(folder, last);
   }
 }
 

@@ -22,10 +22,10 @@ const MANAGE_NETWORK = actions(
 );
 const MANAGE_ROLES = actions(
   'iam',
-  `CreateRole DeleteRole UpdateRole UpdateAssumeRolePolicy TagRole UntagRole PutRolePolicy DeleteRolePolicy PassRole
-   AttachRolePolicy DetachRolePolicy CreatePolicy DeletePolicy CreatePolicyVersion DeletePolicyVersion TagPolicy
-   UntagPolicy`,
+  `DeleteRole UpdateRole UpdateAssumeRolePolicy TagRole UntagRole DeleteRolePolicy PassRole DetachRolePolicy
+   CreatePolicy DeletePolicy CreatePolicyVersion DeletePolicyVersion TagPolicy UntagPolicy`,
 );
+const EMPOWER_ROLES = actions('iam', 'CreateRole PutRolePolicy AttachRolePolicy PutRolePermissionsBoundary');
 const MANAGE_GLUE = actions(
   'glue',
   `CreateJob UpdateJob DeleteJob UpdateCrawler DeleteCrawler CreateConnection UpdateConnection
@@ -60,6 +60,7 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
     allow(['s3:ListBucketVersions'], [bucketArn(names, names.assetBucket)]),
     allow(WRITE_BUCKET_SETTINGS, own.buckets),
     allow(MANAGE_ROLES, own.iam),
+    ...empowerRoles(own.iam, environment.aws.permissionsBoundary),
     allow(MANAGE_GLUE, own.glue),
     allow(
       ['glue:DeleteTable'],
@@ -86,13 +87,24 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
       ],
       own.services,
     ),
-    new Grants(names).useBucketKeys(),
+  ];
+}
+
+/** With a boundary, it can give rights only to roles that have it, and can neither take it off nor edit it. */
+function empowerRoles(roles: readonly string[], boundary: string | undefined): Statement[] {
+  if (!boundary) return [allow([...EMPOWER_ROLES, 'iam:DeleteRolePermissionsBoundary'], roles)];
+  return [
+    allow(EMPOWER_ROLES, roles, { StringEquals: { 'iam:PermissionsBoundary': boundary } }),
+    { Effect: 'Deny', Action: actions('iam', 'CreatePolicy* DeletePolicy*'), Resource: [boundary] },
   ];
 }
 
 function readSettings(environment: AwsEnvironment, names: AwsNames): Statement[] {
   const own = ownResources(environment, names);
+  const grants = new Grants(names);
   return [
+    grants.useBucketKeys(),
+    grants.useCatalogKey(),
     allow(READ_BUCKET_SETTINGS, [...own.buckets, bucketArn(names, environment.aws.stateBucket)]),
     allow(actions('iam', 'Get* List*'), own.iam),
     allow(
@@ -117,6 +129,8 @@ function readSettings(environment: AwsEnvironment, names: AwsNames): Statement[]
     allow(
       [
         'ec2:Describe*',
+        // The provider compares a file's key with S3's default one.
+        'kms:DescribeKey',
         'logs:DescribeLogGroups',
         'cloudwatch:DescribeAlarms',
         'states:ValidateStateMachineDefinition',

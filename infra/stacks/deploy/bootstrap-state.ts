@@ -1,5 +1,5 @@
 // The bootstrap stack creates the state bucket, so Terraform keeps its state in a file. Its lasting copy is in that bucket.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { type AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
@@ -24,7 +24,7 @@ export class BootstrapState {
     this.file = join(folder, BOOTSTRAP_STATE_FILE);
   }
 
-  /** Fetches the bucket's copy, where there is one. */
+  /** Fetches the bucket's copy, unless the file is further on: a deploy was killed, or someone has edited the state. */
   async fetch(): Promise<void> {
     const object = await this.client
       .send(new GetObjectCommand(this.address))
@@ -32,12 +32,22 @@ export class BootstrapState {
       .catch((error: Error) => {
         throw this.explained(error);
       });
-    if (object?.Body) writeFileSync(this.file, await object.Body.transformToByteArray());
+    const stored = await object?.Body?.transformToString();
+    if (stored && !this.isAheadOf(stored)) writeFileSync(this.file, stored);
+  }
+
+  private isAheadOf(stored: string): boolean {
+    try {
+      const [local, remote] = [JSON.parse(readFileSync(this.file, 'utf8')), JSON.parse(stored)];
+      return local.lineage === remote.lineage && local.serial > remote.serial;
+    } catch {
+      return false;
+    }
   }
 
   /** Also after a failed apply, which may have created some resources but not the bucket. */
   async store(): Promise<void> {
-    if (!existsSync(this.file)) return;
+    if (!statSync(this.file, { throwIfNoEntry: false })?.size) return;
     await this.client
       .send(new PutObjectCommand({ ...this.address, Body: readFileSync(this.file) }))
       .catch(unlessMissing);

@@ -2,7 +2,7 @@
 import { planOfAddress } from '../../plan/aws-names.js';
 import type { Plan } from '../../plan/model/index.js';
 import { describeSchedule } from '../../plan/schedule.js';
-import type { ResourceChange, TerraformPlan } from '../../plan/terraform-plan.js';
+import { type ResourceChange, type TerraformPlan, undoneDrift } from '../../plan/terraform-plan.js';
 
 export interface PlanState {
   readonly name: string;
@@ -25,14 +25,14 @@ export interface DeployedState {
 export function deployedState(
   plans: readonly Plan[],
   addresses: readonly string[],
-  { changes, drift: allDrift }: TerraformPlan,
+  planned: TerraformPlan,
 ): DeployedState {
-  const pendingAt = new Map(changes.map((change) => [change.address, change]));
-  const drift = allDrift.flatMap((found) => undoneBy(pendingAt.get(found.address), found) ?? []);
+  const { changes } = planned;
+  const drift = undoneDrift(planned);
   const plansOf = (list: readonly string[]): Set<string> => new Set(list.flatMap((one) => planOfAddress(one) ?? []));
   const deployed = plansOf(addresses);
   const drifted = plansOf(drift.map(({ address }) => address));
-  const changed = plansOf([...pendingAt.keys()]);
+  const changed = plansOf(changes.map(({ address }) => address));
   const statusOf = (name: string): PlanState['status'] => {
     if (!deployed.has(name)) return 'not deployed';
     return drifted.has(name) ? 'drifted' : changed.has(name) ? 'changed' : 'deployed';
@@ -51,11 +51,4 @@ export function deployedState(
     drift,
     pending: changes,
   };
-}
-
-/** Terraform also reports attributes that AWS computes, such as a role's list of policies. No deploy changes those. */
-function undoneBy(change: ResourceChange | undefined, drift: ResourceChange): ResourceChange | undefined {
-  if (!change || drift.action === 'delete') return change && drift;
-  const attributes = drift.attributes.filter((attribute) => change.attributes.includes(attribute));
-  return attributes.length > 0 ? { ...drift, attributes } : undefined;
 }

@@ -20,7 +20,7 @@ interface Stamp {
 export function saveProposal({ terraform, file, json, state }: Proposal, folder: string): void {
   const stamp: Stamp = {
     formatVersion: STAMP_VERSION,
-    stack: hashOf(join(terraform.folder, 'cdk.tf.json')),
+    stack: hashOf(terraform.stackFile),
     state: state.revision,
     plan: hashOf(file),
   };
@@ -37,7 +37,7 @@ export async function loadProposal(terraform: Terraform, folder: string): Promis
   if (stamp?.formatVersion !== STAMP_VERSION || !existsSync(file) || stamp.plan !== hashOf(file)) {
     throw new UserError(`${folder} holds no saved plan, or a damaged one.`, 'Make one with `lakeplan deploy --save`.');
   }
-  if (stamp.stack !== hashOf(join(terraform.folder, 'cdk.tf.json'))) throw stale('the plans or lakeplan itself have');
+  if (stamp.stack !== hashOf(terraform.stackFile)) throw stale('the plans or lakeplan itself have');
   await terraform.init();
   const state = await terraform.state();
   if (stamp.state !== state.revision) throw stale('the Terraform state has');

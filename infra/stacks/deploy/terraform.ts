@@ -1,21 +1,10 @@
-import { spawn } from 'node:child_process';
-import { errorCode, UserError } from '../../plan/errors.js';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { lockHolder, TerraformFailure } from './failure.js';
+import { type Output, runTerraform } from './process.js';
 
 const PLAN_HAS_CHANGES = 2;
 const WAIT_FOR_LOCK = '-lock-timeout=5m';
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-
-/** What to do about Terraform's commonest errors. */
-const REMEDIES: readonly (readonly [RegExp, string])[] = [
-  [/Saved plan is stale/, 'Another deploy came in between. Plan again.'],
-  [/"use_lockfile"/, 'Install Terraform 1.11 or newer.'],
-  [/No valid credential sources|ExpiredToken/, 'Sign in to AWS first, as you would for the AWS CLI.'],
-  [/account ID not allowed/i, 'Your AWS credentials are for another account than `aws.account`.'],
-  [/Failed to get existing workspaces|S3 bucket .* does not exist/, 'Has `lakeplan deploy --bootstrap` been run?'],
-  [/BucketAlready/, 'Choose another name or, if the bucket is yours, list it in `aws.existingBuckets`.'],
-  [/OIDC Provider.*EntityAlreadyExists/s, "Set `aws.oidcProvider` to the ARN of the account's provider for GitHub."],
-  [/acquiring the state lock/, 'Wait for the other deploy or, if it has died, use `terraform force-unlock`.'],
-];
 
 export type Say = (text: string) => void;
 
@@ -23,40 +12,71 @@ export interface TerraformState {
   /** Changes with every write of the state. */
   readonly revision: string;
   readonly addresses: readonly string[];
+  /** The resources whose creation broke off, and which Terraform would therefore replace. */
+  readonly tainted: readonly string[];
   readonly outputs: Readonly<Record<string, string>>;
 }
 
-/** The `terraform` command, in one stack's folder. */
+interface StateFile {
+  lineage?: string;
+  serial?: number;
+  resources?: { mode: string; type: string; name: string; instances: { status?: string }[] }[];
+  outputs?: Record<string, { value: string }>;
+}
+
+/** A stack's resources as it was synthesized, by type and name. */
+export type Resources = Record<string, Record<string, { name?: string; tags?: Record<string, string> }>>;
+
+/** Terraform or OpenTofu, in one stack's folder. */
 export class Terraform {
   constructor(
     readonly folder: string,
-    private readonly say: Say,
+    readonly say: Say,
   ) {}
+
+  get stackFile(): string {
+    return join(this.folder, 'cdk.tf.json');
+  }
+
+  resources(): Resources {
+    return JSON.parse(readFileSync(this.stackFile, 'utf8')).resource ?? {};
+  }
 
   async init(): Promise<void> {
     await this.run(['init', '-no-color', '-input=false', '-reconfigure']);
   }
 
   async state(): Promise<TerraformState> {
-    const {
-      lineage,
-      serial,
-      resources = [],
-      outputs = {},
-    } = JSON.parse((await this.run(['state', 'pull'])).text || '{}');
-    const managed = (resources as Record<string, string>[]).filter(({ mode }) => mode === 'managed');
+    const { lineage, serial, resources = [], outputs = {} } = await this.pull();
+    const managed = resources.filter(({ mode, instances }) => mode === 'managed' && instances.length > 0);
     return {
       // An empty state gets a new lineage each time that it is read.
       revision: managed.length > 0 ? `${lineage}/${serial}` : 'empty',
-      addresses: managed.map(({ type, name }) => `${type}.${name}`),
-      outputs: Object.fromEntries(Object.entries<{ value: string }>(outputs).map(([name, { value }]) => [name, value])),
+      addresses: managed.map(addressOf),
+      tainted: managed.filter(({ instances }) => instances[0]?.status === 'tainted').map(addressOf),
+      outputs: Object.fromEntries(Object.entries(outputs).map(([name, { value }]) => [name, value])),
     };
+  }
+
+  /** As `terraform untaint` does, but in one write. Terraform refuses that if the state has moved on meanwhile. */
+  async untaint(addresses: readonly string[]): Promise<void> {
+    const state = await this.pull();
+    const named = (state.resources ?? []).filter((resource) => addresses.includes(addressOf(resource)));
+    for (const instance of named.flatMap(({ instances }) => instances)) delete instance.status;
+    const file = join(this.folder, 'untainted.tfstate');
+    writeFileSync(file, JSON.stringify({ ...state, serial: (state.serial ?? 0) + 1 }), { mode: 0o600 });
+    await this.withLock((waiting) => ['state', 'push', '-no-color', waiting, file]).finally(() => rmSync(file));
+  }
+
+  async unlock(id: string): Promise<void> {
+    await this.run(['force-unlock', '-no-color', '-force', '--', id]);
   }
 
   /** Saves a plan, and answers whether applying it would do anything. */
   async plan(file: string, { lock }: { readonly lock: boolean }): Promise<boolean> {
     const args = ['plan', '-no-color', '-input=false', '-detailed-exitcode', `-out=${file}`];
-    return (await this.run([...args, lock ? WAIT_FOR_LOCK : '-lock=false'])).code === PLAN_HAS_CHANGES;
+    const { code } = await (lock ? this.withLock((waiting) => [...args, waiting]) : this.run([...args, '-lock=false']));
+    return code === PLAN_HAS_CHANGES;
   }
 
   async show(file: string): Promise<string> {
@@ -69,43 +89,29 @@ export class Terraform {
     });
   }
 
-  private run(args: readonly string[], hear?: Say): Promise<{ code: number; text: string }> {
-    const env = { ...process.env, TF_IN_AUTOMATION: '1', CHECKPOINT_DISABLE: '1' };
-    // In a group of its own it hears of a Ctrl-C once, from here, and can save its state and give up its lock.
-    const child = spawn('terraform', args, {
-      cwd: this.folder,
-      env,
-      detached: true,
-      stdio: ['ignore', 'pipe', 'pipe'],
-    });
-    const stop = (): boolean => child.kill('SIGINT');
-    for (const signal of STOP_SIGNALS) process.on(signal, stop);
-    const output = { text: '', errors: '' };
-    child.stdout.setEncoding('utf8').on('data', (text: string) => {
-      output.text += text;
-      if (hear) text.split('\n').forEach(hear);
-    });
-    child.stderr.setEncoding('utf8').on('data', (text: string) => {
-      output.errors += text;
-    });
-    return new Promise<{ code: number; text: string }>((resolve, reject) => {
-      child.on('error', (error) => reject(errorCode(error) === 'ENOENT' ? notInstalled() : error));
-      child.on('close', (code) => {
-        if (code === 0 || (code === PLAN_HAS_CHANGES && args[0] === 'plan')) resolve({ code, text: output.text });
-        else reject(failure(args[0], output.errors));
-      });
-    }).finally(() => {
-      for (const signal of STOP_SIGNALS) process.off(signal, stop);
-    });
+  private async pull(): Promise<StateFile> {
+    return JSON.parse((await this.run(['state', 'pull'])).text || '{}');
+  }
+
+  /** Terraform would wait for a lock in silence, so the first try does not wait. */
+  private async withLock(args: (waiting: string) => string[]): Promise<Output> {
+    try {
+      return await this.run(args('-lock-timeout=0s'));
+    } catch (error) {
+      const holder = error instanceof TerraformFailure && lockHolder(error.errors);
+      if (!holder) throw error;
+      this.say(`${holder}\nWaiting up to five minutes for the lock ...`);
+      return this.run(args(WAIT_FOR_LOCK));
+    }
+  }
+
+  private async run(args: readonly string[], hear?: Say): Promise<Output> {
+    const output = await runTerraform(this.folder, args, hear);
+    if (output.code === 0 || (output.code === PLAN_HAS_CHANGES && args[0] === 'plan')) return output;
+    throw new TerraformFailure(args[0], output.errors);
   }
 }
 
-function notInstalled(): UserError {
-  return new UserError('Terraform is not installed.', 'Put Terraform 1.11 or newer on the PATH.');
-}
-
-function failure(command: string | undefined, errors: string): UserError {
-  const remedy = REMEDIES.find(([symptom]) => symptom.test(errors))?.[1];
-  // Behind a bar, no line of it can pass for a command to GitHub's runner.
-  return new UserError(`terraform ${command} failed:\n${errors.trim().replace(/^/gm, '| ')}\n`, remedy);
+function addressOf({ type, name }: { type: string; name: string }): string {
+  return `${type}.${name}`;
 }

@@ -66,6 +66,7 @@ function commonAccess(deployment: Deployment, { names, assets, logs, sources }: 
     ...grants.writeFolders([workspaceOf(environment.lake, plan.name)]),
     grants.listUploads(environment.lake),
     grants.useBucketKeys(),
+    grants.useCatalogKey(),
     ...grants.useConnections(connections.flatMap(({ name }) => sources.get(name)?.connectionNames ?? [])),
     grants.writeLogs(`${logs.jobPrefix}/*`, '/aws-glue/jobs/*'),
     allow(['cloudwatch:PutMetricData'], ['*'], { StringEquals: { 'cloudwatch:namespace': ['Glue', 'AWS/Glue'] } }),

@@ -21,6 +21,8 @@ export function jobArguments(deployment: Deployment, { names, assets, logs }: Fo
     'spark.hadoop.fs.s3a.directory.marker.retention=keep',
     // A second copy of a slow reader would hold a connection beyond the source's budget.
     'spark.speculation=false',
+    // Spark would run a failed reader's query four times. The coordinator tries again, where that can help.
+    ...(plan.kind === 'extract' ? ['spark.task.maxFailures=1'] : []),
     ...(iceberg ? [`spark.sql.extensions=${ICEBERG_EXTENSIONS}`] : []),
   ];
   return {
@@ -31,6 +33,7 @@ export function jobArguments(deployment: Deployment, { names, assets, logs }: Fo
     '--custom-logStream-prefix': names.job(plan.name),
     // Glue takes the key once; further settings are chained inside its value.
     '--conf': settings.join(' --conf '),
+    ...(environment.aws?.stackTraces && { '--stack-traces': 'true' }),
     ...(iceberg && { '--datalake-formats': 'iceberg' }),
     ...(jars.length > 0 && { '--extra-jars': literal(jars.join(',')) }),
     ...(drivers.length > 0 && { '--user-jars-first': 'true' }),

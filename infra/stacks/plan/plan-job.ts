@@ -46,7 +46,14 @@ export class PlanJob extends Construct {
     const { tags } = this;
     const { inline, managed } = jobAccess(deployment, foundation, this.props.sharesDatabase);
     const name = foundation.names.jobRole(deployment.plan.name);
-    const role = new Role(this, this.node.id, { name, trust: trustService('glue'), statements: inline, tags });
+    const boundary = foundation.names.site.aws.permissionsBoundary;
+    const role = new Role(this, this.node.id, {
+      name,
+      boundary,
+      trust: trustService('glue'),
+      statements: inline,
+      tags,
+    });
     const attachments = managed.map((statements, index) => {
       const id = planResourceName(deployment.plan.name, index + 1);
       const policy = new IamPolicy(this, id, {

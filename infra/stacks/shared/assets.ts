@@ -20,10 +20,16 @@ export class Assets extends Construct {
   /** What a job needs before it can start. */
   readonly code: readonly S3Object[];
   readonly storage: PrivateBucket;
+  private readonly kmsKey?: string;
 
-  constructor(scope: Construct, id: string, { assetBucket: name }: AwsNames) {
+  constructor(scope: Construct, id: string, { assetBucket: name, site }: AwsNames) {
     super(scope, id);
-    this.storage = new PrivateBucket(this, 'assets', { name, scratch: { prefix: QUERY_RESULTS, days: 7 } });
+    this.kmsKey = site.aws.kmsKey;
+    this.storage = new PrivateBucket(this, 'assets', {
+      name,
+      kmsKey: this.kmsKey,
+      scratch: { prefix: QUERY_RESULTS, days: 7 },
+    });
     this.codeFolder = `s3://${name}/code`;
     this.plansFolder = `s3://${name}/plans`;
     this.queryResults = `s3://${name}/${QUERY_RESULTS}`;
@@ -40,7 +46,9 @@ export class Assets extends Construct {
   upload(scope: Construct, id: string, location: string, content: string | Uint8Array): S3Object {
     const { key } = s3Address(location);
     const file = new AssetFile(scope, key, content);
-    return new S3Object(scope, id, { bucket: this.storage.bucket.id, key, source: file.path, etag: file.etag });
+    // Under a customer's key, a file's ETag is no hash of its content, and would differ in every plan.
+    const version = this.kmsKey ? { kmsKeyId: this.kmsKey, sourceHash: file.etag } : { etag: file.etag };
+    return new S3Object(scope, id, { bucket: this.storage.bucket.id, key, source: file.path, ...version });
   }
 }
 

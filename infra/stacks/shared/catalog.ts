@@ -29,13 +29,14 @@ export class Catalog extends Construct {
     super(scope, id);
     this.environment = environment;
     for (const [name, columns] of Object.entries(RUN_TABLES)) this.runTable(name, columns);
+    const { kmsKey } = environment.aws;
     new AthenaWorkgroup(this, 'queries', {
       name: names.shared,
       configuration: {
         enforceWorkgroupConfiguration: true,
         resultConfiguration: {
           outputLocation: assets.queryResults,
-          encryptionConfiguration: { encryptionOption: 'SSE_S3' },
+          encryptionConfiguration: { encryptionOption: kmsKey ? 'SSE_KMS' : 'SSE_S3', kmsKeyArn: kmsKey },
         },
       },
       dependsOn: [assets.storage.bucket],

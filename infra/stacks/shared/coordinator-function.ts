@@ -44,6 +44,7 @@ export class CoordinatorFunction extends Construct {
     });
     const role = new Role(this, 'coordinator', {
       name: names.serviceRole('coordinator'),
+      boundary: names.site.aws.permissionsBoundary,
       trust: trustService('lambda'),
       statements: statements(props),
     });

@@ -32,7 +32,7 @@ export class Foundation extends Construct {
     const names = new AwsNames(environment);
     if (createLakeBucket) {
       // Not versioned: each refresh would leave two billed copies of a table, and values that a new mask removes.
-      new PrivateBucket(this, 'lake', { name: s3Address(environment.lake).bucket });
+      new PrivateBucket(this, 'lake', { name: s3Address(environment.lake).bucket, kmsKey: environment.aws.kmsKey });
     }
     const assets = new Assets(this, 'assets', names);
     const logs = new Logs(this, 'logs', names);

@@ -31,10 +31,28 @@ export function machineDefinition(names: AwsNames): object {
     StringEquals: instruction,
     Next: state,
   });
+  const mailFailure = (what: string, message: string): object => ({
+    Type: 'Task',
+    Resource: integration('sns:publish'),
+    Parameters: {
+      TopicArn: names.topicArn,
+      Subject: `${names.shared}: ${what}`,
+      'Message.$': message,
+      // A subscription's filter drops a message that lacks its attribute.
+      MessageAttributes: { status: { DataType: 'String', StringValue: 'FAILURE' } },
+    },
+    Retry: [retry(['States.ALL'], 3)],
+    Next: 'Failed',
+  });
   return {
     Comment: 'Runs one lakeplan plan.',
-    StartAt: 'Coordinate',
+    StartAt: 'Start',
     States: {
+      Start: {
+        Type: 'Choice',
+        Choices: [{ Variable: '$.alarm', IsPresent: true, Next: 'MailAlarm' }],
+        Default: 'Coordinate',
+      },
       Coordinate: {
         Type: 'Task',
         Resource: integration('lambda:invoke'),
@@ -67,17 +85,11 @@ export function machineDefinition(names: AwsNames): object {
         Next: 'Coordinate',
       },
       Wait: { Type: 'Wait', SecondsPath: '$.seconds', Next: 'Coordinate' },
-      MailBreakdown: {
-        Type: 'Task',
-        Resource: integration('sns:publish'),
-        Parameters: {
-          TopicArn: names.topicArn,
-          Subject: `${names.shared}: the coordinator failed`,
-          'Message.$': "States.Format('The next run continues where {} stopped. {}', $$.Execution.Id, $.failure.Cause)",
-        },
-        Retry: [retry(['States.ALL'], 3)],
-        Next: 'Failed',
-      },
+      MailBreakdown: mailFailure(
+        'the coordinator failed',
+        "States.Format('The next run continues where {} stopped. {}', $$.Execution.Id, $.failure.Cause)",
+      ),
+      MailAlarm: mailFailure('a schedule could not start its plan', '$.alarm'),
       Succeeded: { Type: 'Succeed' },
       Failed: { Type: 'Fail', Error: 'lakeplan.RunFailed', Cause: 'See the mail, or `lakeplan status`.' },
     },

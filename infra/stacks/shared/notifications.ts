@@ -6,6 +6,8 @@ import type { AwsNames } from '../../plan/aws-names.js';
 import { digest } from '../../plan/digest.js';
 import { literal } from '../support/text.js';
 
+export const SCHEDULE_FAILED = 'A schedule could not start its plan. `lakeplan state` shows what has drifted.';
+
 export interface NotificationsProps {
   readonly names: AwsNames;
   readonly addresses: readonly string[];
@@ -24,8 +26,8 @@ export class Notifications extends Construct {
       });
     }
     new CloudwatchMetricAlarm(this, 'schedule_failed', {
-      alarmName: `${names.shared}.schedule-failed`,
-      alarmDescription: 'A schedule could not start its plan. `lakeplan state` shows what has drifted.',
+      alarmName: names.scheduleAlarm,
+      alarmDescription: SCHEDULE_FAILED,
       namespace: 'AWS/Scheduler',
       metricName: 'TargetErrorCount',
       dimensions: { ScheduleGroup: names.shared },
@@ -35,7 +37,7 @@ export class Notifications extends Construct {
       comparisonOperator: 'GreaterThanThreshold',
       threshold: 0,
       treatMissingData: 'notBreaching',
-      alarmActions: [topic.arn],
+      // It has no action: an alarm's own mail lacks the attribute `status`. The state machine sends one that has it.
     });
   }
 }

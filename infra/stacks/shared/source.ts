@@ -54,11 +54,13 @@ export class Source extends Construct {
     const database = sourceDatabase(connection.name);
     const role = new Role(this, id, {
       name: names.crawlerRole(connection.name),
+      boundary: names.site.aws.permissionsBoundary,
       trust: trustService('glue'),
       statements: [
         ...grants.useConnections([name]),
         ...grants.readSecrets(connection.secret ? [connection.secret] : []),
         grants.writeCatalog(catalog.nameOf(database)),
+        grants.useCatalogKey(),
         grants.writeLogs('/aws-glue/crawlers*'),
       ],
     });
@@ -78,6 +80,7 @@ function jdbcProperties({ url, secret, driver, tls }: Connection): Record<string
   return {
     JDBC_CONNECTION_URL: literal(glueUrl(url)),
     SECRET_ID: literal(secret),
+    // Glue then checks the certificate and the host name, whatever the mode. Without it, a crawler might not encrypt.
     JDBC_ENFORCE_SSL: String(tls !== undefined && tls.mode !== 'disable'),
   };
 }

@@ -52,6 +52,11 @@ export class Grants {
     return allow(actions('kms', 'Decrypt GenerateDataKey'), [this.anyKey], this.through('s3'));
   }
 
+  /** Where the Data Catalog has a customer's key, each of its clients needs that, also to read a connection. */
+  useCatalogKey(): Statement {
+    return allow(actions('kms', 'Decrypt Encrypt GenerateDataKey'), [this.anyKey], this.through('glue'));
+  }
+
   readSecrets(references: readonly string[]): Statement[] {
     // Secrets Manager ends each ARN with six random characters, which a reference may or may not include.
     const arns = [...new Set(references)].flatMap((reference) =>

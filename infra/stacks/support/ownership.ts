@@ -1,7 +1,12 @@
 // Environments can share a bucket or an account. Then the first by name creates what they share.
 import { type AwsEnvironment, isOnAws } from '../../plan/aws-names.js';
 import type { Environment } from '../../plan/model/index.js';
-import { s3Address } from './text.js';
+import { s3Address, tagValue } from './text.js';
+
+/** The tags of every resource. Together they name the one state that manages it. */
+export function ownerTags({ name, aws }: AwsEnvironment): Record<string, string> {
+  return { 'lakeplan:environment': tagValue(name), 'lakeplan:state': aws.stateBucket };
+}
 
 export function createsLakeBucket(environment: AwsEnvironment, all: readonly Environment[]): boolean {
   return createsBucket(environment, all, ({ lake }) => s3Address(lake).bucket) && !isStateBucket(environment, all);

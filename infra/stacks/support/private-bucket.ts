@@ -13,6 +13,8 @@ export interface PrivateBucketProps {
   readonly name: string;
   /** For how many days an overwritten or deleted file can be restored. Absent: it is gone at once. */
   readonly undoDays?: number;
+  /** The ARN of a customer's key. Absent: S3's own keys. */
+  readonly kmsKey?: string;
   /** A prefix whose files go after some days. */
   readonly scratch?: { readonly prefix: string; readonly days: number };
 }
@@ -34,7 +36,15 @@ export class PrivateBucket extends Construct {
     });
     const encryption = new S3BucketServerSideEncryptionConfigurationA(this, 'encryption', {
       bucket,
-      rule: [{ applyServerSideEncryptionByDefault: { sseAlgorithm: 'AES256' } }],
+      rule: [
+        props.kmsKey
+          ? // Without a bucket key, each file costs a call of KMS.
+            {
+              applyServerSideEncryptionByDefault: { sseAlgorithm: 'aws:kms', kmsMasterKeyId: props.kmsKey },
+              bucketKeyEnabled: true,
+            }
+          : { applyServerSideEncryptionByDefault: { sseAlgorithm: 'AES256' } },
+      ],
     });
     const versioning = props.undoDays
       ? [new S3BucketVersioningA(this, 'versioning', { bucket, versioningConfiguration: { status: 'Enabled' } })]

@@ -11,6 +11,8 @@ export interface RoleProps {
   readonly trust: Statement;
   /** What it may do. */
   readonly statements: readonly Statement[];
+  /** The ARN of its permissions boundary. It must be stated, so that no role is overlooked. */
+  readonly boundary: string | undefined;
   readonly tags?: Record<string, string>;
   readonly maxSessionSeconds?: number;
   readonly dependsOn?: ITerraformDependable[];
@@ -28,6 +30,7 @@ export class Role extends Construct {
     const role = new IamRole(this, id, {
       name: props.name,
       assumeRolePolicy: policyDocument([props.trust]),
+      permissionsBoundary: props.boundary,
       maxSessionDuration: props.maxSessionSeconds,
       tags: props.tags,
       dependsOn: props.dependsOn,

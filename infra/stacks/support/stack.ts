@@ -2,7 +2,7 @@ import { AwsProvider } from '@cdktf/provider-aws/lib/provider/index.js';
 import { TerraformElement, TerraformStack } from 'cdktf';
 import type { Construct, Node } from 'constructs';
 import { type AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
-import { tagValue } from './text.js';
+import { ownerTags } from './ownership.js';
 
 /** The context key by which an app says that each stack has a backend and refers to no other. */
 export const SELF_CONTAINED = 'lakeplan:selfContained';
@@ -17,7 +17,7 @@ export abstract class LakeplanStack extends TerraformStack {
     new AwsProvider(this, 'aws', {
       region: environment.aws.region,
       allowedAccountIds: [environment.aws.account],
-      defaultTags: [{ tags: { 'lakeplan:environment': tagValue(environment.name) } }],
+      defaultTags: [{ tags: ownerTags(environment) }],
     });
     // The stacks use only what both versions accept.
     this.addOverride('terraform.required_providers.aws.version', '>= 5.100.0, <= 6.25.0');

@@ -5,12 +5,22 @@ on:
   push:
     branches: [main]
   workflow_dispatch:
+    inputs:
+      unlock:
+        description: The id of a lock that a killed deploy has left on the state
+      unlock-environment:
+        description: The environment whose state has that lock
 
 permissions: {}
 
+defaults:
+  run:
+    working-directory: .
+
 # One deploy at a time. GitHub drops a waiting one for a newer one, which is safe: each deploys the whole tree.
+# A re-run, or a run on another branch, is not newer, so it waits apart. The lock on the state keeps it from clashing.
 concurrency:
-  group: lakeplan-deploy
+  group: lakeplan-deploy-${{ github.run_attempt == '1' && github.ref || github.run_id }}
   cancel-in-progress: false
 
 jobs:
@@ -43,8 +53,11 @@ jobs:
         run: npx --no -- lakeplan report current > "$RUNNER_TEMP/deploy.json"
         env:
           GITHUB_TOKEN: ${{ github.token }}
+      # A cancellation signals only the step's own process. Behind a shell or npx, Terraform would not hear of it.
       - name: Deploy
-        run: npx --no -- lakeplan deploy --env "$ENVIRONMENT" --json > "$RUNNER_TEMP/deploy.json"
+        run: exec node_modules/.bin/lakeplan deploy --env "$ENVIRONMENT" ${UNLOCK:+--unlock "$UNLOCK"} --json > "$RUNNER_TEMP/deploy.json"
+        env:
+          UNLOCK: ${{ inputs.unlock-environment == matrix.environment && inputs.unlock || '' }}
       - name: Report
         if: ${{ !cancelled() }}
         run: npx --no -- lakeplan report deploy "$RUNNER_TEMP/deploy.json" --env "$ENVIRONMENT"

@@ -2,12 +2,21 @@
 # The repository variable LAKEPLAN_ENVIRONMENTS, such as ["dev", "prod"], adds Terraform's plan and past runs.
 name: Review
 
-on: pull_request
+on:
+  pull_request:
+    # `edited` is how GitHub tells of a new base branch.
+    types: [opened, synchronize, reopened, edited]
+  # A merge queue waits for the check Validate, on the pull requests taken together.
+  merge_group:
 
 permissions: {}
 
+defaults:
+  run:
+    working-directory: .
+
 concurrency:
-  group: lakeplan-review-${{ github.event.pull_request.number }}
+  group: lakeplan-review-${{ github.event.pull_request.number || github.ref }}
   cancel-in-progress: true
 
 jobs:
@@ -65,7 +74,7 @@ jobs:
     name: Comment
     needs: terraform
     # Also when validation has failed, or there is no AWS account yet.
-    if: ${{ !cancelled() }}
+    if: ${{ !cancelled() && github.event_name == 'pull_request' }}
     runs-on: ubuntu-latest
     timeout-minutes: 20
     permissions:

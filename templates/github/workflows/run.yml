@@ -18,6 +18,10 @@ on:
 
 permissions: {}
 
+defaults:
+  run:
+    working-directory: .
+
 concurrency:
   group: lakeplan-run-${{ inputs.environment }}-${{ inputs.plan }}
 

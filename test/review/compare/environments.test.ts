@@ -77,11 +77,18 @@ test('a move to another region starts everything anew, and leaves the old schedu
 });
 
 test('a removed environment is not said to lose its plans', () => {
-  const dev = { lake: 's3://dev-lake', aws: { ...AWS, account: '210987654321' }, connections: { shop: SHOP } };
+  const dev = {
+    lake: 's3://dev-lake',
+    aws: { ...AWS, account: '210987654321', stateBucket: 'dev-state' },
+    connections: { shop: SHOP },
+  };
+  const plans = { sales: extract([{ from: 'orders' }], { schedule: { cron: '0 2 * * *' } }) };
   const review = reviewOf(files({ plans, other: { 'plans/environments/dev.yaml': dev } }), files({ plans }));
   expect(review.alerts('access-changed')).toEqual([
     'Environment `dev`: it is removed.',
     expect.stringContaining('left behind'),
+    expect.stringMatching(/cost goes on, at about [1-9].*LAKEPLAN_ENVIRONMENTS.*--env dev --take-down/),
   ]);
+  expect(review.data.monthlyCost.after).toBe(review.data.monthlyCost.before);
   expect(review.alerts('plan-removed')).toEqual([]);
 });

@@ -72,7 +72,9 @@ test('the manual shows what the review really says', () => {
   const shop = { window: { from: '22:00', to: '06:00', timezone: 'Europe/London' }, tls: { mode: 'verify-full' } };
   const customers = { from: 'public.customers' };
   const orders = { from: 'public.orders', incremental: { cursor: 'updated_at', key: ['id'], deletes: true } };
-  const plans = (...tables: object[]) => ({ sales: extract(tables, { owner: 'data-team', schedule: NIGHTLY }) });
+  const plans = (...tables: object[]) => ({
+    sales: extract(tables, { owner: 'data-team', schedule: NIGHTLY, workers: { count: 2 } }),
+  });
   const before = plans({ ...customers, mask: { email: 'hash' } }, orders);
   const after = plans(customers, { ...orders, where: "status <> 'draft'", read: { connections: 4 } });
   const tables = [

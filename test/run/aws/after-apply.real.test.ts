@@ -43,7 +43,7 @@ test('starts the on-merge and the continuous plans, and no other', async () => {
   expect(requests[0]).toMatchObject({ trigger: { type: 'merge' }, whenBusy: 'wait' });
 });
 
-test('starts an on-merge plan once for each change of its data, also one that restores an earlier', async () => {
+test('starts an on-merge plan once for each change of its data, also one that restores an earlier, and when it comes back', async () => {
   const tables = [{ from: 'a' }, { from: 'b' }];
   const versions = [
     [{ tables, active: false }, false],
@@ -52,10 +52,16 @@ test('starts an on-merge plan once for each change of its data, also one that re
     [{ tables: tables.toReversed(), owner: 'web', workers: { count: 9 } }, false],
     [{ tables: [{ from: 'a', where: 'id > 1' }] }, true],
     [{ tables }, true],
+    [{ tables, active: false }, false],
+    [{ tables }, true],
+    [{ tables, schedule: 'none' }, false],
+    [{ tables }, true],
+    [undefined, false],
+    [{ tables }, true],
   ];
   const starts = [];
   for (const [settings] of versions)
-    starts.push((await merge(anAwsRepository({ plans: { sales: anExtractPlan(settings) } }))).length > 0);
+    starts.push((await merge(anAwsRepository({ plans: settings && { sales: anExtractPlan(settings) } }))).length > 0);
   expect(starts).toEqual(versions.map(([, expected]) => expected));
 });
 

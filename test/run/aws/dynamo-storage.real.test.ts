@@ -56,6 +56,7 @@ test('lists a folder in order, past the end of a page, without the folders that 
   for (const key of [...keys.toReversed(), 'runs/shop-eu/1', 'plans/shop'])
     await storage.write(key, 'x'.repeat(30_000), 0);
   expect(await storage.keys('runs/shop')).toEqual(keys);
+  expect(await storage.keys('runs/shop', 3)).toEqual(keys.slice(-3));
 });
 
 test('says that an environment without a ledger is not deployed', async () => {

@@ -11,7 +11,8 @@ export interface Access {
 export const arn = (service: string, resource: string) => `arn:aws:${service}:${REGION}:${ACCOUNT}:${resource}`;
 
 /** AWS decides on these without a resource. So does the policy for EC2, whose resources have no names. */
-const UNSCOPED = /^(ec2:|logs:DescribeLogGroups|cloudwatch:DescribeAlarms|states:Validate|sns:GetSubscription)/;
+const UNSCOPED =
+  /^(ec2:|logs:DescribeLogGroups|cloudwatch:DescribeAlarms|states:Validate|sns:GetSubscription|kms:DescribeKey)/;
 
 const BUCKET_SETTINGS = {
   accelerate: 'AccelerateConfiguration',
@@ -43,11 +44,11 @@ const REST_OPERATIONS: [RegExp, string][] = [
   [/^GET \/tags\//, 'ListTagsForResource'],
 ];
 
-export function accessesOf(call: Call): Access[] {
+export function accessesOf(call: Call, further = {}): Access[] {
   if (call.service === 's3') return s3Accesses(call);
   if (call.operation === 'GetCallerIdentity') return [];
   const action = `${call.service === 'monitoring' ? 'cloudwatch' : call.service}:${operationOf(call)}`;
-  const context = { 'aws:RequestedRegion': REGION };
+  const context = { 'aws:RequestedRegion': REGION, ...further };
   const resources = UNSCOPED.test(action) ? ['*'] : resourcesOf(call);
   return [...resources.map((resource) => ({ action, resource, context })), ...passedRoles(call)];
 }
@@ -113,13 +114,17 @@ function s3Accesses({ method, url, headers, input }: Call): Access[] {
   });
   const { searchParams: query } = url;
   const key = path.join('/');
+  if (bucket === 'v20180820') {
+    const operation = { GET: 'ListTagsForResource', POST: 'TagResource', DELETE: 'UntagResource' }[method];
+    return [on(operation, key.replace('tags/arn:aws:s3:::', ''))];
+  }
   const verb = method === 'PUT' ? 'Put' : 'Get';
   if (query.has('delete'))
     return [...input.matchAll(/<Key>(.*?)<\/Key>/g)].map(([, one]) => on('DeleteObject', `${bucket}/${one}`));
   if (!key) {
     const setting = Object.keys(BUCKET_SETTINGS).find((name) => query.has(name));
     if (setting) return [on(verb + BUCKET_SETTINGS[setting], bucket)];
-    if (method === 'PUT') return [on('CreateBucket', bucket)];
+    if (method === 'PUT') return [on('CreateBucket', bucket), on('TagResource', bucket)];
     if (query.has('uploads')) return [on('ListBucketMultipartUploads', bucket)];
     if (query.has('versions')) return [on('ListBucketVersions', bucket)];
     return [on('ListBucket', bucket, method === 'GET' ? { 's3:prefix': query.get('prefix') ?? '' } : {})];

@@ -23,7 +23,10 @@ export async function anAwsAccount() {
   const cleanUps = [moto.stop, front.stop];
   /** The variables of a process that works in the account as a role. */
   const envAs = (role: string) => ({ ...front.envAs(role), ...terraformVariables() });
+  /** What each job wrote to its standard error. */
+  const jobLogs: string[] = [];
   return {
+    jobLogs,
     moto,
     front,
     envAs,
@@ -63,7 +66,7 @@ export async function anAwsAccount() {
         definition: JSON.parse(machine.definition),
         role: basename(machine.roleArn),
         invoke: lambda.invoke,
-        runJob: (input) => runGlueJob(moto, front, input),
+        runJob: (input) => runGlueJob(moto, front, input, jobLogs),
       });
     },
 

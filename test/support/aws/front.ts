@@ -23,7 +23,11 @@ export async function startFront(moto) {
   const calls: Call[] = [];
   /** By `service:Operation`. */
   const played: Record<string, (input) => unknown> = {};
+  /** `losesAnswer` picks calls that moto carries out, and whose caller hears only of an error. */
+  const faults = { losesAnswer: (_call: Call) => false };
   const server = createServer(async (incoming, response) => {
+    // As a proxy, it is given whole URLs.
+    incoming.url = incoming.url.replace(/^http:\/\/[^/]+/, '');
     const body = await buffer(incoming);
     const call = describe(incoming, body);
     calls.push(call);
@@ -35,7 +39,11 @@ export async function startFront(moto) {
         path: incoming.url,
         headers: { ...headers, 'content-length': body.length },
       };
-      request(moto.endpoint, options, (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers)))
+      const isLost = faults.losesAnswer(call);
+      request(moto.endpoint, options, (answer) => {
+        if (isLost) answer.resume().on('end', () => response.writeHead(400).end());
+        else answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+      })
         .on('error', () => response.destroy())
         .end(body);
       return;
@@ -52,6 +60,7 @@ export async function startFront(moto) {
   return {
     calls,
     played,
+    faults,
     /** For a process that acts as a role. moto answers its gaps with HTTP 500, which must not be tried again and again. */
     envAs: (role: string) => ({
       ...moto.env,

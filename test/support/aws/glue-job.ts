@@ -23,7 +23,7 @@ function clusterSettings(endpoint: string) {
 }
 
 /** Does what `glue:startJobRun.sync` does: runs the uploaded script on Spark, as the job's role and with its arguments. */
-export async function runGlueJob(moto, front, { JobName, Arguments }) {
+export async function runGlueJob(moto, front, { JobName, Arguments }, logs: string[] = []) {
   const { Job: job } = await new GlueClient(moto.config).send(new GetJobCommand({ JobName }));
   const env = front.envAs(basename(job.Role));
   const args = { ...job.DefaultArguments, ...Arguments, '--JOB_NAME': JobName, '--JOB_RUN_ID': 'jr_1' };
@@ -50,6 +50,7 @@ export async function runGlueJob(moto, front, { JobName, Arguments }) {
   const options = { cwd: folder, env: { ...spark.env, ...env, ...variables }, maxBuffer: 2 ** 26 };
   return new Promise((resolve, reject) => {
     execFile(spark.file, [script, ...Object.entries(args).flat()], options, (error, _output, errors) => {
+      logs.push(errors);
       if (process.env.LAKEPLAN_DEBUG) console.error(errors);
       const run = { Id: 'jr_1', JobRunState: error ? 'FAILED' : 'SUCCEEDED', ErrorMessage: errors.slice(-600) };
       if (error) reject(awsError('States.TaskFailed', JSON.stringify(run)));

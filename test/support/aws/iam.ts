@@ -4,6 +4,12 @@ import { type Access, accessesOf } from './accesses.js';
 import type { Call } from './front.js';
 import { ACCOUNT } from './repository.js';
 
+/** It leaves the decision to the account's IAM policies. */
+const DEFAULT_KEY_POLICY = {
+  Version: '2012-10-17',
+  Statement: [{ Effect: 'Allow', Principal: { AWS: `arn:aws:iam::${ACCOUNT}:root` }, Action: 'kms:*', Resource: '*' }],
+};
+
 export async function isAllowed(policies: object[], { action, resource, context = {} }: Access) {
   const result = await runSimulation(
     {
@@ -14,6 +20,7 @@ export async function isAllowed(policies: object[], { action, resource, context 
         contextVariables: context,
       },
       identityPolicies: policies.map((policy, index) => ({ name: `${index}`, policy })),
+      resourcePolicy: action.startsWith('kms:') && resource !== '*' ? DEFAULT_KEY_POLICY : undefined,
       serviceControlPolicies: [],
       resourceControlPolicies: [],
     },
@@ -24,8 +31,10 @@ export async function isAllowed(policies: object[], { action, resource, context 
 }
 
 /** The accesses among some calls that the policies do not allow, each once. */
-export async function denied(policies: object[], calls: Call[]) {
-  const accesses = new Map(calls.flatMap(accessesOf).map((access) => [JSON.stringify(access), access]));
+export async function denied(policies: object[], calls: Call[], context = {}) {
+  const accesses = new Map(
+    calls.flatMap((call) => accessesOf(call, context)).map((access) => [JSON.stringify(access), access]),
+  );
   const refused = [];
   for (const [text, access] of accesses) if (!(await isAllowed(policies, access))) refused.push(text);
   return refused;

@@ -101,9 +101,11 @@ def _failure(error: Exception, secrets: Secrets) -> Json:
     message = str(error) if isinstance(error, TaskError) else describe(error)
     if "No space left on device" in message:
         message = "The disk is full. Free some space and run the plan again: it continues where it stopped."
+    # On Glue, Spark tries a reader only once, so a worker that is lost is left to the coordinator.
+    transient = isinstance(error, TransientError) or "ExecutorLostFailure" in str(error)
     failure: Json = {
         "status": "failed",
-        "error": {"message": secrets.redact(message), "transient": isinstance(error, TransientError)},
+        "error": {"message": secrets.redact(message), "transient": transient},
     }
     if isinstance(error, Outdated):
         failure["error"]["outdated"] = True

@@ -1,6 +1,7 @@
 import { reportKey } from '../../coordinator/run-record.js';
 import type { RunReport } from '../../platform.js';
 import { resultMail, sendMail } from '../mail.js';
+import { noteSuccess } from '../overdue.js';
 import type { AwsPlatform } from '../platform.js';
 import { type Answer, type Cursor, end, wait } from './stage.js';
 
@@ -8,6 +9,7 @@ export async function mail(platform: AwsPlatform, cursor: Cursor): Promise<Answe
   const { plan } = cursor.request;
   const report = await platform.ledger.get<RunReport>(reportKey(plan, cursor.run ?? ''));
   if (!report) return end(cursor, 'fail', `Another run has taken over plan "${plan}".`);
+  if (report.status === 'SUCCESS') await noteSuccess(platform, plan);
   await sendMail(platform.names, resultMail(report));
   const ending = {
     next: report.status === 'FAILURE' ? 'fail' : 'succeed',
