@@ -9,36 +9,41 @@ interface Options {
   readonly env?: string;
   readonly schema?: readonly string[];
   readonly owner?: string;
+  readonly after?: boolean;
 }
 
 export function register(program: Command): void {
   program
     .command('discover')
-    .description('print a plan for a live database: keys, sizes, parts, and the order of its foreign keys')
+    .description('print a plan for a live database: wildcards, parts for large tables, suggested cursors and masks')
     .argument('<connection>', "the connection's name")
     .option('--env <name>', 'the environment')
     .option('--schema <names...>', 'only these schemas; * stands for any characters')
     .option('--owner <name>', "the plan's owner")
+    .option('--after', 'make each table wait for those that its foreign keys point to')
     .addHelpText('after', examples('discover shop > plans/shop.yaml', 'discover erp --schema sales hr --env dev'))
     .action(discover);
 }
 
-async function discover(name: string, { env, schema = [], owner }: Options, command: Command): Promise<void> {
-  const { lookingAt } = await import('./cli/errands.js');
-  const { selectEnvironment } = await import('./cli/select.js');
+async function discover(name: string, { env, schema = [], owner, after }: Options, command: Command): Promise<void> {
+  const { lookingAt } = await import('./cli/ad-hoc-jobs.js');
+  const { selectDatabase } = await import('./cli/select.js');
   const { rulesFor } = await import('../infra/plan/deployment.js');
-  const { databaseNamed, readCatalog } = await import('../infra/run/inspect/discover.js');
+  const { readLiveInventory } = await import('../infra/run/inspect/read-inventory.js');
   const { draftPlan } = await import('../infra/run/inspect/draft-plan.js');
   const repository = await repositoryWithoutPlans(rootOf(command));
-  const isKnown = repository.environments.some(({ connections }) => Object.hasOwn(connections, name));
-  const environment = selectEnvironment(repository, env, ({ connections }) => !isKnown || name in connections);
-  const connection = databaseNamed(environment, name);
-  const catalog = await lookingAt(repository, environment, (site, place) => readCatalog(site, place, name, schema));
+  const { environment, connection } = selectDatabase(repository, env, name);
+  const scope = { schemas: schema, otherDatabases: [] };
+  const { inventory, schemasAreDatabases } = await lookingAt(repository, environment, (site, place) =>
+    readLiveInventory(site, place, connection, scope),
+  );
   // The plan will belong to every environment that has the connection, and must meet the rules of each.
   const homes = repository.environments.filter(({ connections }) => name in connections);
   const rules = homes.map((home) => rulesFor(repository.guardrails, home.name));
-  const plan = draftPlan(catalog, {
+  const plan = draftPlan(inventory, {
     connection,
+    after,
+    schemasAreDatabases,
     rules: {
       deniedTables: rules.flatMap((one) => one.deniedTables ?? []),
       sensitiveColumns: rules.flatMap((one) => one.sensitiveColumns ?? []),

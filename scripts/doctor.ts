@@ -31,7 +31,7 @@ async function doctor({ env, json }: Options, command: Command): Promise<void> {
 
 async function allChecks(root: string, env: string | undefined): Promise<Check[]> {
   const { checkRepository, readRepositoryFiles } = await import('../infra/plan/index.js');
-  const { lookingAt } = await import('./cli/errands.js');
+  const { lookingAt } = await import('./cli/ad-hoc-jobs.js');
   const { selectEnvironment } = await import('./cli/select.js');
   const { checkTools } = await import('../infra/run/inspect/tool-checks.js');
   const { checkConnections, checkLake, checkPlans } = await import('../infra/run/inspect/environment-checks.js');

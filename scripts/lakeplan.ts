@@ -10,6 +10,7 @@ import * as discover from './discover.js';
 import * as doctor from './doctor.js';
 import * as importing from './import.js';
 import * as init from './init.js';
+import * as inventory from './inventory.js';
 import * as query from './query.js';
 import * as report from './report.js';
 import * as review from './review.js';
@@ -32,6 +33,7 @@ const COMMANDS = [
   query,
   verify,
   discover,
+  inventory,
   importing,
   doctor,
   report,

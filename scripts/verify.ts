@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { UsageError } from '../infra/plan/errors.js';
 import type { Environment, Repository } from '../infra/plan/model/index.js';
-import type { Site } from '../infra/run/inspect/errands.js';
+import type { Site } from '../infra/run/inspect/tasks.js';
 import { examples, rootOf } from './cli/options.js';
 import { EXIT, print, printJson, say } from './cli/output.js';
 import { verificationAsText } from './cli/verification.js';
@@ -25,7 +25,7 @@ export function register(program: Command): void {
 async function verify(name: string, { env, json }: Options, command: Command): Promise<void> {
   const { loadRepository } = await import('../infra/plan/index.js');
   const { selectDeployment } = await import('./cli/select.js');
-  const { atSite } = await import('./cli/errands.js');
+  const { atSite } = await import('./cli/ad-hoc-jobs.js');
   const { verifyPlan } = await import('../infra/run/verify/verify.js');
   const repository = loadRepository(rootOf(command));
   const deployment = selectDeployment(repository, name, env);

@@ -21,6 +21,8 @@ export interface RunContext<P extends Plan = Plan> {
   readonly trigger: Trigger;
   readonly ledger: Ledger;
   readonly store: Store;
+  /** Adds a warning to the run's report, once however often it is given. */
+  warn(message: string): void;
   planExists(plan: string): Promise<boolean>;
   /** What is kept of each table from run to run, and which plan owns it. */
   tables<State>(database: string): TableBook<State>;

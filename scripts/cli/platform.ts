@@ -1,8 +1,8 @@
 // Where `run` and `status` choose between this machine and AWS.
 import type { Deployment, Environment, Repository } from '../../infra/plan/model/index.js';
+import { runAdHocJob } from '../../infra/run/local/ad-hoc-job.js';
 import { driveRun } from '../../infra/run/local/drive.js';
 import { LocalEngine } from '../../infra/run/local/engine.js';
-import { runErrand } from '../../infra/run/local/errand.js';
 import { LocalPlatform } from '../../infra/run/local/platform.js';
 import type { Platform, RunReport } from '../../infra/run/platform.js';
 import { type PlanStatus, planStatus } from '../../infra/run/records/status.js';
@@ -35,7 +35,7 @@ export async function statusInDetail(
   const platform = await platformOf(repository, deployment.environment);
   if (!(platform instanceof LocalPlatform)) return planStatus(platform, deployment, runs);
   return withEngine((engine) =>
-    planStatus(platform, deployment, runs, (tasks) => runErrand({ platform, engine, deployment }, tasks)),
+    planStatus(platform, deployment, runs, (tasks) => runAdHocJob({ platform, engine, deployment }, tasks)),
   );
 }
 

@@ -2,7 +2,7 @@
 
 import { deploymentOf } from '../../infra/plan/deployment.js';
 import { UsageError } from '../../infra/plan/errors.js';
-import type { Deployment, Environment, Plan, Repository } from '../../infra/plan/model/index.js';
+import type { Connection, Deployment, Environment, Plan, Repository } from '../../infra/plan/model/index.js';
 import { didYouMean } from '../../infra/plan/suggest.js';
 
 /** The environment that `--env` names. Without it: the only one that `fits`, or else the one named `local`. */
@@ -53,4 +53,21 @@ function named<T extends { readonly name: string }>(what: string, items: readonl
       items.map((item) => item.name),
     ),
   );
+}
+
+/** A database connection, in the one environment that has it or the one that is named. */
+export function selectDatabase(
+  repository: Repository,
+  env: string | undefined,
+  name: string,
+): { environment: Environment; connection: Connection } {
+  const isKnown = repository.environments.some(({ connections }) => Object.hasOwn(connections, name));
+  const environment = selectEnvironment(repository, env, ({ connections }) => !isKnown || name in connections);
+  const connection = Object.values(environment.connections).find((candidate) => candidate.name === name);
+  if (!connection) {
+    const help = didYouMean(name, Object.keys(environment.connections));
+    throw new UsageError(`${environment.file} has no connection "${name}".`, help);
+  }
+  if (connection.type === 'jdbc') return { environment, connection };
+  throw new UsageError(`Connection "${name}" is not a database.`, 'Only a database has tables to list.');
 }

@@ -23,12 +23,13 @@ beforeAll(async () => {
 
 test('discover prints a plan that runs, and verify names what has changed since', async () => {
   const root = aRepository({ connections: { shop }, files: { 'plans/shop.yaml': '' } });
-  const discovered = await lakeplan(root, ['discover', 'shop']);
+  const discovered = await lakeplan(root, ['discover', 'shop', '--after']);
   expect(discovered.code).toBe(0);
   expect(discovered.stdout).toContain('not after public.staff, which would close a cycle');
   expect(discovered.stdout).toContain('# Left out public.locked: the user may not read it.');
   writeFiles(root, { 'plans/shop.yaml': discovered.stdout });
   expect(loadRepository(root).plans[0].tables).toMatchObject([
+    { from: 'public.*', except: ['public.locked'] },
     { name: 'teams', after: [] },
     { name: 'staff', after: ['teams'], rename: { sku: 'sku_2' } },
     { name: 'a_log', after: ['staff'] },
@@ -60,7 +61,21 @@ test('doctor tells of each secret, connection and privilege', async () => {
         target: { database: 'q' },
         tables: [{ name: 'q', query: 'SELECT nope FROM teams' }],
       },
-      staff: { kind: 'extract', source: 'shop', target: { database: 'hr' }, tables: [{ from: 'staff' }] },
+      typos: {
+        kind: 'extract',
+        source: 'shop',
+        target: { database: 'typos' },
+        tables: [
+          { from: 'teams', mask: { laed: 'drop' } },
+          { from: 'A Log', incremental: { cursor: 'whoo' } },
+        ],
+      },
+      staff: {
+        kind: 'extract',
+        source: 'shop',
+        target: { database: 'hr' },
+        tables: [{ from: 'staff', rename: { sku: 'sku_2' } }],
+      },
     },
   });
   const { code, stdout } = await lakeplan(root, ['doctor']);
@@ -71,6 +86,7 @@ test('doctor tells of each secret, connection and privilege', async () => {
     /^warning +privileges on shop: inspector may also write to tables \(1\)/m,
     /^failed +plan all: locked: .*permission denied/m,
     /^failed +plan sql: q: .*"nope" does not exist/m,
+    /^failed +plan typos: teams: .*Did you mean "lead"\?\n +a_log: .*Did you mean "who"/m,
     /^warning +plan staff: Row-level security may hide rows of public.staff/m,
     /^failed +secret env:TEST_UNSET: .*is not set/m,
     /^failed +connection wrong: .*does not exist. Check the database's name/m,
@@ -93,5 +109,26 @@ test('verify waits for no closed window, and discover takes no misspelt connecti
   expect(await lakeplan(root, ['discover', 'shp'])).toMatchObject({
     code: 2,
     stderr: expect.stringContaining('"shop"?'),
+  });
+});
+
+test('inventory writes a file that validate reads, and --check tells when it is out of date', async () => {
+  const source = await aPostgresDatabase('CREATE TABLE orders (id int)');
+  const plan = { kind: 'extract', source: 'shop', target: { database: 'raw' }, tables: [{ from: 'ordres' }] };
+  const root = aRepository({ connections: { shop: source.connection }, plans: { plan } });
+  expect(await lakeplan(root, ['inventory', 'shop'])).toMatchObject({
+    code: 0,
+    stdout: 'Wrote inventory/local/shop.yaml: 1 table.\n',
+  });
+  expect(await lakeplan(root, ['validate'])).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('"public.orders"?'),
+  });
+  await source.sql('INSERT INTO orders SELECT generate_series(1, 5000); ANALYZE orders');
+  expect((await lakeplan(root, ['inventory', 'shop', '--check'])).code).toBe(0);
+  await source.sql('ALTER TABLE orders ADD note text');
+  expect(await lakeplan(root, ['inventory', 'shop', '--check'])).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('changed  public.orders: added note'),
   });
 });

@@ -8,7 +8,7 @@ import { shared } from './shared.js';
 /** One Spark for all tests of this worker. It ends with the worker. */
 export const sharedEngine = shared('spark', () => new LocalEngine());
 
-/** What `driveRun` and `runErrand` need for a plan of a repository, in its environment `local`. */
+/** What `driveRun` and `runAdHocJob` need for a plan of a repository, in its environment `local`. */
 export function localRunOf(root: string, name: string) {
   const { plans, environments, guardrails } = loadRepository(root);
   const plan = plans.find((candidate) => candidate.name === name);

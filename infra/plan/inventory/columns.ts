@@ -6,7 +6,7 @@ import type { InventoryColumn } from '../schema/inventory.js';
 import { didYouMean } from '../suggest.js';
 import { groupBy, type SourceTable } from './catalog.js';
 import { type Finding, findingOn } from './finding.js';
-import type { Flow } from './flow.js';
+import { type Flow, isAllQueries } from './flow.js';
 
 const NUMBERS = ['integer', 'decimal'];
 const TIMES = ['date', 'timestamp', 'instant'];
@@ -54,7 +54,7 @@ export function columnFindings(plan: ExtractPlan, tables: readonly Flow[]): Find
 }
 
 function columnsOf({ source, columns, gaps, entry }: Flow): readonly Column[] | undefined {
-  if (source) return source.columns;
+  if (source && !isAllQueries(entry)) return source.columns;
   const isKnown = entry.query && gaps.length === 0 && columns.every(({ name }) => name !== undefined && name !== '*');
   return isKnown ? columns.map(({ name = '' }) => ({ name })) : undefined;
 }
@@ -124,6 +124,11 @@ function typeFaults(entry: ExtractTable, columns: readonly Column[]): Fault[] {
     const column = typed(by);
     if (column && !canDivide(column))
       faults.push([`${has(column)}, which cannot divide it. Name a number, date or text column.`, setting, 'by']);
+  }
+  for (const column of columns.filter(({ unreadable }) => unreadable)) {
+    if (/^(drop|nullify)$/.test(maskOf(entry, column.name) ?? '')) continue;
+    const fix = `Turn it into text in a \`query\`, or leave it out with \`mask: { "${column.name}": drop }\`.`;
+    faults.push([`${has(column)}, which cannot be read exactly. ${fix}`, 'from']);
   }
   const cursor = typed(incremental?.cursor);
   const misfit = cursor && cursorFault(cursor.kind ?? '', incremental?.lookback);

@@ -44,13 +44,18 @@ export function flowOf(table: PlannedTable, catalog: Catalog, syntax: Syntax): F
   ];
   const reads = catalog.readThrough(named);
   const outputs = [
-    ...(source?.columns.map(({ name }) => ({ name, origins: [{ table: source.path, column: name }] })) ?? []),
+    ...(source && !isAllQueries(entry)
+      ? source.columns.map(({ name }) => ({
+          name,
+          origins: [{ table: source.path, column: name }],
+        }))
+      : []),
     ...queries.flatMap((query) => query.outputs),
   ];
   const inViews = reads.flatMap((name) => {
     const read = catalog.get(name);
     if (!read) return SYSTEM_TABLE.test(name) ? [] : `it reads ${name}, which is not among the database's known tables`;
-    return (read.gaps ?? []).map((gap) => `in the view ${name}, ${gap}`);
+    return (read.gaps ?? []).map((gap) => `it reads ${name}, and ${gap}`);
   });
   return {
     ...table,
@@ -64,6 +69,11 @@ export function flowOf(table: PlannedTable, catalog: Catalog, syntax: Syntax): F
     })),
     gaps: [...new Set([...sql.flatMap(({ gaps }) => gaps), ...inViews])],
   };
+}
+
+/** Its `from` then only names the table. */
+export function isAllQueries({ parts }: ExtractTable): boolean {
+  return parts?.type === 'listed' && parts.list.every(({ query }) => query !== undefined);
 }
 
 function conditionLineage(where: string, syntax: Syntax, schema: Schema): Lineage {

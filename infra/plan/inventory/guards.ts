@@ -59,15 +59,25 @@ function denialOf(
   { reads, named }: Pick<Flow, 'reads' | 'named'>,
   { catalog, rules }: GuardContext,
 ): string | undefined {
-  if (!rules.deniedTables?.length) return undefined;
   for (const name of reads) {
-    for (const relative of catalog.familyOf(name)) {
-      const pattern = deniedBy(rules.deniedTables, splitTableName(relative));
-      if (!pattern) continue;
-      const through = named.includes(name) ? '' : ' through a view';
-      const shares = relative === name ? '' : `, which shares its rows with ${relative}`;
-      return `reads ${name}${through}${shares}. The guardrail deniedTables denies that table ("${pattern}")`;
-    }
+    const denied = deniedThrough(name, catalog, rules);
+    if (!denied) continue;
+    const through = named.includes(name) ? '' : ' through a view';
+    const shares = denied.table === name ? '' : `, which shares its rows with ${denied.table}`;
+    return `reads ${name}${through}${shares}. The guardrail deniedTables denies that table ("${denied.pattern}")`;
+  }
+  return undefined;
+}
+
+/** The denied table that a table is, or shares rows with. */
+export function deniedThrough(
+  name: string,
+  catalog: Catalog,
+  { deniedTables }: Rules,
+): { table: string; pattern: string } | undefined {
+  for (const table of deniedTables?.length ? catalog.familyOf(name) : []) {
+    const pattern = deniedBy(deniedTables, splitTableName(table));
+    if (pattern) return { table, pattern };
   }
   return undefined;
 }
@@ -86,7 +96,7 @@ function whyLeftOut(flow: Flow, read: ReadonlySet<string | undefined>, context: 
   const own = source.columns.map(({ name }) => name).filter((name) => !parent.columns.some((one) => one.name === name));
   const rest =
     own.length > 0 ? ` Its own columns (${own.join(', ')}) do not: to have them, give it an entry of its own.` : '';
-  const message = `${entry.from} leaves out ${source.name}, because its rows arrive with those of its parent ${parent.name}.${rest} To end this warning, add it to \`except\`.`;
+  const message = `${entry.from} leaves out ${source.name}, because its rows arrive with those of its parent ${parent.name}.${rest} If an earlier run loaded it as a table of its own, delete that from the lake. To end this warning, add it to \`except\`.`;
   return findingOn(flow, 'warning', 'inventory', message);
 }
 

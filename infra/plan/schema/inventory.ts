@@ -12,6 +12,7 @@ const column = settings(
     kind: text('integer, decimal, float, boolean, text, binary, date, timestamp, instant, array or other.'),
     notNull: optional(flag('Whether the database refuses NULL in it.')),
     unsized: optional(flag('A number whose declaration fits no decimal type, so that a run measures its values.')),
+    unreadable: optional(flag('Whether its type is one that the driver cannot read exactly.')),
     from: optional(list(text('table.column'), "Of a view's column: the columns that its values are made of.")),
   },
   'A column.',

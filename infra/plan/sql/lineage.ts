@@ -46,7 +46,9 @@ const BUILT_IN_SCHEMA = /^(pg_catalog|sys|information_schema)$/i;
 export function lineageOf(tokens: readonly Token[], schema: Schema = UNKNOWN_SCHEMA): Lineage {
   const tracer = new Tracer(schema);
   const outputs = tracer.query(nest(tokens), { relations: [], defined: new Map() });
-  const calls = functionsIn(tokens, schema).map((name) => `it calls the function ${name}(), which may read any table`);
+  const calls = functionsIn(tokens, schema).map(
+    (name) => `its SQL calls the function ${name}(), which may read any table`,
+  );
   const reshaped = tokens.find(
     ({ key }, index) => RESHAPING.test(key) && /^[(]|clude$/.test(tokens[index + 1]?.key ?? ''),
   );
@@ -56,7 +58,7 @@ export function lineageOf(tokens: readonly Token[], schema: Schema = UNKNOWN_SCH
   return {
     tables: [...new Map(tables.map((path) => [JSON.stringify(path), path])).values()],
     outputs: outputs.map((output) => ({ ...output, origins: distinct([...output.origins, ...all]) })),
-    gaps: [...new Set([...calls, ...(reshaped ? [`it uses ${reshaped.key.toUpperCase()}`] : [])])],
+    gaps: [...new Set([...calls, ...(reshaped ? [`its SQL uses ${reshaped.key.toUpperCase()}`] : [])])],
   };
 }
 

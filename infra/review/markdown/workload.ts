@@ -27,7 +27,7 @@ export function tablesText(plan: Plan, { workload, environment }: DeploymentRevi
 }
 
 function amountText({ rows, bytes, isFiltered }: Amount): string {
-  return `${isFiltered ? 'at most ' : ''}about ${roughly(rows)} rows${bytes > 0 ? ` and ${bytesText(bytes)}` : ''}`;
+  return `${isFiltered ? 'up to' : 'about'} ${roughly(rows)} rows${bytes > 0 ? ` and ${bytesText(bytes)}` : ''}`;
 }
 
 /** Empty where nothing is known of its size. */

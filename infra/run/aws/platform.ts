@@ -44,8 +44,8 @@ export class AwsPlatform implements Platform {
   }
 
   async stopJob(plan: string, order: string): Promise<boolean> {
-    // An errand, such as `verify`, runs on its user's machine and ends with its lease.
-    if (plan !== CRAWLER && order.startsWith('errand-')) return true;
+    // An ad hoc job, such as `verify`, runs on its user's machine and ends with its lease. Release 0.1 said errand.
+    if (plan !== CRAWLER && /^(ad-hoc|errand)-/.test(order)) return true;
     return plan === CRAWLER ? this.glue.stopCrawler(order) : this.glue.stopJob(plan, order);
   }
 

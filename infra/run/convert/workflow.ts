@@ -1,6 +1,7 @@
 // `kind: convert`. What is new is decided here, from listings and the ledger, so an idle run starts no job.
 import { digest } from '../../plan/digest.js';
 import { explain, UserError } from '../../plan/errors.js';
+import { droppedWarnings } from '../../plan/inheritance.js';
 import type { ConvertPlan } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
 import type { Task } from '../protocol.js';
@@ -15,6 +16,7 @@ import { recoveryTasks, surveyTask, writingTasks } from './tasks.js';
 
 export const workflow: Workflow<ConvertPlan, State> = {
   async open(context, unfinished) {
+    for (const [, warning] of droppedWarnings(context.deployment.plan)) context.warn(warning);
     const { database } = context.deployment.plan.target;
     const owned = await context.tables<{ folder?: string }>(database).all();
     const folders = await findFolders(

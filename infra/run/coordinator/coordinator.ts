@@ -227,7 +227,10 @@ export class Coordinator {
     const handover = { restart: run.restarted, planNamed: (name: string) => platform.planNamed(name) };
     const planExists = async (name: string): Promise<boolean> => (await platform.planNamed(name)) !== undefined;
     const tables = <State>(database: string): TableBook<State> => new TableBook(ledger, plan, database, handover);
-    return { deployment: run.deployment, run: run.id, trigger: run.trigger, ledger, store, planExists, tables };
+    const warn = (message: string): void => {
+      if (!run.warnings.includes(message)) run.warnings.push(message);
+    };
+    return { deployment: run.deployment, run: run.id, trigger: run.trigger, ledger, store, warn, planExists, tables };
   }
 
   private async load(): Promise<Run> {

@@ -1,11 +1,12 @@
 // The survey: one task that finds the plan's tables in the source, with their columns, sizes and cuts.
 import { connectionOf, rulesInForce } from '../../plan/deployment.js';
 import { fingerprintOf } from '../../plan/fingerprint.js';
-import type { ExtractTable } from '../../plan/model/index.js';
+import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/index.js';
 import { splitTableName } from '../../plan/names.js';
 import { mapInBatches } from '../batches.js';
 import type { Intent, SurveyInput } from '../protocol/extract.js';
 import type { Task } from '../protocol.js';
+import { hasGuards } from './guards.js';
 import { partLimits } from './limits.js';
 import { signatureOf } from './resume.js';
 import { type ExtractContext, type ExtractState, selectionsOf } from './state.js';
@@ -14,10 +15,16 @@ import { decideRead, isOfVersion1, mayStandFor, recordedTables, type StoredTable
 export const SURVEY = 'extract.survey';
 
 export async function surveyTask(state: ExtractState, context: ExtractContext): Promise<Task<SurveyInput>> {
-  const { deployment } = context;
+  const stored = await tablesToBuildOn(state, context);
+  return surveyOf(context.deployment, (entry) => intentsFor(entry, stored, state, context));
+}
+
+export function surveyOf(
+  deployment: Deployment<ExtractPlan>,
+  intentsOf: (entry: ExtractTable) => Record<string, Intent>,
+): Task<SurveyInput> {
   const connection = connectionOf(deployment, deployment.plan.source);
   const { deniedTables = [], sensitiveColumns = [] } = rulesInForce(deployment, new Date());
-  const stored = await tablesToBuildOn(state, context);
   const entries = deployment.plan.tables.map((entry) => ({
     entry,
     names: {
@@ -26,7 +33,7 @@ export async function surveyTask(state: ExtractState, context: ExtractContext): 
       except: entry.except.map(splitTableName),
     },
     selections: selectionsOf(entry),
-    intents: intentsFor(entry, stored, state, context),
+    intents: intentsOf(entry),
   }));
   return {
     id: 'survey',
@@ -37,6 +44,7 @@ export async function surveyTask(state: ExtractState, context: ExtractContext): 
       entries,
       deniedTables: deniedTables.map(splitTableName),
       sensitiveColumns,
+      followViews: hasGuards(deployment),
       limits: partLimits(connection),
     },
   };

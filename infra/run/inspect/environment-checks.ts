@@ -9,11 +9,11 @@ import type { CheckedRepository } from '../../plan/index.js';
 import { privateFolder } from '../../plan/lake-layout.js';
 import type { Connection, Environment, Repository } from '../../plan/model/index.js';
 import { closures } from '../coordinator/demand.js';
-import { runErrand } from '../local/errand.js';
+import { runAdHocJob } from '../local/ad-hoc-job.js';
 import { openStore } from '../store/index.js';
 import { type Check, checked } from './check.js';
 import { checkDatabase } from './database-checks.js';
-import { outputOf, type Site, withoutPlan } from './errands.js';
+import { outputOf, type Site, withoutPlan } from './tasks.js';
 
 const BROKER_PATIENCE_MS = 10_000;
 
@@ -66,7 +66,7 @@ export async function checkConnections(site: Site, repository: Repository, envir
 function checkSecret(site: Site, environment: Environment, reference: string, json: boolean): Promise<Check> {
   return checked(`secret ${reference}`, async () => {
     const task = { id: `secret ${reference}`, type: 'inspect.secret', input: { reference, json } };
-    outputOf((await runErrand({ ...site, deployment: withoutPlan('doctor', environment) }, [task])).get(task.id));
+    outputOf((await runAdHocJob({ ...site, deployment: withoutPlan('doctor', environment) }, [task])).get(task.id));
     return 'It can be read.';
   });
 }

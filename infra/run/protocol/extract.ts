@@ -12,6 +12,7 @@ import {
   text,
   whole,
 } from './builders.js';
+import { Catalog } from './catalog.js';
 import { Batch, Table } from './lake.js';
 import { ExtractOrigin } from './origin.js';
 import { Description, Mask, PartitionKey, Rows } from './source.js';
@@ -92,6 +93,10 @@ export const SurveyInput = record('extract.SurveyInput', {
   entries: list(SurveyEntry),
   deniedTables: list(list(text)),
   sensitiveColumns: list(text),
+  /** Whether a guardrail or a mask makes it matter what views and SQL read. */
+  followViews: optional(flag),
+  /** For `doctor` and `verify`: apply the survey's rules, but read no row and plan no read. */
+  checkOnly: optional(flag),
   limits: PartLimits,
 });
 
@@ -125,7 +130,11 @@ export const SurveyedTable = record('extract.SurveyedTable', {
 });
 
 export type SurveyOutput = Static<typeof SurveyOutput>;
-export const SurveyOutput = record('extract.SurveyOutput', { tables: list(SurveyedTable) });
+export const SurveyOutput = record('extract.SurveyOutput', {
+  tables: list(SurveyedTable),
+  /** Where their rows come from: views, parents and partitions, and the tables that SQL names. */
+  catalog: optional(Catalog),
+});
 
 export type Part = Static<typeof Part>;
 export const Part = record('extract.Part', {

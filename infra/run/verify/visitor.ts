@@ -1,7 +1,7 @@
 import { explain, UserError } from '../../plan/errors.js';
 import type { Environment } from '../../plan/model/index.js';
 import { awsPlatform } from '../aws/index.js';
-import type { Site } from '../inspect/errands.js';
+import type { Site } from '../inspect/tasks.js';
 import { underLease } from '../ledger/leases.js';
 
 /** Lets a Spark on this machine work on an AWS environment's lake, and take from the same budgets as its Glue jobs. */

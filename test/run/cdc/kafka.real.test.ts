@@ -1,6 +1,6 @@
 import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { streamLag } from '../../../infra/run/cdc/lag.js';
-import { runErrand } from '../../../infra/run/local/errand.js';
+import { runAdHocJob } from '../../../infra/run/local/ad-hoc-job.js';
 import { startLakeplan } from '../../support/cli.js';
 import { aCertificate, startKafka } from '../../support/kafka.js';
 import { needs, onPath } from '../../support/needs.js';
@@ -67,7 +67,7 @@ test('partitions are read once each, over TLS with SCRAM and at a limited rate, 
     2,
   );
   const local = localRunOf(stream.root, 'hr');
-  expect(await streamLag(local.deployment, local.platform.store, (tasks) => runErrand(local, tasks))).toEqual([
+  expect(await streamLag(local.deployment, local.platform.store, (tasks) => runAdHocJob(local, tasks))).toEqual([
     'lag: 2 messages in hr now',
   ]);
   expect(tableOf(await stream.run(), 'people')).toMatchObject({ sourceRows: 1, notes: [] });

@@ -1,55 +1,80 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { checkRepository } from '../../../infra/plan/index.js';
-import { splitTableName } from '../../../infra/plan/names.js';
+import { writtenName } from '../../../infra/plan/inventory/catalog.js';
+import { matchTables } from '../../../infra/plan/inventory/match.js';
 import { draftPlan } from '../../../infra/run/inspect/draft-plan.js';
+import { anInventory, aTable } from '../../plan/inventory/support.js';
+import { check } from '../../plan/support.js';
 
-const ID = { name: 'id', type: 'int8', kind: 'integer' };
-
-function drafted(tables: object[], rules = {}) {
-  const catalog = {
-    tables: tables.map((table) => ({ rows: 5, bytes: 8192, columns: [ID], key: ['id'], parents: [], ...table })),
-    unreadable: [],
-  };
-  const text = draftPlan(catalog, { connection: { name: 'shop', maxConnections: 4 }, rules, canHash: false });
-  const contents = new Map([
-    ['plans/environments/local.yaml', 'lake: lake\nconnections: { shop: { url: "jdbc:postgresql://db/shop" } }'],
-    ['policies/guardrails.yaml', JSON.stringify({ rules })],
-    ['plans/shop.yaml', text],
-  ]);
-  const { repository, diagnostics } = checkRepository({ root: '/plans', contents });
-  expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([]);
-  return { text, tables: repository.plans[0].tables };
+function drafted(tables: object[], { rules = {}, after = false, edit = (text: string) => text } = {}) {
+  const inventory = anInventory(tables);
+  const text = draftPlan(inventory, { connection: { name: 'shop', maxConnections: 4 }, rules, after, canHash: false });
+  const { repository, diagnostics, catalogs } = check({
+    'policies/guardrails.yaml': { rules },
+    'inventory/local/shop.yaml': inventory,
+    'plans/shop.yaml': edit(text),
+  });
+  expect(diagnostics, text).toEqual([]);
+  const [plan] = repository.plans;
+  return { text, entries: plan.tables, tables: matchTables(plan, catalogs.get('local').get('shop')).tables };
 }
 
-test('whatever the tables are called, the plan is valid and names each of them', () => {
+test('whatever the tables are called, the plan is valid and reads each of them once', () => {
   const name = fc
-    .string({ unit: fc.constantFrom(...'aA1_ ."\'#:[é\n-'), minLength: 1, maxLength: 4 })
+    .string({ unit: fc.constantFrom(...'aA1_ ."\'#:[é\n-'), minLength: 1, maxLength: 3 })
     .filter((text) => text.trim() !== '');
+  const names = fc.uniqueArray(fc.tuple(name, name).map(writtenName), { minLength: 1 });
   fc.assert(
-    fc.property(
-      fc.uniqueArray(fc.tuple(name, name), { minLength: 1, selector: (path) => JSON.stringify(path) }),
-      (paths) => {
-        const { tables } = drafted(paths.map((path) => ({ path, parents: paths.slice(0, 2) })));
-        expect(tables.map(({ from }) => splitTableName(from)).sort()).toEqual(paths.toSorted());
-      },
-    ),
+    fc.property(names, fc.boolean(), (all, after) => {
+      const foreignKeys = all.slice(0, 2).map((references) => ({ columns: ['id'], references }));
+      const { tables } = drafted(
+        all.map((one) => aTable(one, 'id int', { foreignKeys })),
+        { after },
+      );
+      expect(tables.map(({ source }) => source.name).sort()).toEqual(all.toSorted());
+    }),
     { seed: 1 },
   );
 });
 
+test('hundreds of tables with foreign keys are one wildcard, and wait for each other only on request', () => {
+  const foreignKeys = [{ columns: ['id'], references: 'public.t0' }];
+  const tables = Array.from({ length: 371 }, (_, index) => aTable(`public.t${index}`, 'id int', { foreignKeys }));
+  expect(drafted(tables).entries).toMatchObject([{ from: 'public.*', after: [] }]);
+  expect(drafted(tables, { after: true }).entries.filter(({ after }) => after[0] === 't0')).toHaveLength(370);
+});
+
 test('a large table gets parts and readers, within the budget', () => {
-  const { text, tables } = drafted([{ path: ['public', 'orders'], rows: 12_000_000, bytes: 3 * 2 ** 30 }]);
-  expect(tables[0]).toMatchObject({ parts: { by: 'id', count: 12 }, read: { connections: 3 } });
+  const { text, entries } = drafted([aTable('public.orders', 'id int', { rows: 12_000_000, bytes: 3 * 2 ** 30 })]);
+  expect(entries[1]).toMatchObject({ inherit: true, parts: { by: 'id', count: 12 }, read: { connections: 3 } });
   expect(text).toContain('# about 12,000,000 rows; 3 GB; key: id');
 });
 
-test('the guardrails are met: denied tables are left out and sensitive columns masked', () => {
-  const columns = ['id', 'Home SSN'].map((name) => ({ ...ID, name }));
+test('the guardrails are met: denied tables and children are left out, and sensitive columns masked', () => {
   const { text, tables } = drafted(
-    [{ path: ['hr', 'payroll'] }, { path: ['hr', 'staff'], columns, parents: [['hr', 'payroll']] }],
-    { deniedTables: ['*.payroll'], sensitiveColumns: ['*ssn*'] },
+    [
+      aTable('hr.payroll'),
+      aTable('hr.staff', 'id int, SSN'),
+      aTable('hr.temps', 'id int, SSN', { parents: ['hr.staff'] }),
+    ],
+    { rules: { deniedTables: ['*.payroll'], sensitiveColumns: ['*ssn*'] } },
   );
-  expect(tables).toMatchObject([{ name: 'staff', after: [], mask: { 'Home SSN': 'drop' } }]);
+  expect(tables).toMatchObject([{ name: 'staff', entry: { mask: { SSN: 'drop' } } }]);
   expect(text).toContain('# Left out hr.payroll');
+});
+
+test('suggested masks and cursors work once their comment signs are taken away', () => {
+  const tables = [
+    aTable('public.customers', 'id int, Email, updated_at timestamp'),
+    aTable('public.orders', 'id int, LastModified timestamp', { rows: 5_000_000 }),
+  ];
+  expect(drafted(tables).tables.map(({ entry }) => [entry.mask, entry.incremental])).toEqual([
+    [{}, undefined],
+    [{}, undefined],
+  ]);
+  const edit = (text: string) => text.replace(/# (?=mask:|incremental:|- \{)/g, '');
+  expect(drafted(tables, { edit }).tables).toMatchObject([
+    { name: 'customers', entry: { mask: { email: 'drop' }, incremental: { cursor: 'updated_at', mode: 'merge' } } },
+    { name: 'orders', entry: { incremental: { cursor: 'LastModified' } } },
+  ]);
 });

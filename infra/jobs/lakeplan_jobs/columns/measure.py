@@ -57,7 +57,7 @@ def _measure(session: Session, selections: Sequence[Selection], columns: Sequenc
         for column in columns
         if column["mask"] != "nullify" and (sql := dialect.digits(column["source"]))
     }
-    if not digits:
+    if not digits or not selections:
         return types
     what = ", ".join(f"MAX({sql})" for pair in digits.values() for sql in pair)
     answers = [session.rows(dialect.select(what, rows))[0] for rows in selections]

@@ -8,13 +8,13 @@ from itertools import groupby
 from typing import Any, ClassVar
 
 from lakeplan_jobs.dialects import jdbc_catalog
+from lakeplan_jobs.dialects.catalog_queries import CatalogQueries
 from lakeplan_jobs.dialects.fingerprints import Fingerprints
 from lakeplan_jobs.dialects.model import (
     Access,
     Clock,
     Column,
     Fault,
-    ForeignKey,
     JdbcColumn,
     Row,
     Selection,
@@ -73,6 +73,7 @@ class Dialect:
     streamed_count: str | None = None
     #: A query for the schema, name, rows and bytes of each table in the connection's catalog.
     sizes: str | None = None
+    catalog_queries = CatalogQueries()
     #: Queries on the tables `{names}` of `{catalog}`. For ids, see `jdbc_catalog.identities`.
     ids: str | None = None
     #: For the schema, table and name of each column that `SELECT *` leaves out.
@@ -261,10 +262,6 @@ class Dialect:
         if self.now is None:
             return None
         return Clock(*(datetime.fromisoformat(time) for time in session.rows(self.now)[0]))
-
-    def foreign_keys(self, session: Session, tables: Sequence[Table]) -> list[ForeignKey]:
-        """At least those of these tables."""
-        return jdbc_catalog.foreign_keys(session, tables)
 
     def caveats(self, session: Session, tables: Sequence[Table]) -> list[str]:
         """Warnings of what these tables show to lakeplan otherwise than to others, which no count would notice."""

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from lakeplan_jobs.dialects.model import ForeignKey, JdbcColumn, Row, Table, decimal_type, no_identity
+from lakeplan_jobs.dialects.model import JdbcColumn, Row, Table, decimal_type, no_identity
 from lakeplan_jobs.dialects.session import Session, rows_if_allowed
 from lakeplan_jobs.protocol.source import Identity
 
@@ -62,14 +62,6 @@ def estimate(text: str | None) -> int | None:
 def primary_key(session: Session, table: Table) -> list[str]:
     rows = session.metadata("getPrimaryKeys", table["catalog"], table["schema"], table["name"])
     return [column for _, column in sorted((int(row[4]), row[3]) for row in rows)]
-
-
-def foreign_keys(session: Session, tables: Sequence[Table]) -> list[ForeignKey]:
-    return [
-        ForeignKey(child=(table["schema"], table["name"]), parent=(row[1], row[2]))
-        for table in tables
-        for row in session.metadata("getImportedKeys", table["catalog"], table["schema"], table["name"])
-    ]
 
 
 def identities(rows: Sequence[Row]) -> dict[tuple[str, str], Identity]:

@@ -46,13 +46,6 @@ class Snapshot(NamedTuple):
     locking: str
 
 
-class ForeignKey(NamedTuple):
-    """Each end is a schema and a table."""
-
-    child: tuple[str | None, str]
-    parent: tuple[str | None, str]
-
-
 @dataclass(frozen=True)
 class Selection:
     """Rows of the source: those of a table or of a query that meet all conditions."""

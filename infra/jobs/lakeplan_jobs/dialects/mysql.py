@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from lakeplan_jobs.dialects.catalog_queries import MYSQL
 from lakeplan_jobs.dialects.fingerprints import BLANKS, HEX_DIGITS, Fingerprints, float_parts
 from lakeplan_jobs.dialects.generic import AS_FLOAT, Dialect, read_in_utc
 from lakeplan_jobs.dialects.jdbc_catalog import WIDER_WHEN_UNSIGNED, best_keys, estimate, identities
@@ -12,7 +13,6 @@ from lakeplan_jobs.dialects.model import (
     Access,
     Column,
     Fault,
-    ForeignKey,
     JdbcColumn,
     Selection,
     Snapshot,
@@ -60,8 +60,6 @@ _ON_WALL = "CONVERT_TZ({}, '+00:00', @@global.time_zone)"
 _EXACT_COLLATIONS = ("_nopad_bin", "_0900_bin")
 # True where arithmetic on the value is that of doubles, which cannot tell these two numbers apart.
 _IS_FLOATING = f"CHARSET({{0}}) = 'binary' AND {{0}} * 0 + {2**53 + 1} = {{0}} * 0 + {2**53}"
-_FOREIGN_KEYS = """SELECT DISTINCT table_schema, table_name, referenced_table_schema, referenced_table_name
-FROM information_schema.key_column_usage WHERE {wanted} AND referenced_table_name IS NOT NULL"""
 _WRITABLE_TABLES = f"""SELECT COUNT(*) FROM (SELECT DISTINCT table_schema, table_name FROM information_schema.columns
 WHERE {_OWN} AND (privileges LIKE '%insert%' OR privileges LIKE '%update%')) writable"""
 
@@ -117,6 +115,7 @@ class _Fingerprints(Fingerprints):
 
 
 class MySql(Dialect):
+    catalog_queries = MYSQL
     driver = "com.mysql.cj.jdbc.Driver"
     cancelling_takes_a_connection = True
     schemas_are_databases = True
@@ -264,9 +263,6 @@ class MySql(Dialect):
         seasons = ("UTC_TIMESTAMP()", "UTC_TIMESTAMP() + INTERVAL 6 MONTH")
         is_utc = " AND ".join(f"{_ON_WALL.format(time)} = {time}" for time in seasons)
         return read_in_utc(views) if views and session.value(f"SELECT {is_utc}") != "1" else []
-
-    def foreign_keys(self, session: Session, tables: Sequence[Table]) -> list[ForeignKey]:
-        return [ForeignKey((row[0], row[1]), (row[2], row[3])) for row in self._about(session, _FOREIGN_KEYS, tables)]
 
     def writable_tables(self, session: Session) -> int | None:
         return int(session.value(_WRITABLE_TABLES))

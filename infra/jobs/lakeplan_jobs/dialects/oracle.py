@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from lakeplan_jobs.dialects.catalog_queries import ORACLE
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import UNSIZED_DECIMAL, Access, Column, Fault, JdbcColumn, Selection, Snapshot, Wire
 from lakeplan_jobs.runtime.errors import TaskError
@@ -23,6 +24,7 @@ _SECONDS = "SYYYY-MM-DD HH24:MI:SS"
 
 
 class Oracle(Dialect):
+    catalog_queries = ORACLE
     driver = "oracle.jdbc.OracleDriver"
     system_schemas = (
         *("appqossys", "audsys", "ctxsys", "dbsfwuser", "dbsnmp", "dvsys", "gsmadmin_internal", "lbacsys", "mdsys"),

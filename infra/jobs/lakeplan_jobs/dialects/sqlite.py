@@ -1,5 +1,6 @@
 """SQLite, whose driver reports narrower types than a column holds, and cuts values down to them."""
 
+from lakeplan_jobs.dialects.catalog_queries import SQLITE
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, JdbcColumn, Wire
 
@@ -9,6 +10,7 @@ _STRAYS = {"integer": "typeof({0}) <> 'integer'", "float": "typeof({0}) <> 'real
 
 
 class Sqlite(Dialect):
+    catalog_queries = SQLITE
     now = "SELECT datetime('now'), datetime('now', 'localtime')"
 
     def lake_type(self, column: JdbcColumn) -> str | None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import ClassVar
 
+from lakeplan_jobs.dialects.catalog_queries import SQL_SERVER
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Access, Column, Fault, JdbcColumn, Selection
 from lakeplan_jobs.dialects.session import Session
@@ -27,6 +28,7 @@ _TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'[^']*'|"[^"]*"|\[(?:[^\]]|\]\])*\]|\
 
 
 class SqlServer(Dialect):
+    catalog_queries = SQL_SERVER
     driver = "com.microsoft.sqlserver.jdbc.SQLServerDriver"
     system_schemas = ("information_schema", "sys")
     count_rows = "COUNT_BIG(*)"

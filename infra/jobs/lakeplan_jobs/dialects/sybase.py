@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from lakeplan_jobs.dialects.catalog_queries import SYBASE_IQ
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Access, Column, Fault, JdbcColumn
 
@@ -9,6 +10,7 @@ _FORMATS = {"date": "YYYY-MM-DD", "timestamp": "YYYY-MM-DD HH:NN:SS.SSSSSS"}
 
 
 class SybaseIq(Dialect):
+    catalog_queries = SYBASE_IQ
     driver = "com.sybase.jdbc4.jdbc.SybDriver"
     system_schemas = ("sys", "rs_systabgroup")
     now = "SELECT " + ", ".join(

@@ -11,7 +11,7 @@ from lakeplan_jobs.extract.lake_key import key_of, key_risks
 from lakeplan_jobs.extract.lookback import less_lookback
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.extract import Incremental, Lookback
-from lakeplan_jobs.protocol.source import Column, Cursor, Description
+from lakeplan_jobs.protocol.source import Column, Cursor, Description, PlannedColumn
 from lakeplan_jobs.reading.counting import count_rows
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
@@ -34,12 +34,8 @@ def next_cursor(
     The highest cursor is taken before any row is read, so whatever changes during the read is read next time.
     """
     plan, lookback = description["columns"], settings.get("lookback", Lookback())
-    cursor = column_named(plan, settings["cursor"], "incremental.cursor")
-    column, where = cursor["source"], f'Table {plan["table"]}: the cursor "{settings["cursor"]}"'
-    if cursor["mask"]:
-        raise TaskError(f"{where} is masked, but a cursor is kept in clear. Choose another column.")
-    _check_cursor(where, column, lookback)
-    key = key_of(description, settings)
+    cursor, key = cursor_and_key(description, settings)
+    column, where = cursor["source"], _label(description, settings)
     saved = last["highest"] if last else None
     lowest, highest = _extremes(session, rows, column)
     if column["kind"] in _TIMES:
@@ -65,6 +61,20 @@ def next_cursor(
         selfCounted=False,
     )
     return following, saved and less_lookback(saved, lookback)
+
+
+def cursor_and_key(description: Description, settings: Incremental) -> tuple[PlannedColumn, list[PlannedColumn]]:
+    """Fails unless the columns can serve as such."""
+    cursor = column_named(description["columns"], settings["cursor"], "incremental.cursor")
+    where = _label(description, settings)
+    if cursor["mask"]:
+        raise TaskError(f"{where} is masked, but a cursor is kept in clear. Choose another column.")
+    _check_cursor(where, cursor["source"], settings.get("lookback", Lookback()))
+    return cursor, key_of(description, settings)
+
+
+def _label(description: Description, settings: Incremental) -> str:
+    return f'Table {description["columns"]["table"]}: the cursor "{settings["cursor"]}"'
 
 
 def cursor_column(description: Description, cursor: Cursor) -> Column:

@@ -6,7 +6,7 @@ from lakeplan_jobs.columns.measure import plan_columns
 from lakeplan_jobs.columns.plan import column_named
 from lakeplan_jobs.dialects.model import Selection, Structure
 from lakeplan_jobs.extract import evolution
-from lakeplan_jobs.extract.cursor import cursor_column, from_start, next_cursor
+from lakeplan_jobs.extract.cursor import cursor_and_key, cursor_column, from_start, next_cursor
 from lakeplan_jobs.extract.doubt import doubt_about
 from lakeplan_jobs.extract.parts import Cuts, cut_into_parts
 from lakeplan_jobs.extract.probes import take_probes
@@ -14,7 +14,10 @@ from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.extract import Doubt, Entry, Published, SurveyedTable, SurveyInput
 from lakeplan_jobs.protocol.source import Description, Estimate, Table
 from lakeplan_jobs.reading.misread import misread_columns
+from lakeplan_jobs.reading.ranges import chosen_column
 from lakeplan_jobs.runtime.context import TaskWith
+from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.source_catalog.access import refusal_to_read
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,24 @@ class ReadPlanner:
         planned: SurveyedTable = {**answer, "description": description, "cuts": cuts, "cutByKey": by_key}
         return {**planned, "doubt": doubt} if doubt else planned
 
+    def checked(self, answer: SurveyedTable, relation: Table | None, structure: Structure) -> SurveyedTable:
+        """All the checks of `completed` that need no row."""
+        if refusal := next(filter(None, (refusal_to_read(self.session, rows) for rows in self.selections)), None):
+            raise TaskError(refusal)
+        description = self._description(answer["name"], relation, structure)
+        if "incremental" in self.entry:
+            cursor_and_key(description, self.entry["incremental"])
+        if "parts" in self.entry and "by" in self.entry["parts"]:
+            chosen_column(description, self.entry["parts"]["by"], "parts.by")
+        if "by" in self.entry["read"]:
+            chosen_column(description, self.entry["read"]["by"], "read.by")
+        return {**answer, "description": description}
+
     def _description(self, name: str, relation: Table | None, structure: Structure) -> Description:
         earlier = self.published["description"]["columns"] if self.published else None
         sensitive, columns = self.task.input["sensitiveColumns"], structure["columns"]
-        plan = plan_columns(
-            self.session, name, self.selections, columns, self.entry, sensitive=sensitive, earlier=earlier
-        )
+        measured = [] if self.task.input.get("checkOnly") else self.selections
+        plan = plan_columns(self.session, name, measured, columns, self.entry, sensitive=sensitive, earlier=earlier)
         usable = {c["source"]["name"]: c["name"] for c in plan["columns"] if c["mask"] in (None, "hash")}
         return Description(
             relation=relation,

@@ -5,20 +5,22 @@ import functools
 from collections.abc import Iterator, Sequence
 
 from lakeplan_jobs.columns.shared_settings import fitted_to, stray_settings
-from lakeplan_jobs.dialects.model import Selection, Structure, no_identity, selection_of
+from lakeplan_jobs.dialects.model import Selection, Structure, Table, no_identity, selection_of
 from lakeplan_jobs.extract import evolution
 from lakeplan_jobs.extract.matching import Match, TableMatcher
 from lakeplan_jobs.extract.read_plan import ReadPlanner
 from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.protocol.catalog import Catalog
 from lakeplan_jobs.protocol.extract import SurveyedTable, SurveyInput, SurveyOutput
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
+from lakeplan_jobs.source_catalog.related import related_catalog
 
 
 def run(task: TaskWith[SurveyInput]) -> SurveyOutput:
     with Database(task, task.input["connection"]).session() as session:
-        return {"tables": _Survey(task, session).tables()}
+        return _Survey(task, session).answer()
 
 
 class _Survey:
@@ -27,7 +29,7 @@ class _Survey:
         self._session = session
         self._entries = task.input["entries"]
 
-    def tables(self) -> list[SurveyedTable]:
+    def answer(self) -> SurveyOutput:
         tables_in = functools.cache(lambda catalog: self._session.dialect.tables(self._session, catalog))
         matcher = TableMatcher(tables_in, self._task.input["deniedTables"], self._task.warn)
         found = matcher.find([asked["names"] for asked in self._entries])
@@ -45,7 +47,14 @@ class _Survey:
                 with self._failing_only(table):
                     answer = self._planned(answer, table, structures[table.name])
             answers.append(answer if table.error is None else {**answer, "error": table.error})
-        return answers
+        return {"tables": answers, "catalog": self._catalog(tables_in(None), found)}
+
+    def _catalog(self, every_table: Sequence[Table], found: Sequence[Match]) -> Catalog:
+        read = [table.relation for table in found if table.relation and not table.relation["catalog"]]
+        selections = [rows for asked in self._entries for rows in asked["selections"]]
+        sql = [text for rows in selections for text in (rows.get("query"), *rows["conditions"]) if text]
+        follow_views = self._task.input.get("followViews", False)
+        return related_catalog(self._session, every_table, read, sql, follow_views=follow_views)
 
     def _structures(self, found: Sequence[Match]) -> dict[str, Structure]:
         dialect = self._session.dialect
@@ -78,6 +87,8 @@ class _Survey:
             return answer
         entry = fitted_to(asked["entry"], _names(structure))
         planner = ReadPlanner(self._task, self._session, entry, self._selections(table), intent and intent["published"])
+        if self._task.input.get("checkOnly"):
+            return planner.checked(answer, table.relation, structure)
         return planner.completed(answer, table.relation, structure)
 
     def _selections(self, table: Match) -> list[Selection]:

@@ -1,1 +1,1 @@
-"""Tasks that look at a source and read no row: for `discover`, `doctor` and `verify`."""
+"""Tasks that look at a source and read no row: for `inventory`, `discover` and `doctor`."""

@@ -1,52 +1,41 @@
-"""The task that lists a source's tables with their sizes, columns, keys and parents."""
-
-from collections import defaultdict
+"""The task that describes all of a source's tables, for `inventory` and `discover`."""
 
 from lakeplan_jobs.columns.names import matches_pattern
-from lakeplan_jobs.dialects.model import Selection, Table
-from lakeplan_jobs.inspect.access import refusal_to_read
+from lakeplan_jobs.dialects.model import Table
 from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.protocol.catalog import Catalog
+from lakeplan_jobs.protocol.inspect import CatalogInput
+from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.source_catalog.constraints import foreign_keys_of, indexes_of, readable_among
+from lakeplan_jobs.source_catalog.lookup import catalog_of, described, parents_of_all, path_of
 
 
-def run(task: TaskContext) -> Json:
+def run(task: TaskWith[CatalogInput]) -> Catalog:
     with Database(task, task.input["connection"]).session() as session:
-        dialect = session.dialect
-        tables = [table for table in dialect.tables(session) if table["kind"] == "table"]
-        wanted = _in_schemas(tables, task.input["schemas"], own_only=dialect.schemas_are_databases)
-        refused = [table for table in wanted if refusal_to_read(session, Selection(table))]
-        readable = [table for table in wanted if table not in refused]
-        parents = defaultdict(set)
-        for child, parent in dialect.foreign_keys(session, readable):
-            parents[child].add(parent)
-        structures = dialect.structures(session, readable)
-    return {
-        "tables": [
-            {
-                "path": _path(table["schema"], table["name"]),
-                "inOwnDatabase": dialect.schemas_are_databases and table["default"],
-                "rows": table["rows"],
-                "bytes": table["bytes"],
-                **structure,
-                "parents": sorted(_path(*parent) for parent in parents[table["schema"], table["name"]]),
-            }
-            for table, structure in zip(readable, structures, strict=True)
-        ],
-        "unreadable": [_path(table["schema"], table["name"]) for table in refused],
-    }
+        tables = _wanted(session.dialect.tables(session), task.input, own_only=session.dialect.schemas_are_databases)
+        readable = readable_among(session, tables)
+        indexes, foreign_keys = indexes_of(session, tables), foreign_keys_of(session, tables)
+        answers = described(session, tables, parents_of_all(session))
+        for answer in answers:
+            path = path_of(answer["table"])
+            answer["unreadable"] = path not in readable
+            answer["unreadableColumns"] = [c["name"] for c in answer["columns"] if not session.dialect.is_readable(c)]
+            answer["indexes"] = indexes.get(path, [])
+            answer["foreignKeys"] = foreign_keys.get(path, [])
+        return catalog_of(session, answers)
 
 
-def _in_schemas(tables: list[Table], patterns: list[str], *, own_only: bool) -> list[Table]:
-    if not patterns:
-        return ([table for table in tables if table["default"]] if own_only else []) or tables
-    schemas = sorted({table["schema"] or "" for table in tables})
-    for pattern in patterns:
-        if not any(matches_pattern(pattern, schema) for schema in schemas):
+def _wanted(tables: list[Table], asked: CatalogInput, *, own_only: bool) -> list[Table]:
+    def is_in(patterns: list[str], table: Table) -> bool:
+        return any(matches_pattern(pattern, table["schema"] or "") for pattern in patterns)
+
+    if not asked["schemas"]:
+        if not own_only or not any(table["default"] for table in tables):
+            return tables
+        return [table for table in tables if table["default"] or is_in(asked["otherDatabases"], table)]
+    for pattern in asked["schemas"]:
+        if not any(is_in([pattern], table) for table in tables):
+            schemas = sorted({table["schema"] or "" for table in tables})
             raise TaskError(f'No schema "{pattern}" has tables. These do: {", ".join(schemas[:20]) or "none"}.')
-    return [table for table in tables if any(matches_pattern(pattern, table["schema"] or "") for pattern in patterns)]
-
-
-def _path(schema: str | None, name: str) -> list[str]:
-    return [schema, name] if schema else [name]
+    return [table for table in tables if is_in(asked["schemas"], table)]

@@ -1,11 +1,11 @@
 """The task that logs in to a database, and says what it is and what the user could change."""
 
 from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.protocol.inspect import ServerInput, ServerOutput
+from lakeplan_jobs.runtime.context import TaskWith
 
 
-def run(task: TaskContext) -> Json:
+def run(task: TaskWith[ServerInput]) -> ServerOutput:
     with Database(task, task.input["connection"]).session() as session:
         return {
             "product": f"{session.metadata('getDatabaseProductName')} {session.metadata('getDatabaseProductVersion')}",

@@ -4,6 +4,7 @@ from typing import Literal, TypedDict
 
 from . import NotRequired
 
+from .catalog import Catalog
 from .lake import Batch, Table
 from .origin import ExtractOrigin
 from .source import Description, PartitionKey, Rows
@@ -213,6 +214,8 @@ class SurveyInput(TypedDict):
     entries: list[SurveyEntry]
     deniedTables: list[list[str]]
     sensitiveColumns: list[str]
+    followViews: NotRequired[bool]
+    checkOnly: NotRequired[bool]
     limits: PartLimits
 
 
@@ -229,3 +232,4 @@ class SurveyedTable(TypedDict):
 
 class SurveyOutput(TypedDict):
     tables: list[SurveyedTable]
+    catalog: NotRequired[Catalog]

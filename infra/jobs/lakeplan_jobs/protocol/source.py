@@ -5,11 +5,6 @@ from typing import Literal, TypedDict
 from . import NotRequired
 
 
-class PartitionKey(TypedDict):
-    column: str
-    transform: Literal["identity", "year", "month", "day"]
-
-
 class Table(TypedDict):
     catalog: str | None
     schema: str | None
@@ -18,12 +13,6 @@ class Table(TypedDict):
     default: bool
     rows: int | None
     bytes: int | None
-
-
-class Identity(TypedDict):
-    table: str | None
-    storage: dict[str, str]
-    columns: dict[str, str]
 
 
 class Column(TypedDict):
@@ -45,6 +34,17 @@ class Column(TypedDict):
     lakeType: str
     nullable: bool
     caseless: NotRequired[bool]
+
+
+class PartitionKey(TypedDict):
+    column: str
+    transform: Literal["identity", "year", "month", "day"]
+
+
+class Identity(TypedDict):
+    table: str | None
+    storage: dict[str, str]
+    columns: dict[str, str]
 
 
 class PlannedColumn(TypedDict):

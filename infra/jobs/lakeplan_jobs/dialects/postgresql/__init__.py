@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, ClassVar
 
+from lakeplan_jobs.dialects.catalog_queries import POSTGRESQL
 from lakeplan_jobs.dialects.generic import read_in_utc
 from lakeplan_jobs.dialects.model import (
     Access,
     Clock,
     Column,
     Fault,
-    ForeignKey,
     Selection,
     Snapshot,
     Structure,
@@ -48,6 +48,7 @@ _QUOTED_OR_MARK = re.compile(
 
 
 class PostgreSql(PostgreSqlValues):
+    catalog_queries = POSTGRESQL
     driver = "org.postgresql.Driver"
     # Yugabyte, which also answers to these URLs, cannot share a snapshot.
     export_snapshot: str | None = f"CASE WHEN {_NOT_YUGABYTE} THEN pg_export_snapshot() END"
@@ -153,9 +154,6 @@ class PostgreSql(PostgreSqlValues):
         layout = "YYYY-MM-DD HH24:MI:SS.US"
         times = (f"to_char(statement_timestamp() AT TIME ZONE {self.string(zone)}, '{layout}')" for zone in zones)
         return Clock(*map(datetime.fromisoformat, session.rows(f"SELECT {', '.join(times)}")[0]))
-
-    def foreign_keys(self, session: Session, tables: Sequence[Table]) -> list[ForeignKey]:
-        return system_catalog.foreign_keys(session)
 
     def caveats(self, session: Session, tables: Sequence[Table]) -> list[str]:
         filtered = system_catalog.under_row_security(session)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.jdbc_catalog import best_keys, estimate, identities
-from lakeplan_jobs.dialects.model import Column, ForeignKey, JdbcColumn, Row, Structure, Table
+from lakeplan_jobs.dialects.model import Column, JdbcColumn, Row, Structure, Table
 from lakeplan_jobs.dialects.session import Session
 
 _OWN_TABLES = """pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
@@ -91,9 +91,6 @@ _BOUND_TO_ZONE = rf"""SELECT n.nspname, c.relname FROM {_OWN_TABLES} WHERE {{wan
     JOIN pg_proc p ON p.oid = called[1]::oid
     WHERE p.provolatile <> 'i' AND (p.oid >= {_FIRST_USER_ID}
       OR p.pronargs > 0 AND 1184 = ANY (p.proargtypes::oid[] || p.prorettype))))"""
-_FOREIGN_KEYS = f"""SELECT DISTINCT n.nspname, c.relname, pn.nspname, p.relname
-FROM {_OWN_TABLES} JOIN pg_constraint k ON k.conrelid = c.oid AND k.contype = 'f'
-JOIN pg_class p ON p.oid = k.confrelid JOIN pg_namespace pn ON pn.oid = p.relnamespace"""
 
 
 class Zone(NamedTuple):
@@ -152,10 +149,6 @@ def views_bound_to_zone(session: Session, dialect: Dialect, views: Sequence[Tabl
     if zone.is_certain and zone.name.lower() in _UTC:
         return set()
     return set(session.rows(_BOUND_TO_ZONE.format(wanted=_wanted(dialect, views))))
-
-
-def foreign_keys(session: Session) -> list[ForeignKey]:
-    return [ForeignKey((row[0], row[1]), (row[2], row[3])) for row in session.rows(_FOREIGN_KEYS)]
 
 
 def under_row_security(session: Session) -> set[Row]:

@@ -1,41 +1,17 @@
 // What `verify`, `discover` and `doctor` share: short jobs on this machine that belong to no run.
-import { rulesInForce } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
 import type { Deployment, Environment, ExtractPlan } from '../../plan/model/index.js';
-import { splitTableName } from '../../plan/names.js';
-import { selectionsOf } from '../extract/state.js';
-import type { runErrand } from '../local/errand.js';
+import type { runAdHocJob } from '../local/ad-hoc-job.js';
 import type { Receipt, Task } from '../protocol.js';
 
-export type Errand = Parameters<typeof runErrand>[0];
+export type AdHocJob = Parameters<typeof runAdHocJob>[0];
 
-/** Where errands run, whatever the plan. */
-export type Site = Omit<Errand, 'deployment'>;
-
-export interface PlanTable {
-  readonly name: string;
-  /** Its place in the plan's `tables`. */
-  readonly entry: number;
-  /** Why it cannot be read. */
-  readonly error: string | null;
-}
+/** Where ad hoc jobs run, whatever the plan. */
+export type Site = Omit<AdHocJob, 'deployment'>;
 
 /** A task that holds one connection. */
 export function taskOn(connection: string, task: { id: string; type: string; input?: object }): Task {
   return { ...task, uses: [{ connection, min: 1, max: 1 }], input: { connection, ...task.input } };
-}
-
-/** Its output is `{ tables: PlanTable[], caveats: string[] }`. */
-export function planTablesTask(deployment: Deployment<ExtractPlan>): Task {
-  const { name, source, tables } = deployment.plan;
-  const entries = tables.map(({ name, from, except }) => ({
-    name,
-    from: from === undefined ? undefined : splitTableName(from),
-    except: except.map(splitTableName),
-  }));
-  const deniedTables = (rulesInForce(deployment, new Date()).deniedTables ?? []).map(splitTableName);
-  const input = { entries, selections: tables.map(selectionsOf), deniedTables };
-  return taskOn(source, { id: `tables of ${name}`, type: 'inspect.plan_tables', input });
 }
 
 /** Why a task has no output, if it has none. Only a closing window keeps a task from starting. */

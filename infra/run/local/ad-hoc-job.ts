@@ -12,7 +12,7 @@ import { BUDGET_POLL_MS, type LocalRun } from './drive.js';
 import type { LocalPlatform } from './platform.js';
 
 /** Its job runs on this machine, but its budgets may be an AWS environment's. */
-export interface Errand extends Pick<LocalRun, 'engine' | 'deployment' | 'hear'> {
+export interface AdHocJob extends Pick<LocalRun, 'engine' | 'deployment' | 'hear'> {
   readonly platform: Platform & Pick<LocalPlatform, 'asDriver' | 'noteJob'>;
 }
 
@@ -20,14 +20,14 @@ export interface Errand extends Pick<LocalRun, 'engine' | 'deployment' | 'hear'>
  * Runs tasks that are no part of a run, such as those of `verify` and `discover`, within the budgets and windows.
  * Answers with their receipts by task id. Nothing is retried or recorded.
  */
-export function runErrand(
-  { platform, engine, deployment, hear = () => {} }: Errand,
+export function runAdHocJob(
+  { platform, engine, deployment, hear = () => {} }: AdHocJob,
   tasks: readonly Task[],
 ): Promise<Map<string, Receipt>> {
-  const id = `errand-${randomBytes(4).toString('hex')}`;
+  const id = `ad-hoc-${randomBytes(4).toString('hex')}`;
   // Under a name of its own, it takes nothing from a run of the same plan.
-  const errand: Deployment = { ...deployment, plan: { ...deployment.plan, name: `${deployment.plan.name}.${id}` } };
-  const used = connectionsUsedBy(tasks).map((name) => connectionOf(errand, name));
+  const job: Deployment = { ...deployment, plan: { ...deployment.plan, name: `${deployment.plan.name}.${id}` } };
+  const used = connectionsUsedBy(tasks).map((name) => connectionOf(job, name));
   const since = Date.now();
 
   return platform.asDriver(async (driver) => {
@@ -42,8 +42,8 @@ export function runErrand(
       }
       const answer = await claimGrants(
         platform,
-        errand,
-        { plan: errand.plan.name, order: id, driver },
+        job,
+        { plan: job.plan.name, order: id, driver },
         { tasks, since, now },
       );
       if ('waitsFor' in answer) {
@@ -51,18 +51,18 @@ export function runErrand(
         await setTimeout(BUDGET_POLL_MS);
         continue;
       }
-      const order = anOrder(errand, { run: id, id }, tasks, answer.grants);
+      const order = anOrder(job, { run: id, id }, tasks, answer.grants);
       try {
         await writeOrder(platform.store, order);
-        const worker = await engine.workerFor(errand);
-        await platform.noteJob(errand.plan.name, id, worker.pid);
+        const worker = await engine.workerFor(job);
+        await platform.noteJob(job.plan.name, id, worker.pid);
         const failure = await worker.run(orderLocation(order), hear);
         if (failure) throw new UserError(`The job failed: ${failure}`);
         return new Map(
           (await readReceipts(platform.store, order.folder)).map(({ receipt }) => [receipt.task, receipt]),
         );
       } finally {
-        await releaseGrants(platform, errand);
+        await releaseGrants(platform, job);
         await platform.store.remove(order.workspace);
       }
     }

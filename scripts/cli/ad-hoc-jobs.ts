@@ -3,7 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Environment, Repository } from '../../infra/plan/model/index.js';
-import type { Site } from '../../infra/run/inspect/errands.js';
+import type { Site } from '../../infra/run/inspect/tasks.js';
 import { LocalPlatform } from '../../infra/run/local/platform.js';
 import { say } from './output.js';
 import { withEngine } from './platform.js';

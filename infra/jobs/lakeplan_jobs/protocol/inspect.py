@@ -1,0 +1,24 @@
+# Generated from infra/run/protocol, which explains each field. Do not edit.
+
+from typing import TypedDict
+
+
+class CatalogInput(TypedDict):
+    connection: str
+    schemas: list[str]
+    otherDatabases: list[str]
+
+
+class SecretInput(TypedDict):
+    reference: str
+    json: bool
+
+
+class ServerInput(TypedDict):
+    connection: str
+
+
+class ServerOutput(TypedDict):
+    product: str
+    user: str
+    writableTables: int | None

@@ -1,0 +1,24 @@
+// The tasks of `doctor`, `discover` and `inventory`, which look at a source and read no row.
+import { flag, list, nullable, record, type Static, text, whole } from './builders.js';
+
+/** Its output is a `Catalog`. */
+export type CatalogInput = Static<typeof CatalogInput>;
+export const CatalogInput = record('inspect.CatalogInput', {
+  connection: text,
+  /** Patterns, each of which must match. None: all schemas of the connection's database. */
+  schemas: list(text),
+  /** Patterns of further schemas, for a server whose schemas are databases. */
+  otherDatabases: list(text),
+});
+
+export const SecretInput = record('inspect.SecretInput', { reference: text, json: flag });
+
+export const ServerInput = record('inspect.ServerInput', { connection: text });
+
+export type ServerOutput = Static<typeof ServerOutput>;
+export const ServerOutput = record('inspect.ServerOutput', {
+  product: text,
+  user: text,
+  /** How many tables the user could change. Null: unknown. */
+  writableTables: nullable(whole),
+});
