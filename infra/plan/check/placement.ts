@@ -6,6 +6,7 @@ import { tablePlace } from '../resolve/common.js';
 import { readersOf } from '../resolve/extract.js';
 import { didYouMean } from '../suggest.js';
 import { TYPE_IN_WORDS } from './connection.js';
+import { checkOverlap } from './overlap.js';
 
 export interface Environments {
   readonly readable: readonly Located<Environment>[];
@@ -43,6 +44,7 @@ export function checkPlacement(plan: Located<Plan>, environments: Environments):
     checkHistoryDatabase(plan, environment.value);
     checkBudget(plan, environment.value);
     checkRate(plan, environment.value);
+    checkOverlap(plan, environment.value);
     checkMetastoreIsNoSource(plan.value, environment);
     if (!environment.value.maskKey && !environment.place.at('maskKey').faulty) refuseHashing(plan, environment.value);
   }

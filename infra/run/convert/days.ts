@@ -1,13 +1,12 @@
 // Decides what a day needs, from the files that it has now and those that were read before.
 import { digest } from '../../plan/digest.js';
 import type { ConvertTable, LakeTarget } from '../../plan/model/index.js';
+import type { DayWork, ReadFiles, Survey } from '../protocol/convert.js';
 import type { StoredFile } from '../store/index.js';
-import type { DaySummary, ReadFiles } from './history.js';
-import type { DayWork, Survey } from './protocol.js';
 
 /** Each append adds files. After so many, the day is written whole again. */
 const MAX_APPENDS = 16;
-/** A killed run loses the groups that were being written, but each group costs a change of the catalog and the ledger. */
+/** A killed run loses the groups that were being written, but each group costs a commit. */
 const MAX_GROUPS = 200;
 
 /** `anew`: the plan's settings have changed, or --restart was given. */
@@ -17,7 +16,14 @@ export interface Day {
   readonly day: string;
   readonly listed: readonly StoredFile[];
   /** Absent where the lake has nothing of it. */
-  readonly earlier?: { readonly summary: DaySummary; readonly files: ReadFiles };
+  readonly earlier?: {
+    readonly files: ReadFiles;
+    readonly fileList: string;
+    readonly rows: number;
+    /** How often late files were added since the day was last written whole. */
+    readonly appends: number;
+    readonly rejects: 'none' | 'intact' | 'damaged';
+  };
   /** Its files in the lake are no longer as they were written. */
   readonly damaged?: boolean;
 }
@@ -35,13 +41,23 @@ export interface DayPlan {
   readonly isNews: boolean;
   readonly bytes: number;
   readonly listing: string;
-  readonly appends: number;
-  /** What will have been read, where that changes. */
+  readonly fileList: string;
+  /** What will have been read, unless the lake has that list already. */
   readonly files?: ReadFiles;
 }
 
 export function listingOf(listed: readonly StoredFile[]): string {
   return digest(listed.map((file) => [file.path, stampOf(file)]));
+}
+
+export function stampsOf(listed: readonly StoredFile[]): ReadFiles {
+  return Object.fromEntries(listed.map((file) => [file.path, stampOf(file)]));
+}
+
+/** For a day of which only the record is published. */
+export function recordOnly(day: string, listing: string, files: ReadFiles): DayPlan {
+  const work = { day, files: [], bytes: 0, mode: 'append' as const, earlierRows: 0, earlierRejects: false };
+  return { work, newFiles: [], isNews: false, bytes: 0, listing, fileList: digest(files), files };
 }
 
 export function expiredFiles({ listed, earlier }: Day): string[] {
@@ -54,26 +70,27 @@ export function planDay(day: Day, policy: Policy): DayPlan | undefined {
   const { listed, earlier } = day;
   const known = new Map(Object.entries(earlier?.files ?? {}));
   const fresh = listed.filter((file) => known.get(file.path) !== stampOf(file));
-  if (fresh.length === 0 && !day.damaged && policy.rebuild === 'no') return undefined;
+  if (fresh.length === 0 && !day.damaged && earlier?.rejects !== 'damaged' && policy.rebuild === 'no') return undefined;
   const mode = modeOf(day, policy, { late: fresh.length > 0, changed: fresh.some(({ path }) => known.has(path)) });
   const read = mode === 'replace' ? listed : fresh;
-  const stamps = Object.fromEntries(read.map((file) => [file.path, stampOf(file)]));
+  const files = { ...(mode !== 'replace' && earlier?.files), ...stampsOf(read) };
+  const fileList = digest(files);
   return {
     work: {
       day: day.day,
       files: read.map(({ path }) => path),
       bytes: bytesOf(read),
       mode,
-      earlierRows: mode === 'replace' ? 0 : (earlier?.summary.rows ?? 0),
-      earlierRejects: earlier?.summary.hasRejects ?? false,
+      earlierRows: mode === 'replace' ? 0 : (earlier?.rows ?? 0),
+      earlierRejects: earlier?.rejects === 'intact',
     },
     // Under other settings, a file that was clean may be all rejects.
-    newFiles: (policy.rebuild === 'anew' && !earlier?.summary.hasRejects ? read : fresh).map(({ path }) => path),
+    newFiles: (policy.rebuild === 'anew' && earlier?.rejects === 'none' ? read : fresh).map(({ path }) => path),
     isNews: fresh.length > 0 || Boolean(day.damaged) || policy.rebuild === 'anew',
     bytes: bytesOf(listed),
     listing: listingOf(listed),
-    appends: mode === 'append' ? (earlier?.summary.appends ?? 0) + 1 : 0,
-    ...((fresh.length > 0 || day.damaged) && { files: mode === 'replace' ? stamps : { ...earlier?.files, ...stamps } }),
+    fileList,
+    ...(fileList !== earlier?.fileList && { files }),
   };
 }
 
@@ -95,11 +112,12 @@ function modeOf(day: Day, policy: Policy, { late, changed }: { late: boolean; ch
   if (!day.earlier || day.damaged) return 'replace';
   // Masked rows that look alike may have been different records, so repeats are best found in the source.
   const comparesMasked = late && entry.clean.dedupe && Object.keys(entry.mask).length > 0;
-  const wantsSource = changed || comparesMasked || rebuild === 'from-source' || rebuild === 'anew';
+  const wantsSource =
+    changed || comparesMasked || day.earlier.rejects === 'damaged' || rebuild === 'from-source' || rebuild === 'anew';
   if (wantsSource && expiredFiles(day).length === 0) return 'replace';
   if (changed) return 'merge';
   const mayAppend = rebuild === 'no' && !entry.clean.dedupe && !target.files;
-  return mayAppend && day.earlier.summary.appends < MAX_APPENDS ? 'append' : 'keep';
+  return mayAppend && day.earlier.appends < MAX_APPENDS ? 'append' : 'keep';
 }
 
 function bytesOf(items: readonly { readonly bytes: number }[]): number {

@@ -1,130 +1,198 @@
-// Compares a table's source, its history and the lake, and works out what is to be converted. It reads no data.
+// Works out what is to be converted, from a table's commit, the plan and the listing of its input. It changes nothing.
 import { rulesInForce } from '../../plan/deployment.js';
 import { digest } from '../../plan/digest.js';
 import { UserError } from '../../plan/errors.js';
 import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
 import type { ConvertTable } from '../../plan/model/index.js';
+import { lakeName } from '../../plan/names.js';
 import { mapInBatches } from '../batches.js';
-import { type PublishedTable, publishedTable } from '../lake/published.js';
-import { type Day, type DayPlan, expiredFiles, groupDays, listingOf, planDay } from './days.js';
-import { rejectsTableOf } from './folders.js';
-import { NO_HISTORY, type Summary } from './history.js';
-import { folderKeysOf, type Listing, listDays, NO_DAY } from './listing.js';
+import { lastCommit, VERSION_1 } from '../lake/commit.js';
+import type { Recipe } from '../protocol/origin.js';
+import { planDays } from './day-planning.js';
+import { type DayPlan, groupDays, listingOf, recordOnly } from './days.js';
+import type { Folder } from './folders.js';
+import { folderKeysOf, type Listing, listDays } from './listing.js';
+import { checkFilesApart } from './overlap.js';
 import { sharedMasksOf } from './shared-masks.js';
-import { type Context, type Conversion, historyOf, lakeTablesOf, locationOf, type TableRun } from './state.js';
+import { type Context, type Conversion, type Group, lakeTablesOf, locationOf, type TableRun } from './state.js';
+import { filesEverRead, type History, type StoredTable, storedTable } from './stored.js';
+import { recordOfVersion1, stagedByVersion1 } from './version-1.js';
 
-/** Undefined where the lake is up to date. */
-export async function planConversion(table: TableRun, context: Context): Promise<Conversion | undefined> {
+export interface Planned {
+  /** Absent where the lake is up to date. */
+  readonly conversion?: Conversion;
+  readonly masksFound?: readonly string[];
+  readonly notes: string[];
+}
+
+export async function planConversion(table: TableRun, context: Context): Promise<Planned> {
   const { deployment, store } = context;
   const { folder } = table;
-  const fingerprint = fingerprintOf(deployment, folder.entry);
-  const published = await publishedTable(store, lakeTablesOf(deployment, folder.name, false).table);
-  const summary = await trustedHistory(table, published, context);
-  if (summary.recipe ? mergeRead(summary.recipe.fingerprint, fingerprint).reads !== 'nothing' : published) {
-    table.rebuild = 'anew';
-  }
-  table.masksFound = table.rebuild === 'anew' ? undefined : summary.recipe?.masksFound;
+  const stored = await storedTable(context, folder.name);
+  const { published, rejects, orphaned } = stored;
+  const replacedBecause = await whyReplaced(table, stored, context);
+  const history = replacedBecause || orphaned.table ? undefined : stored.history;
+  const earlier = published && history?.origin.recipe;
+  const isCurrent = !table.restart && history && holds(history.origin.recipe, folder, context);
+  const masksFound = isCurrent ? earlier?.masksFound : undefined;
   // An earlier conversion was cut short, and is finished by any trigger.
-  const isUnaffected = summary.recipe && table.rebuild === 'no' && !table.conversion;
-  if (context.trigger.type === 'merge' && isUnaffected) return undefined;
+  const isUnaffected = isCurrent && table.rebuild === 'no' && !table.conversion;
+  if (context.trigger.type === 'merge' && isUnaffected) return { masksFound, notes: [] };
 
   const listing = await listDays(store, locationOf(deployment, folder), folder.entry.sourceFormat);
-  table.notes = notesOn(listing, summary, folder.entry);
-  const partitioned = listing.partitioned ?? summary.recipe?.partitioned ?? false;
-  checkLayout(table, summary, partitioned, context);
-  const days = await planDays(table, { listing, summary, published }, context);
-  if (days.length === 0) return undefined;
+  const notes = notesOn(listing, earlier, folder.entry);
+  if (isCurrent && !published && hasSeen(history, listing)) return { notes };
+  if (orphaned.table && !table.restart) await checkNothingExpired(folder, listing, context);
+  const partitioned = listing.partitioned ?? earlier?.partitioned ?? false;
+  if (earlier && earlier.partitioned !== partitioned) throw changedLayout(folder, partitioned, context);
+
+  const rebuild = isCurrent && published ? rebuildOf(table, stored) : 'anew';
+  const plans = await planDays(table, { ...stored, history: published && history, listing, rebuild }, context);
+  // A first load shows its days as they are done, also under --restart.
+  const whole = rebuild !== 'no' && Boolean(published || rejects || orphaned.table || orphaned.rejects);
+  // Any commit also writes the file of an empty table anew.
+  const needsRepair = published && [published, rejects].some((each) => each?.needsRepair || each?.damaged.length);
+  notes.push(...plans.notes);
+  if (plans.days.length === 0 && !whole && !needsRepair) return { masksFound, notes };
+  await checkFilesApart(
+    deployment,
+    folder,
+    plans.days.flatMap(({ work }) => work.files),
+  );
 
   // The old schema and masks matter only as long as some old rows stay.
-  const startsOver = table.rebuild === 'anew' && days.every(({ work }) => work.mode === 'replace');
-  const earlier = startsOver ? undefined : summary.recipe;
+  const kept = rebuild === 'anew' && plans.days.every(({ work }) => work.mode === 'replace') ? undefined : earlier;
+  const { mask } = folder.entry;
+  const fingerprint = { settings: fingerprintOf(deployment, folder.entry).settings };
+  const groups: Group[] = groupDays(plans.days).map((days) => ({ days }));
+  const records = whole ? [] : await withVersion1(plans.shrunk, stored);
+  if (groups.length === 0 || records.length > 0) groups.unshift({ days: records, recordsOnly: true, written: [] });
+  const work = { recipe: { fingerprint, partitioned, mask, masksFound, profile: kept?.profile }, whole, groups };
+  const last = (await lastCommit(store, lakeTablesOf(deployment, folder.name).table))?.origin ?? stored.history?.origin;
+  const lastMask = last?.kind === 'convert' ? last.recipe.mask : undefined;
+  const conversion = {
+    ...conversionOf(work, folder, kept, stored, context),
+    newMask: Object.entries(mask).some(([column, how]) => lastMask?.[column] !== how),
+    setAside: replacedBecause ? { because: replacedBecause } : plans.setAside,
+  };
+  return { conversion, masksFound, notes };
+}
+
+/** What a run of format version 1 has staged, if the plan's settings are still those. */
+export async function conversionOfVersion1({ folder }: TableRun, context: Context): Promise<Conversion | undefined> {
+  const commit = await lastCommit(context.store, lakeTablesOf(context.deployment, folder.name).table);
+  if (commit && commit.id !== VERSION_1) return undefined;
+  const stored = await storedTable(context, folder.name);
+  const work = await stagedByVersion1(context, folder.name, stored.history);
+  if (!work || !holds(work.recipe, folder, context)) return undefined;
+  const records = work.whole ? [] : await withVersion1([], stored);
+  if (records.length > 0) work.groups.unshift({ days: records, recordsOnly: true, written: [] });
+  return conversionOf(work, folder, undefined, stored, context);
+}
+
+/** Staged rows are published only while this stays as it was when they were read. */
+export function settingsOf(folder: Folder, { deployment }: Context): string {
+  const { sensitiveColumns } = rulesInForce(deployment, new Date());
+  return digest([fingerprintOf(deployment, folder.entry).settings, folder, sensitiveColumns]);
+}
+
+/** The same for two conversions that read the same files under the same settings, for the same commit. */
+export function workOf({ source, recipe, whole, groups }: Omit<Conversion, 'basis'>, parent: string | null): string {
+  const days = groups.flatMap((group) => (group.recordsOnly ? [] : group.days));
+  return digest([source, recipe.fingerprint.settings, whole, parent, days.map((day) => [day.work, day.listing])]);
+}
+
+function conversionOf(
+  work: Pick<Conversion, 'recipe' | 'whole' | 'groups'>,
+  folder: Folder,
+  kept: Recipe | undefined,
+  { published, rejects }: StoredTable,
+  context: Context,
+): Conversion {
   const source = {
     ...folder.entry,
     table: folder.name,
-    folder: locationOf(deployment, folder),
-    partitioned,
-    earlierMask: earlier?.mask ?? {},
+    folder: locationOf(context.deployment, folder),
+    partitioned: work.recipe.partitioned,
+    earlierMask: kept?.mask ?? {},
     sharedMasks: sharedMasksOf(folder.entry),
-    sensitive: rulesInForce(deployment, new Date()).sensitiveColumns ?? [],
+    sensitive: rulesInForce(context.deployment, new Date()).sensitiveColumns ?? [],
   };
-  const recipe = { fingerprint, partitioned, mask: folder.entry.mask, profile: earlier?.profile };
-  // A first load shows its days as they are done, also under --restart.
-  const whole = table.rebuild === 'anew' ? published !== undefined : table.rebuild !== 'no';
-  const groups = groupDays(days).map((group) => ({ days: group }));
-  return { id: digest([source, recipe, whole, days, table.losses]), source, recipe, whole, groups };
+  const [parent = null, rejectsParent = null] = [published?.commit.id, rejects?.commit.id];
+  const load = workOf({ ...work, source }, parent);
+  return { ...work, source, basis: { load, parent, rejectsParent, settings: settingsOf(folder, context) } };
 }
 
-/** Makes the table this plan's, and forgets a history that no longer describes what is in the lake. */
-async function trustedHistory(
-  table: TableRun,
-  published: PublishedTable | undefined,
-  context: Context,
-): Promise<Summary> {
-  const { name, path } = table.folder;
-  const book = context.tables<{ folder: string }>(context.deployment.plan.target.database);
-  const isAdopted = (await book.own(name))?.folder === undefined;
-  await book.own(rejectsTableOf(name));
-  const history = historyOf(context, table.folder);
-  const summary = await history.summary();
-  const rows = summary.days.reduce((sum, day) => sum + day.rows, 0);
-  const isOutdated = published ? isAdopted && published.rows !== rows : rows > 0;
-  if (isOutdated) await history.forget();
-  await book.put(name, { folder: path });
-  return isOutdated ? NO_HISTORY : summary;
+function holds({ fingerprint }: Recipe, { entry }: Folder, { deployment }: Context): boolean {
+  return mergeRead(fingerprint, fingerprintOf(deployment, entry)).reads === 'nothing';
 }
 
-function checkLayout({ folder }: TableRun, { recipe }: Summary, partitioned: boolean, { deployment }: Context): void {
-  if (!recipe || recipe.partitioned === partitioned) return;
-  const [now, before] = partitioned ? ['are', 'were not'] : ['are not', 'were'];
-  throw new UserError(
-    `The files in ${locationOf(deployment, folder)} ${now} in dt= folders, but those converted earlier ${before}.`,
-    `Move them, or remove ${lakeTablesOf(deployment, folder.name, partitioned).table.location} to start the table anew.`,
+function hasSeen({ origin }: History, listing: Listing): boolean {
+  const seen = new Map(origin.days.map((record) => [record.day, record.listing]));
+  return [...listing.days].every(([day, listed]) => seen.get(day) === listingOf(listed));
+}
+
+function rebuildOf({ rebuild }: TableRun, { published, orphaned }: StoredTable): TableRun['rebuild'] {
+  if (orphaned.rejects) return 'from-source';
+  // Iceberg's metadata can be built anew only from whole files.
+  const isBroken = published?.commit.format === 'iceberg' && published.needsRepair && published.damaged.length > 0;
+  return isBroken && rebuild === 'no' ? 'from-lake' : rebuild;
+}
+
+/** The first commit of a table of format version 1 must record all its days. */
+async function withVersion1(shrunk: DayPlan[], { published, history }: StoredTable): Promise<DayPlan[]> {
+  if (!history || published?.commit.id !== VERSION_1) return shrunk;
+  return mapInBatches(history.origin.days, async (record) =>
+    recordOnly(record.day, record.listing, (await history.filesOf(record)) ?? {}),
   );
 }
 
-async function planDays(
-  table: TableRun,
-  { listing, summary, published }: { listing: Listing; summary: Summary; published?: PublishedTable },
+/** Says why the rows in the lake are not this folder's, if they are not. */
+async function whyReplaced(
+  { folder, restart }: TableRun,
+  { published, history }: StoredTable,
   context: Context,
-): Promise<DayPlan[]> {
-  const history = historyOf(context, table.folder);
-  const policy = { rebuild: table.rebuild, entry: table.folder.entry, target: context.deployment.plan.target };
-  const known = new Map(summary.days.map((day) => [day.day, day]));
-  const { location } = lakeTablesOf(context.deployment, table.folder.name, false).table;
-  const damaged = new Map(published?.damaged.map((file) => [file.partition[0] ?? NO_DAY, file]));
-  const gone = new Set(published?.gone.map(([day]) => day));
-  const shrunk = new Map<string, string>();
-  const names = [...new Set([...listing.days.keys(), ...known.keys()])].sort();
-  const plans = await mapInBatches(names, async (name) => {
-    const [listed, before] = [listing.days.get(name) ?? [], known.get(name)];
-    const harm = damaged.get(name);
-    const isAsBefore = listed.length === 0 || before?.listing === listingOf(listed);
-    if (isAsBefore && !harm && policy.rebuild === 'no') return [];
-    const earlier = before && { summary: before, files: await history.filesOf(name) };
-    const day = { day: name, listed, earlier, damaged: Boolean(harm) };
-    if (harm) checkRepairable(table, day, `${location}/${harm.path}`, gone.has(name));
-    const plan = planDay(day, policy);
-    if (!plan) shrunk.set(name, listingOf(listed));
-    return plan ? [plan] : [];
-  });
-  if (shrunk.size > 0) await history.noteListings(shrunk);
-  return plans.flat();
-}
-
-/** A day that someone has removed from the lake starts over. One that is only damaged must not lose rows. */
-function checkRepairable(table: TableRun, day: Day, damaged: string, isGone: boolean): void {
-  const [expired] = expiredFiles(day);
-  if (!expired) {
-    table.notes.push(`${damaged} was missing or damaged, so its day was converted again.`);
-  } else if (!isGone) {
-    throw new UserError(
-      `${damaged} is missing or damaged, and cannot be made again, as ${expired} has left the source.`,
-      'Restore either file. Or remove the folder of the damaged one, to give up the rows whose input is gone.',
-    );
+): Promise<string | undefined> {
+  const { deployment, store } = context;
+  if (!published) return undefined;
+  if (history) {
+    const path = history.origin.folder || folder.path;
+    // A folder that is gone was renamed, and the rows of its expired days stay.
+    const isOther =
+      lakeName(path) !== lakeName(folder.path) && (await store.list(locationOf(deployment, { path }))).length > 0;
+    return isOther ? `it now comes from ${folder.path} instead of ${path}` : undefined;
   }
+  if (published.commit.origin || (await recordOfVersion1(context, folder.name)).shape) {
+    return 'it now comes from files instead of a database';
+  }
+  if (restart) return 'there is no record of the files that they came from';
+  throw unaccounted(folder, context);
 }
 
-function notesOn({ days, ignored }: Listing, { recipe }: Summary, { sourceFormat }: ConvertTable): string[] {
+/** Without its commit, a table is converted anew only if that is sure to bring back every row. */
+async function checkNothingExpired(folder: Folder, { days }: Listing, context: Context): Promise<void> {
+  const present = new Set([...days.values()].flat().map(({ path }) => path));
+  const read = await filesEverRead(context.store, lakeTablesOf(context.deployment, folder.name).table);
+  if (!read?.every((path) => present.has(path))) throw unaccounted(folder, context);
+}
+
+function unaccounted({ name }: Folder, { deployment }: Context): UserError {
+  const { location, records } = lakeTablesOf(deployment, name).table;
+  return new UserError(
+    `The record of what ${location} holds is lost or damaged, and its files may have rows whose input has expired.`,
+    `Restore ${records}. Or run the plan with --restart, which sets those files aside and converts what the input has now.`,
+  );
+}
+
+function changedLayout(folder: Folder, partitioned: boolean, { deployment }: Context): UserError {
+  const [now, before] = partitioned ? ['are', 'were not'] : ['are not', 'were'];
+  return new UserError(
+    `The files in ${locationOf(deployment, folder)} ${now} in dt= folders, but those converted earlier ${before}.`,
+    `Move them, or remove ${lakeTablesOf(deployment, folder.name).table.location} to start the table anew.`,
+  );
+}
+
+function notesOn({ days, ignored }: Listing, recipe: Recipe | undefined, { sourceFormat }: ConvertTable): string[] {
   const [key] = recipe || sourceFormat === 'parquet' ? [] : folderKeysOf(days);
   const [first] = ignored;
   const more = ignored.length > 1 ? ` and ${ignored.length - 1} more` : '';

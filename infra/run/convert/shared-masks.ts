@@ -10,9 +10,9 @@ export function sharedMasksOf(entry: ConvertTable): readonly string[] {
 /** Whether the table may be written. If not, it waits for surveys, or has now failed as none is left to wait for. */
 export function confirmSharedMasks(table: TableRun, all: readonly TableRun[]): boolean {
   const { entry } = table.folder;
-  const hasNoColumns = table.conversion?.survey && !table.masksFound;
+  const hasNoColumns = table.conversion?.survey?.masksFound === null;
   const unfound = sharedMasksOf(entry).filter(
-    (column) => !all.some((other) => other.masksFound?.includes(column) && shares(other, entry, column)),
+    (column) => !all.some((other) => masksFoundIn(other)?.includes(column) && shares(other, entry, column)),
   );
   if (unfound.length === 0 || hasNoColumns) return true;
   for (const column of unfound) {
@@ -20,6 +20,10 @@ export function confirmSharedMasks(table: TableRun, all: readonly TableRun[]): b
     if (!sharing.some(awaitsSurvey)) table.error ??= strayMask(entry, column, sharing);
   }
   return false;
+}
+
+function masksFoundIn({ step, conversion, masksFound }: TableRun): TableRun['masksFound'] {
+  return (step === 'convert' && conversion?.survey?.masksFound) || masksFound;
 }
 
 function shares({ folder: { entry: other } }: TableRun, entry: ConvertTable, column: string): boolean {

@@ -2,54 +2,61 @@
 import { connectionOf } from '../../plan/deployment.js';
 import type { ConvertPlan, Deployment } from '../../plan/model/index.js';
 import { type LakeTable, lakeTable } from '../lake/table.js';
+import type { PublishInput, Source, Survey, WrittenDay } from '../protocol/convert.js';
+import type { Basis } from '../protocol/lake.js';
 import type { RunContext } from '../workflow.js';
-import type { DayPlan, Rebuild } from './days.js';
+import type { DayPlan } from './days.js';
 import { type Folder, rejectsTableOf } from './folders.js';
-import { History, type Publication, type Recipe } from './history.js';
-import type { Source, Survey, WrittenDay } from './protocol.js';
 
 export type Context = RunContext<ConvertPlan>;
 
 export interface State {
+  /** Absent in what format version 1 left unfinished. */
+  readonly version?: 2;
   readonly run: string;
   readonly database: string;
   readonly tables: TableRun[];
 }
 
-/** A table goes through these steps in turn. It goes back to `plan` for a rebuild, or where staged files were lost. */
-export type Step = 'recover' | 'plan' | 'convert' | 'ended';
+/**
+ * A table goes through these steps in turn. `resume` publishes what an unfinished run has staged.
+ * It goes back to `plan` for a rebuild, or where the lake has changed under its work.
+ */
+export type Step = 'resume' | 'plan' | 'convert' | 'ended';
 
 export interface TableRun {
   readonly folder: Folder;
   step: Step;
-  rebuild: Rebuild;
-  /** While the step is `plan`, it is an earlier one, whose work is kept if the same turns out to be due. */
+  /** `--restart` was given, and nothing has been published since. */
+  restart: boolean;
+  /** What its latest survey has called for. */
+  rebuild: Survey['rebuild'];
+  /** Before the step `convert`, it is an earlier one, whose work is kept if the same turns out to be due. */
   conversion?: Conversion;
-  /** The keys of its `mask` that name real columns, by its latest survey. */
+  /** The keys of its `mask` that name real columns, by its commit. */
   masksFound?: readonly string[];
-  /** Staged and not yet published. */
-  ready: Publication[];
-  /** How often staged files were lost. */
-  losses: number;
+  /** How often its work was outdated. */
+  setbacks: number;
   /** The days that this run has published. */
   outcomes: DayOutcome[];
   notes: string[];
   error?: string;
 }
 
-export interface Conversion {
-  /** A digest of all that it depends on. */
-  readonly id: string;
+export interface Conversion extends Pick<PublishInput, 'recipe' | 'whole' | 'newMask' | 'setAside'> {
   readonly source: Source;
-  readonly recipe: Recipe;
-  /** All days are staged before any is published. */
-  readonly whole: boolean;
+  /** Absent in what format version 1 left unfinished. */
+  readonly basis?: Basis & { readonly rejectsParent: Basis['parent'] };
   readonly groups: Group[];
   survey?: Survey;
+  /** Some of it has failed, so a later plan starts afresh. */
+  failed?: boolean;
 }
 
 export interface Group {
   readonly days: readonly DayPlan[];
+  /** It changes no rows, only the record of its days, and is published before any other work begins. */
+  readonly recordsOnly?: boolean;
   written?: readonly WrittenDay[];
   published?: boolean;
 }
@@ -58,18 +65,14 @@ export type DayOutcome = Pick<WrittenDay, 'day' | 'records' | 'rows' | 'rejected
   readonly isNews: boolean;
 };
 
-export function historyOf({ ledger, deployment }: Context, { name }: Folder): History {
-  return new History(ledger, deployment.plan.target.database, name);
-}
-
-export function locationOf(deployment: Deployment<ConvertPlan>, { path }: Folder): string {
+export function locationOf(deployment: Deployment<ConvertPlan>, { path }: Pick<Folder, 'path'>): string {
   return `${connectionOf(deployment, deployment.plan.source).url.replace(/\/+$/, '')}/${path}`;
 }
 
 export function lakeTablesOf(
   { plan: { target }, environment }: Deployment<ConvertPlan>,
   name: string,
-  partitioned: boolean,
+  partitioned = false,
 ): { table: LakeTable; rejectsTable: LakeTable } {
   const partitionBy = partitioned ? [{ column: 'dt', transform: 'identity' } as const] : [];
   const layout = { partitionBy, legacyParquet: true };

@@ -1,8 +1,7 @@
 // The tasks of one table: a survey, a write for each group of days, and the publishing of what they stage.
+import type { PublishInput, SurveyInput, WriteInput } from '../protocol/convert.js';
 import type { Task } from '../protocol.js';
-import type { Publication, Recipe } from './history.js';
 import { NO_DAY } from './listing.js';
-import type { WrittenDay } from './protocol.js';
 import { type Context, type Conversion, type Group, lakeTablesOf, type TableRun } from './state.js';
 
 const GROUPS_AT_ONCE = 4;
@@ -13,90 +12,122 @@ export function taskId(table: TableRun, step: 'survey' | 'write' | 'publish', of
   return `${table.folder.name}/${step}${of === ALL ? '' : `/${of}`}`;
 }
 
-export function groupId({ days }: Group): string {
+export function groupId({ days, recordsOnly }: Group): string {
+  if (recordsOnly) return 'records';
   const ends = new Set([days[0]?.work.day, days.at(-1)?.work.day]);
   return ends.has(NO_DAY) ? ALL : `dt=${[...ends].join(' to ')}`;
 }
 
-/** The groups that are published together with this one, and the id of that publication. */
-export function publicationOf(conversion: Conversion, group: Group): { id: string; groups: readonly Group[] } {
-  return conversion.whole ? { id: ALL, groups: conversion.groups } : { id: groupId(group), groups: [group] };
+/** Groups that are published together. */
+export interface Publication {
+  readonly id: string;
+  readonly groups: readonly Group[];
 }
 
-export function recoveryTasks(table: TableRun, context: Context): Task[] {
-  return table.ready.map((publication) => {
-    const written = publication.days.map((day) => day.written);
-    return publishTask(table, publication, { written, needs: [] }, context);
-  });
+export function publicationsDue({ whole, groups }: Conversion): Publication[] {
+  const all = whole ? [{ id: ALL, groups }] : groups.map((group) => ({ id: groupId(group), groups: [group] }));
+  return all.filter((publication) => publication.groups.some(({ published }) => !published));
+}
+
+export function isStaged({ groups }: Publication): boolean {
+  return groups.every(({ written }) => written);
+}
+
+/** The tasks that publish what is staged already. */
+export function publishingTasks(table: TableRun, conversion: Conversion, context: Context): Task[] {
+  const staged = publicationsDue(conversion).filter(isStaged);
+  return staged.map((publication) => publishTask(table, conversion, publication, context));
 }
 
 /** They can share an order with the survey: where that calls for a rebuild instead, they do nothing. */
 export function writingTasks(table: TableRun, conversion: Conversion, context: Context): Task[] {
-  const tasks: Task[] = [];
-  for (const group of conversion.groups.filter(({ published }) => !published)) {
-    if (!group.written) tasks.push(writeTask(table, conversion, group, context));
-    const { id, groups } = publicationOf(conversion, group);
-    if (group !== groups.at(-1)) continue;
-    const written = groups.flatMap((each) => each.written ?? []);
-    const needs = groups.flatMap((each) => (each.written ? [] : [taskId(table, 'write', groupId(each))]));
-    tasks.push(publishTask(table, { ...conversion, id }, { written, needs }, context));
-  }
-  return tasks;
+  return publicationsDue(conversion)
+    .filter((publication) => !isStaged(publication))
+    .flatMap((publication) => [
+      ...publication.groups.flatMap((group) => (group.written ? [] : writeTask(table, conversion, group, context))),
+      publishTask(table, conversion, publication, context),
+    ]);
 }
 
-export function surveyTask(table: TableRun, { source, recipe, groups }: Conversion, context: Context): Task {
+export function surveyTasks(table: TableRun, conversion: Conversion, context: Context): Task<SurveyInput>[] {
+  const { source, recipe, groups, survey } = conversion;
+  if (survey || groups.every(({ written }) => written)) return [];
   const days = groups.flatMap((group) => group.days);
   const newFiles = new Set(days.flatMap((day) => day.newFiles));
   const knownFiles = days.flatMap(({ work }) => work.files).filter((path) => !newFiles.has(path));
-  const input = { source, profile: recipe.profile, newFiles: [...newFiles], knownFiles };
-  return {
-    id: taskId(table, 'survey'),
-    type: 'convert.survey',
-    table: table.folder.name,
-    input: { ...input, ...tablesOf(table, recipe, context) },
+  const input = {
+    ...tablesOf(conversion, context),
+    source,
+    profile: recipe.profile,
+    newFiles: [...newFiles],
+    knownFiles,
   };
+  const needs = recordsTask(table, conversion);
+  return [{ id: taskId(table, 'survey'), type: 'convert.survey', table: source.table, needs, input }];
 }
 
-function writeTask(table: TableRun, conversion: Conversion, group: Group, context: Context): Task {
-  const { source, survey, recipe, whole } = conversion;
+function writeTask(table: TableRun, conversion: Conversion, group: Group, context: Context): Task<WriteInput> {
+  const { source, survey, whole } = conversion;
   const days = group.days.map(({ work }) => work);
-  const files =
-    survey && Object.fromEntries(days.flatMap((day) => day.files).map((path) => [path, survey.files[path]]));
+  const paths = days.flatMap((day) => day.files);
+  const files = Object.fromEntries(paths.flatMap((path) => (survey?.files[path] ? [[path, survey.files[path]]] : [])));
   return {
     id: taskId(table, 'write', groupId(group)),
     type: 'convert.write',
-    table: table.folder.name,
+    table: source.table,
     part: source.partitioned ? groupId(group) : undefined,
     needs: survey ? [] : [taskId(table, 'survey')],
-    lane: { name: `${table.folder.name}/write`, width: GROUPS_AT_ONCE },
+    lane: { name: `${source.table}/write`, width: GROUPS_AT_ONCE },
     input: {
+      ...tablesOf(conversion, context),
       source,
       days,
       survey: survey && { ...survey, files },
       rebuilding: whole,
-      ...tablesOf(table, recipe, context),
     },
   };
 }
 
 function publishTask(
   table: TableRun,
-  { id, recipe, whole }: Omit<Publication, 'days'>,
-  { written, needs }: { written: readonly WrittenDay[]; needs: readonly string[] },
+  conversion: Conversion,
+  { id, groups }: Publication,
   context: Context,
-): Task {
-  // The old table may hold values that are now masked, so none of it may linger.
-  const purge = whole && Object.keys(recipe.mask).length > 0;
+): Task<PublishInput> {
+  const { source, recipe, survey, whole, newMask, setAside } = conversion;
+  const days = groups.flatMap((group) => group.days);
+  const writes = groups.flatMap((group) => (group.written ? [] : [taskId(table, 'write', groupId(group))]));
+  const surveys = writes.length > 0 && !survey ? [taskId(table, 'survey')] : [];
+  const isFirst = groups.some(({ recordsOnly }) => recordsOnly);
   return {
     id: taskId(table, 'publish', id),
     type: 'convert.publish',
-    table: table.folder.name,
-    needs,
-    lane: { name: `${table.folder.name}/publish`, width: 1 },
-    input: { written, whole, purge, ...tablesOf(table, recipe, context) },
+    table: source.table,
+    needs: [...(isFirst ? [] : recordsTask(table, conversion)), ...surveys, ...writes],
+    lane: { name: `${source.table}/publish`, width: 1 },
+    input: {
+      ...tablesOf(conversion, context),
+      folder: table.folder.path,
+      recipe: survey ? { ...recipe, profile: survey.profile, masksFound: survey.masksFound ?? undefined } : recipe,
+      days: days.map(({ work, listing, fileList }) => ({ day: work.day, listing, fileList })),
+      fileLists: Object.fromEntries(days.flatMap(({ fileList, files }) => (files ? [[fileList, files]] : []))),
+      written: groups.flatMap((group) => group.written ?? []),
+      whole,
+      newMask,
+      setAside,
+    },
   };
 }
 
-function tablesOf(table: TableRun, { partitioned }: Recipe, { deployment }: Context): ReturnType<typeof lakeTablesOf> {
-  return lakeTablesOf(deployment, table.folder.name, partitioned);
+function recordsTask(table: TableRun, { groups: [first] }: Conversion): string[] {
+  return first?.recordsOnly && !first.published ? [taskId(table, 'publish', groupId(first))] : [];
+}
+
+function tablesOf({ source, basis }: Conversion, { deployment }: Context): ReturnType<typeof lakeTablesOf> {
+  const { table, rejectsTable } = lakeTablesOf(deployment, source.table, source.partitioned);
+  const on = (parent: string | null = null) => basis && { load: basis.load, parent, settings: basis.settings };
+  return {
+    table: { ...table, basis: on(basis?.parent) },
+    rejectsTable: { ...rejectsTable, basis: on(basis?.rejectsParent) },
+  };
 }

@@ -1,40 +1,50 @@
-// `kind: convert`. What is new is decided here, from listings and the ledger, so an idle run starts no job.
+// `kind: convert`. What is new is decided here, from listings and the tables' commits, so an idle run starts no job.
 import { digest } from '../../plan/digest.js';
 import { explain, UserError } from '../../plan/errors.js';
 import { droppedWarnings } from '../../plan/inheritance.js';
 import type { ConvertPlan } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
+import { VERSION_1 } from '../lake/commit.js';
+import { recoveryTasks, removeStagingExcept } from '../lake/leftovers.js';
 import type { Task } from '../protocol.js';
 import type { Workflow } from '../workflow.js';
-import { type Folder, findFolders } from './folders.js';
-import { planConversion } from './planning.js';
+import { type Folder, findFolders, rejectsTableOf } from './folders.js';
+import { checkFoldersApart } from './overlap.js';
+import { conversionOfVersion1, planConversion, settingsOf, workOf } from './planning.js';
 import { reportTable } from './report.js';
-import { settleTask } from './settling.js';
+import { planAgain, settleTask } from './settling.js';
 import { confirmSharedMasks } from './shared-masks.js';
-import { type Context, type Conversion, historyOf, type State, type TableRun } from './state.js';
-import { recoveryTasks, surveyTask, writingTasks } from './tasks.js';
+import { type Context, type Conversion, lakeTablesOf, type State, type TableRun } from './state.js';
+import { convertedFolders, storedTable } from './stored.js';
+import { groupId, isStaged, publicationsDue, publishingTasks, surveyTasks, writingTasks } from './tasks.js';
 
 export const workflow: Workflow<ConvertPlan, State> = {
   async open(context, unfinished) {
     for (const [, warning] of droppedWarnings(context.deployment.plan)) context.warn(warning);
     const { database } = context.deployment.plan.target;
-    const owned = await context.tables<{ folder?: string }>(database).all();
-    const folders = await findFolders(
-      context,
-      [...owned.values()].flatMap(({ folder }) => folder ?? []),
-    );
+    const folders = await findFolders(context, await convertedFolders(context));
+    await checkFoldersApart(context.deployment, folders);
     const earlier = new Map(
       unfinished?.database === database ? unfinished.tables.map((run) => [run.folder.name, run]) : [],
     );
-    const tables = await mapInBatches(folders, (folder) =>
-      openTable(folder, earlier.get(folder.name), unfinished?.run === context.run, context),
-    );
-    return { run: context.run, database, tables };
+    const isSameRun = unfinished?.run === context.run;
+    const tables = folders.map((folder) => openTable(folder, earlier.get(folder.name), isSameRun, context));
+    return { version: 2, run: context.run, database, tables };
   },
 
   async tasks(state, context) {
-    await mapInBatches(state.tables, (table) => advance(table, context));
-    return state.tables.flatMap((table) => nextTasks(table, state.tables, context));
+    if (!state.version) Object.assign(state, await workflow.open(context, state));
+    const urgent = await mapInBatches(state.tables, (table) => advance(table, context));
+    const tasks = state.tables.flatMap((table, index) => urgent[index] ?? nextTasks(table, state.tables, context));
+    if (tasks.length > 0) return tasks;
+    const failed = state.tables.flatMap(({ error, folder }) =>
+      error ? [folder.name, rejectsTableOf(folder.name)] : [],
+    );
+    await removeStagingExcept(
+      context,
+      failed.map((name) => `${state.database}.${name}`),
+    );
+    return [];
   },
 
   async settle(state, task, receipt, context) {
@@ -45,61 +55,87 @@ export const workflow: Workflow<ConvertPlan, State> = {
   report: (state) => state.tables.map((table) => reportTable(table, state.database)),
 };
 
-/** The ledger says what is still due. All that an unfinished run adds is its counts and what it has staged. */
-async function openTable(
-  folder: Folder,
-  earlier: TableRun | undefined,
-  isSameRun: boolean,
-  context: Context,
-): Promise<TableRun> {
-  const isOurs = !folder.error && (await context.tables(context.deployment.plan.target.database).get(folder.name));
+/** The commit says what is still due. All that an unfinished run adds is its counts and what it has staged. */
+function openTable(folder: Folder, earlier: TableRun | undefined, isSameRun: boolean, context: Context): TableRun {
+  // Format version 1 called a restart the rebuild `anew`.
+  const wasAnew = (earlier?.rebuild as string) === 'anew';
   return {
     folder,
-    step: folder.skipped ? 'ended' : 'recover',
-    rebuild: context.trigger.restart ? 'anew' : (earlier?.rebuild ?? 'no'),
-    conversion: earlier?.error ? undefined : earlier?.conversion,
-    ready: isOurs ? [...(await historyOf(context, folder).summary()).pending] : [],
-    losses: 0,
+    step: folder.skipped ? 'ended' : 'resume',
+    restart: context.trigger.restart || (earlier?.restart ?? wasAnew),
+    rebuild: (!wasAnew && earlier?.rebuild) || 'no',
+    conversion: earlier?.conversion,
+    setbacks: 0,
     outcomes: (isSameRun && earlier?.outcomes) || [],
     notes: folder.skipped ? [folder.skipped] : [],
     error: folder.error,
   };
 }
 
-/** Moves a table on to the step that is due. What is staged is published before anything is planned. */
-async function advance(table: TableRun, context: Context): Promise<void> {
-  if (table.error || table.step === 'ended') return;
-  if (table.step !== 'convert') {
-    if (table.ready.length > 0) return;
-    await plan(table, context);
-  }
-  const { conversion } = table;
-  if (conversion?.survey) table.masksFound = conversion.survey.masksFound ?? undefined;
-  if (conversion?.groups.some(({ published }) => !published)) table.step = 'convert';
-  else Object.assign(table, { step: 'ended', conversion: undefined, rebuild: 'no' });
-}
-
-function nextTasks(table: TableRun, all: readonly TableRun[], context: Context): Task[] {
-  const { conversion } = table;
-  if (table.error || table.step === 'ended') return [];
-  if (table.step !== 'convert' || !conversion) return recoveryTasks(table, context);
-  const survey = conversion.survey ? [] : [surveyTask(table, conversion, context)];
-  return confirmSharedMasks(table, all) ? [...survey, ...writingTasks(table, conversion, context)] : survey;
-}
-
-async function plan(table: TableRun, context: Context): Promise<void> {
+/** Moves a table on to the step that is due. Answers with tasks that must be done before it can be planned. */
+async function advance(table: TableRun, context: Context): Promise<Task[] | undefined> {
   try {
-    table.conversion = withEarlierWork(await planConversion(table, context), table.conversion);
+    if (table.step === 'convert' && !table.error) await endIfPublished(table, context);
+    if (table.error || table.step === 'ended' || table.step === 'convert') return undefined;
+    const tables = Object.values(lakeTablesOf(context.deployment, table.folder.name));
+    for (const { database, name } of tables) await context.tables(database).own(name);
+    const recovery = await recoveryTasks(context.store, tables);
+    if (recovery.length > 0) return recovery.map((task) => ({ ...task, table: table.folder.name }));
+    const resumed = table.step === 'resume' ? await resumingTasks(table, context) : [];
+    if (resumed.length > 0) return resumed;
+
+    const { conversion, masksFound, notes } = await planConversion(table, context);
+    table.conversion = conversion && withEarlierWork(conversion, table.conversion);
+    table.step = conversion ? 'convert' : 'ended';
+    table.masksFound = masksFound;
+    table.notes = [...new Set([...table.notes, ...notes])];
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     table.error = explain(error);
     table.conversion = undefined;
   }
+  return undefined;
 }
 
-function withEarlierWork(due: Conversion | undefined, earlier: Conversion | undefined): Conversion | undefined {
-  if (!due || !earlier) return due;
-  if (due.id === earlier.id && !earlier.groups.some(({ published }) => published)) return earlier;
+/** The input of staged rows may have expired since, so they are published if the plan still asks for such rows. */
+async function resumingTasks(table: TableRun, context: Context): Promise<Task[]> {
+  if (!table.conversion?.basis && !context.trigger.restart) {
+    table.conversion = (await conversionOfVersion1(table, context)) ?? table.conversion;
+  }
+  const { conversion } = table;
+  const holds = conversion?.basis?.settings === settingsOf(table.folder, context);
+  return conversion && holds ? publishingTasks(table, conversion, context) : [];
+}
+
+/** Days are published one by one, so the table is right only if its last commit still has them all. */
+async function endIfPublished(table: TableRun, context: Context): Promise<void> {
+  const { conversion, folder } = table;
+  if (!conversion || publicationsDue(conversion).length > 0) return;
+  const { history, published } = await storedTable(context, folder.name);
+  const recorded = new Set(history?.origin.days.map(({ fileList }) => fileList));
+  const days = conversion.groups.flatMap((group) => (group.recordsOnly ? [] : group.days));
+  if (published?.damaged.length || !history || days.some(({ fileList }) => !recorded.has(fileList))) {
+    return planAgain(table, `Files of ${folder.name} keep disappearing from the lake. Let nothing else change it.`);
+  }
+  Object.assign(table, { step: 'ended', conversion: undefined, masksFound: history.origin.recipe.masksFound });
+}
+
+function nextTasks(table: TableRun, all: readonly TableRun[], context: Context): Task[] {
+  const { conversion } = table;
+  if (table.error || table.step !== 'convert' || !conversion) return [];
+  const mayWrite = publicationsDue(conversion).every(isStaged) || confirmSharedMasks(table, all);
+  if (table.error) return [];
+  const first = [...publishingTasks(table, conversion, context), ...surveyTasks(table, conversion, context)];
+  return mayWrite ? [...first, ...writingTasks(table, conversion, context)] : first;
+}
+
+function withEarlierWork(due: Conversion, earlier: Conversion | undefined): Conversion {
+  if (!earlier || earlier.failed) return due;
+  if (due.basis?.load === workOf(earlier, earlier.basis ? earlier.basis.parent : VERSION_1)) {
+    const written = new Map(earlier.groups.map((group) => [groupId(group), group.written]));
+    const groups = due.groups.map((group) => ({ ...group, written: group.written ?? written.get(groupId(group)) }));
+    if (!earlier.groups.some(({ published }) => published)) return { ...due, groups, survey: earlier.survey };
+  }
   // A rebuild from the lake reads the very files whose survey called for it.
   return due.whole && inputOf(due) === inputOf(earlier) ? { ...due, survey: earlier.survey } : due;
 }

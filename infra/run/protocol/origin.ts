@@ -1,5 +1,5 @@
 // Where a table's rows came from. It is part of the table's commit, so it changes exactly when the rows do.
-import { byName, choice, flag, list, optional, record, type Static, text, whole } from './builders.js';
+import { byName, choice, flag, list, oneOf, opaque, optional, record, type Static, text, whole } from './builders.js';
 import { Description, Mask, Rows } from './source.js';
 
 /** `Fingerprint` in `infra/plan/fingerprint.ts`. */
@@ -26,5 +26,35 @@ export const ExtractOrigin = record('origin.ExtractOrigin', {
   complete: flag,
 });
 
+/** How a converted table's rows were made. */
+export type Recipe = Static<typeof Recipe>;
+export const Recipe = record('origin.Recipe', {
+  fingerprint: Settings,
+  partitioned: flag,
+  mask: byName(Mask),
+  /** The keys of `mask` that name real columns. */
+  masksFound: optional(list(text)),
+  /** The job's record of the values so far. */
+  profile: optional(opaque),
+});
+
+export type DayRecord = Static<typeof DayRecord>;
+export const DayRecord = record('origin.DayRecord', {
+  day: text,
+  /** A digest of the day's input files when they were last looked at. */
+  listing: text,
+  /** Names `days/<fileList>.json` among the table's records: the files that were read. It is a digest of that list. */
+  fileList: text,
+});
+
+export type ConvertOrigin = Static<typeof ConvertOrigin>;
+export const ConvertOrigin = record('origin.ConvertOrigin', {
+  kind: choice('convert'),
+  /** Relative to the source's URL. */
+  folder: text,
+  recipe: Recipe,
+  days: list(DayRecord),
+});
+
 export type Origin = Static<typeof Origin>;
-export const Origin = ExtractOrigin;
+export const Origin = oneOf(ExtractOrigin, ConvertOrigin);

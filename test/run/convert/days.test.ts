@@ -7,10 +7,10 @@ const file = (path, version = 'v1') => ({ path, bytes: 10, version });
 /** A day of which `a` and `b` were converted. */
 function plan(
   listed,
-  { rebuild = 'no', dedupe = false, mask = {}, files = undefined, appends = 0, damaged = false } = {},
+  { rebuild = 'no', dedupe = false, mask = {}, files = undefined, appends = 0, damaged = false, rejects = 'none' } = {},
 ) {
-  const summary = { day: '1', listing: '', rows: 5, appends, hasRejects: false };
-  const day = { day: '1', listed, damaged, earlier: { summary, files: { a: '10 v1', b: '10 v1' } } };
+  const earlier = { files: { a: '10 v1', b: '10 v1' }, fileList: '', rows: 5, appends, rejects };
+  const day = { day: '1', listed, damaged, earlier } as never;
   return planDay(day, { rebuild, entry: { clean: { dedupe, dedupeArrays: false }, mask }, target: { files } } as never);
 }
 
@@ -28,6 +28,8 @@ test.each([
   ['a wider schema reads no input', [a, b], { rebuild: 'from-lake' }, 'keep', []],
   ['a field that turns into text is read as it was written', [a, b], { rebuild: 'from-source' }, 'replace', ['a', 'b']],
   ['a restart keeps the rows of an expired file', [b], { rebuild: 'anew' }, 'keep', []],
+  ['lost rejects are found again', [a, b], { rejects: 'damaged' }, 'replace', ['a', 'b']],
+  ['lost rejects cost no row of an expired file', [b], { rejects: 'damaged' }, 'append', []],
   ['a damaged day is read again', [a, b], { damaged: true }, 'replace', ['a', 'b']],
 ])('%s', (_name, listed, policy, mode, files) => {
   expect(plan(listed, policy)?.work).toMatchObject({ mode, files, earlierRows: mode === 'replace' ? 0 : 5 });

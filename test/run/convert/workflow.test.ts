@@ -1,4 +1,6 @@
 // The workflow on real folders and a real ledger, up to the tasks that it offers.
+import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { deploymentOf } from '../../../infra/plan/deployment.js';
 import { loadRepository } from '../../../infra/plan/index.js';
@@ -6,31 +8,43 @@ import { workflow } from '../../../infra/run/convert/workflow.js';
 import { ledgerInLake } from '../../../infra/run/ledger/in-lake.js';
 import { TableBook } from '../../../infra/run/ledger/tables.js';
 import { openStore } from '../../../infra/run/store/index.js';
-import { aRepository } from '../../support/repository.js';
+import { aRepository, writeFiles } from '../../support/repository.js';
 
-async function opened(paths: string[], tables: object[] = [{ from: '*' }], defaults = {}) {
-  const root = aRepository({
-    connections: { events: { url: 'raw' } },
-    plans: { events: { kind: 'convert', source: 'events', target: { database: 'events' }, defaults, tables } },
-    files: Object.fromEntries(paths.map((path) => [`raw/${path}`, '{}'])),
-  });
+const aPlan = (tables: object[], defaults = {}) => ({
+  kind: 'convert',
+  source: 'events',
+  target: { database: 'events' },
+  defaults,
+  tables,
+});
+
+function contextOf(root: string) {
   const { plans, environments, guardrails } = loadRepository(root);
   const ledger = ledgerInLake(`${root}/lake`);
-  const planExists = async () => true;
-  const context = {
+  return {
     deployment: deploymentOf(guardrails, plans[0], environments[0]),
     run: 'run',
     trigger: { type: 'manual' },
     ledger,
     store: openStore(),
-    planExists,
+    planExists: async () => true,
     tables: (database) =>
       new TableBook(ledger, 'events', database, { restart: false, planNamed: async () => undefined }),
   } as never;
+}
+
+async function opened(paths: string[], tables: object[] = [{ from: '*' }], defaults = {}) {
+  const root = aRepository({
+    connections: { events: { url: 'raw' } },
+    plans: { events: aPlan(tables, defaults) },
+    files: Object.fromEntries(paths.map((path) => [`raw/${path}`, '{}'])),
+  });
+  const context = contextOf(root);
   const state = await workflow.open(context, undefined);
   const tasks = await workflow.tasks(state, context);
   const surveys = tasks.filter(({ type }) => type === 'convert.survey');
   return {
+    root,
     context,
     state,
     tasks,
@@ -99,23 +113,67 @@ describe.each([
 
 /** A run that has staged its one day, and then died. */
 async function stagedOnly() {
-  const { context, state, tasks } = await opened(['t/dt=1/a.json']);
+  const { root, context, state, tasks } = await opened(['t/dt=1/a.json']);
   const written = [{ day: '1', records: 1, rows: 1, rejected: 0, copies: 0 }];
   await workflow.settle(state, tasks[0], done({ profile: {}, files: {}, rebuild: 'no' }), context);
   await workflow.settle(state, tasks[1], done({ days: written }), context);
-  return { context, written };
+  return { root, context, unfinished: state, written };
 }
 
-test('a new run first publishes what a dead one staged, though it knows nothing of that run', async () => {
-  const { context, written } = await stagedOnly();
-  const state = await workflow.open(context, undefined);
+const FROM_THE_START = [{ input: { newFiles: ['dt=1/a.json'] } }, {}, {}];
+
+test('a run that is continued first publishes what is staged, though its input has expired', async () => {
+  const { root, context, unfinished, written } = await stagedOnly();
+  rmSync(`${root}/raw/t/dt=1`, { recursive: true });
+  const state = await workflow.open(context, unfinished);
   expect(await workflow.tasks(state, context)).toMatchObject([{ type: 'convert.publish', input: { written } }]);
 });
 
-test('a day whose staged files were lost is converted again', async () => {
-  const { context } = await stagedOnly();
-  const state = await workflow.open(context, undefined);
-  const [publish] = await workflow.tasks(state, context);
-  await workflow.settle(state, publish, done({ lost: ['1'] }), context);
-  expect(await workflow.tasks(state, context)).toMatchObject([{ input: { newFiles: ['dt=1/a.json'] } }, {}, {}]);
+test('rows that were staged before the plan gained a mask are not published', async () => {
+  const { root, unfinished } = await stagedOnly();
+  writeFiles(root, { 'plans/events.yaml': aPlan([{ from: 't', mask: { email: 'drop' } }]) });
+  const context = contextOf(root);
+  expect(await workflow.tasks(await workflow.open(context, unfinished), context)).toMatchObject(FROM_THE_START);
+});
+
+test('a day whose staged files were lost is converted again, but not for ever', async () => {
+  const { context, unfinished, written } = await stagedOnly();
+  const state = await workflow.open(context, unfinished);
+  const lost = { status: 'failed', error: { message: 'Gone.', outdated: true } } as never;
+  await workflow.settle(state, (await workflow.tasks(state, context))[0], lost, context);
+  for (let round = 0; round < 3; round++) {
+    const tasks = await workflow.tasks(state, context);
+    expect(tasks).toMatchObject(FROM_THE_START);
+    await workflow.settle(state, tasks[1], done({ days: written }), context);
+    await workflow.settle(state, tasks[2], lost, context);
+  }
+  expect(await workflow.tasks(state, context)).toEqual([]);
+  expect(workflow.report(state)).toMatchObject([{ status: 'FAILURE', error: 'Gone.' }]);
+});
+
+test('the staged rows of a table that has left the plan are removed', async () => {
+  const { root } = await opened(['t/_SUCCESS']);
+  const staged = 'lake/_lakeplan/work/events/staging/events.left';
+  const context = contextOf(writeFiles(root, { [`${staged}/1/part.parquet`]: 'rows' }));
+  expect(await workflow.tasks(await workflow.open(context, undefined), context)).toEqual([]);
+  expect(existsSync(`${root}/${staged}`)).toBe(false);
+});
+
+test.each([
+  ['the source', 'raw', 'lake/events'],
+  ["a table's folder", 'raw/t', 'lake/events/t'],
+  ['a day', 'raw/t/dt=1', 'lake/events/t/t'],
+  ['the lake', 'lake/events', 'raw'],
+  ["a table's folder", 'raw/t', 'lake/_lakeplan/t'],
+])('input is refused where %s (%s) is a link to %s', async (_what, link, target) => {
+  const root = aRepository({ connections: { events: { url: 'raw' } }, plans: { events: aPlan([{ from: '*' }]) } });
+  writeFiles(root, { [`${target}/t/a.json`]: '{}' });
+  mkdirSync(dirname(`${root}/${link}`), { recursive: true });
+  symlinkSync(`${root}/${target}`, `${root}/${link}`);
+  const context = contextOf(root);
+  const refusal = await workflow.open(context, undefined).then(
+    async (state) => (await workflow.tasks(state, context)).length === 0 && workflow.report(state)[0].error,
+    (error) => error.message,
+  );
+  expect(refusal).toMatch(/The input .*raw\/t.* overlaps .*lake\/(events\/t|_lakeplan), which this plan writes/);
 });

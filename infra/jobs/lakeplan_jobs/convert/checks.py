@@ -3,10 +3,10 @@
 import difflib
 from collections.abc import Collection
 
-from lakeplan_jobs.convert.model import Source
 from lakeplan_jobs.convert.reader import Findings
 from lakeplan_jobs.convert.schema.names import OVERFLOW_COLUMN, Path, is_sensitive, paths_of
 from lakeplan_jobs.convert.schema.profile import Node, Profile
+from lakeplan_jobs.protocol.convert import Source
 from lakeplan_jobs.runtime.errors import TaskError
 
 

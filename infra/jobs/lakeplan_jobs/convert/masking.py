@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Mapping
+from typing import Literal
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from lakeplan_jobs.columns.masks import hashed, last4, with_mask_key
-from lakeplan_jobs.convert.model import Mask, Source
 from lakeplan_jobs.convert.schema.names import Path, paths_of
+from lakeplan_jobs.protocol.convert import Source
 from lakeplan_jobs.runtime.context import TaskContext
 
+Mask = Literal["drop", "nullify", "hash", "last4"]
 Masks = Mapping[Path, Mask]
 
 _WEAKEST_FIRST = (None, "last4", "hash", "nullify", "drop")

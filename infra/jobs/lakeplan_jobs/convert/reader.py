@@ -15,9 +15,9 @@ from pyspark import StorageLevel
 from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import types as T
 
-from lakeplan_jobs.convert.model import FileFacts, Source
 from lakeplan_jobs.convert.schema.names import Path, paths_of
 from lakeplan_jobs.convert.schema.profile import Profile
+from lakeplan_jobs.protocol.convert import FileFacts, Source
 from lakeplan_jobs.runtime.protocol import Json
 
 #: `rejected` is false for the copy of a line that was converted, though some of its keys clashed.

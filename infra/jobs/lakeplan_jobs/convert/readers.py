@@ -7,9 +7,9 @@ from pyspark.sql import SparkSession
 
 from lakeplan_jobs.convert.csv_source.reader import CsvReader
 from lakeplan_jobs.convert.json_source.reader import JsonReader
-from lakeplan_jobs.convert.model import Source
 from lakeplan_jobs.convert.parquet_source.reader import ParquetReader
 from lakeplan_jobs.convert.reader import Reader
+from lakeplan_jobs.protocol.convert import Source
 
 _READERS: dict[str, type[Reader]] = {"json": JsonReader, "csv": CsvReader, "parquet": ParquetReader}
 

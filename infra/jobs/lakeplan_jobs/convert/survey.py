@@ -7,19 +7,20 @@ from pyspark.sql import types as T
 from lakeplan_jobs import lake
 from lakeplan_jobs.convert import checks
 from lakeplan_jobs.convert.masking import masked_schema, masks_by_path
-from lakeplan_jobs.convert.model import Source, Survey
 from lakeplan_jobs.convert.reader import Findings
 from lakeplan_jobs.convert.readers import open_reader
 from lakeplan_jobs.convert.schema.names import DAY_COLUMN
 from lakeplan_jobs.convert.schema.profile import Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of, turns_to_text
-from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.protocol.convert import Source, Survey, SurveyInput
+from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
 
 
-def run(task: TaskContext) -> Survey:
-    source: Source = task.input["source"]
-    new, again = ([f"{source['folder']}/{path}" for path in task.input[key]] for key in ("newFiles", "knownFiles"))
+def run(task: TaskWith[SurveyInput]) -> Survey:
+    source = task.input["source"]
+    new = [f"{source['folder']}/{path}" for path in task.input["newFiles"]]
+    again = [f"{source['folder']}/{path}" for path in task.input["knownFiles"]]
     profile = Profile.from_json(task.input.get("profile"))
     _allow_for_lifted_masks(source, profile)
     with open_reader(task.spark, source) as reader:

@@ -1,23 +1,22 @@
 """Task `convert.write`: stages some days of a table, each with its rejects, and accounts for every record."""
 
 import re
-from typing import cast
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.convert import cleaning, masking
-from lakeplan_jobs.convert.model import DayWork, Source, Survey
+from lakeplan_jobs.convert.origin import needed_survey
 from lakeplan_jobs.convert.reader import REJECTS, Reader, union_of
 from lakeplan_jobs.convert.readers import open_reader
 from lakeplan_jobs.convert.schema.conform import conform_rows
 from lakeplan_jobs.convert.schema.profile import Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of
 from lakeplan_jobs.lake.files import no_rows
-from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.protocol.convert import DayWork, Survey, WriteInput, WriteOutput, WrittenDay
+from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.runtime.protocol import Json
 
 # Each writer makes a file, so a small day gets one writer, however many files it came in.
 _BYTES_A_WRITER = 4 * 2**20
@@ -26,8 +25,9 @@ _CHANGED = "Its files may have changed while they were read. Run the plan again.
 _UNLIKE_THE_SURVEY = re.compile("MALFORMED_RECORD|PATH_NOT_FOUND|KeyError")
 
 
-def run(task: TaskContext) -> Json:
-    survey = cast(Survey, task.input.get("survey") or next(iter(task.needed.values())))
+def run(task: TaskWith[WriteInput]) -> WriteOutput:
+    survey = task.input.get("survey") or needed_survey(task)
+    assert survey, "A write is given its survey, or needs it."
     if survey["rebuild"] != "no" and not task.input["rebuilding"]:
         return {"days": []}  # The next order rebuilds the table, with these days in it.
     written = []
@@ -46,19 +46,19 @@ def run(task: TaskContext) -> Json:
 
 
 class _Day:
-    def __init__(self, task: TaskContext, reader: Reader, survey: Survey, work: DayWork) -> None:
+    def __init__(self, task: TaskWith[WriteInput], reader: Reader, survey: Survey, work: DayWork) -> None:
         self._task, self._reader, self._work = task, reader, work
-        self._source: Source = reader.source
+        self._source = reader.source
         self._profile = Profile.from_json(survey["profile"])
         self._masks = masking.masks_by_path(self._source["mask"], self._source["partitioned"])
         self._schema = masking.masked_schema(struct_of(self._profile.root), self._masks)
         self._files = {f"{self._source['folder']}/{path}": survey["files"][path] for path in work["files"]}
         self._partition: list[str | None] | None = [work["day"]] if self._source["partitioned"] else None
 
-    def stage(self) -> Json:
+    def stage(self) -> WrittenDay:
         records = sum(facts["records"] for facts in self._files.values())
         rejected = sum(facts["rejects"] for facts in self._files.values())
-        result: Json = {"day": self._work["day"], "records": records, "rejected": rejected, "rows": 0, "copies": 0}
+        result = WrittenDay(day=self._work["day"], records=records, rejected=rejected, rows=0, copies=0)
         if not self._schema.fields:  # All files so far are empty.
             return result
         filled = {location: facts for location, facts in self._files.items() if facts["records"]}
@@ -70,8 +70,10 @@ class _Day:
         writers = 1 + max(self._work["bytes"] // _BYTES_A_WRITER, expected // _ROWS_A_WRITER)
         batch = self._stage(self._task.input["table"], union_of(frames).coalesce(writers))
         self._check_count(batch["rows"], expected)
-        result |= {"rows": rows, "batch": batch, "appends": self._work["mode"] == "append"}
-        return result | self._stage_rejects(reading.rejects if reading else None, rejected)
+        result["rows"], result["batch"], result["appends"] = rows, batch, self._work["mode"] == "append"
+        if rejects := self._stage_rejects(reading.rejects if reading else None, rejected):
+            result["rejects"], result["copies"] = rejects
+        return result
 
     def _earlier_rows(self) -> DataFrame | None:
         if self._work["mode"] not in ("keep", "merge") or not self._work["earlierRows"]:
@@ -96,9 +98,10 @@ class _Day:
             count = rows.count()
         return rows, count
 
-    def _stage_rejects(self, found: DataFrame | None, rejected: int) -> Json:
+    def _stage_rejects(self, found: DataFrame | None, rejected: int) -> tuple[lake.Batch, int] | None:
+        """Answers also with how many of them are copies of converted lines."""
         if not found and not self._work["earlierRejects"]:
-            return {}
+            return None
         nothing = no_rows(self._task.spark, REJECTS.fields)
         frames, table, copies = [nothing], self._task.input["rejectsTable"], 0
         if found:
@@ -106,12 +109,12 @@ class _Day:
             counts = dict(map(tuple, frames[-1].groupBy("rejected").count().collect()))
             self._check_count(counts.get(True, 0), rejected)
             copies = counts.get(False, 0)
-        if self._work["earlierRejects"] and self._work["mode"] != "replace" and lake.table_schema(self._task, table):
+        if self._work["earlierRejects"] and self._work["mode"] != "replace":
             frames.append(self._published(table).select(nothing.columns).where(~F.col("file").isin(*self._files)))
         if not self._work["earlierRejects"] and rejected + copies == 0:
-            return {}
+            return None
         rejects = union_of(frames).withColumn("text", masking.withheld_text(F.col("text"), self._source))
-        return {"copies": copies, "rejects": self._stage(table, rejects.repartition(1))}
+        return self._stage(table, rejects.repartition(1)), copies
 
     def _published(self, table: lake.Table) -> DataFrame:
         return lake.read_table(self._task, table, [self._partition] if self._partition else None)

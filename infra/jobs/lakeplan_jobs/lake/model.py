@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Literal, TypedDict
 
 from lakeplan_jobs.protocol.lake import DataFile, Table
-from lakeplan_jobs.protocol.origin import ExtractOrigin
+from lakeplan_jobs.protocol.origin import ConvertOrigin, ExtractOrigin
 
-Origin = ExtractOrigin
+Origin = ExtractOrigin | ConvertOrigin
 
 FileFormat = Literal["parquet", "csv", "json"]
 Format = Literal[FileFormat, "iceberg"]

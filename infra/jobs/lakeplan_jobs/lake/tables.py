@@ -47,7 +47,7 @@ def replace_table(
     """With `purge`, the replaced files go at once, also where running queries would otherwise get time to end."""
     with opened(task, table) as old:
         due = _unpublished(old, batches)
-        if old and not due and _has_origin(old, origin):
+        if old and batches and not due and _has_origin(old, origin):
             return totals(old["files"])
         if old:
             check_parent(table, old)
@@ -82,16 +82,21 @@ def replace_partitions(
     batches: Sequence[Batch],
     remove: Sequence[Partition] = (),
     origin: Origin | None = None,
+    added: Sequence[Batch] = (),
 ) -> Totals:
-    """The batches take the place of the partitions that they stand for, and those in `remove` go."""
+    """The batches take the place of the partitions that they stand for, those in `remove` go, and `added` join theirs.
+
+    With none of these, it commits all the same, which repairs the table's folder.
+    """
     with opened(task, table) as old:
         check_parent(table, old)
         arrivals = arrivals_of(table, _unpublished(old, batches))
         leaving = [*remove, *(partition for arrival in arrivals for partition in arrival.contents["partitions"])]
+        arrivals += arrivals_of(table, _unpublished(old, added))
         # When this is a repetition, a partition that was removed may hold one of the batches by now.
         staying = {batch["id"] for batch in batches if is_published(old, batch)}
         kept = [file for file in files_with_rows(old) if file["partition"] not in leaving or file["batch"] in staying]
-        if not arrivals and kept == files_with_rows(old) and _has_origin(old, origin):
+        if (batches or remove or added) and not arrivals and kept == files_with_rows(old) and _has_origin(old, origin):
             return totals(old["files"] if old else [])
         return commit(task, table, old, Change(kept, arrivals, separately=bool(kept), origin=origin))
 

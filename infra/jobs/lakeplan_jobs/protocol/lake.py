@@ -4,7 +4,7 @@ from typing import Any, Literal, TypedDict
 
 from . import NotRequired
 
-from .origin import ExtractOrigin
+from .origin import ConvertOrigin, ExtractOrigin
 from .source import PartitionKey
 
 
@@ -71,7 +71,7 @@ class Commit(TypedDict):
     id: str
     parent: str | None
     load: NotRequired[str]
-    origin: NotRequired[ExtractOrigin]
+    origin: NotRequired[ExtractOrigin | ConvertOrigin]
     format: Literal["parquet", "csv", "json", "iceberg"]
     schema: dict[str, Any]
     partitionBy: list[PartitionKey]

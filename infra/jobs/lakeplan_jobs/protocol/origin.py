@@ -1,6 +1,6 @@
 # Generated from infra/run/protocol, which explains each field. Do not edit.
 
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 from . import NotRequired
 
@@ -10,6 +10,20 @@ from .source import Description, Rows
 class Settings(TypedDict):
     settings: dict[str, str]
     parts: NotRequired[list[str]]
+
+
+class Recipe(TypedDict):
+    fingerprint: Settings
+    partitioned: bool
+    mask: dict[str, Literal["drop", "nullify", "hash", "last4"]]
+    masksFound: NotRequired[list[str]]
+    profile: NotRequired[dict[str, Any]]
+
+
+class DayRecord(TypedDict):
+    day: str
+    listing: str
+    fileList: str
 
 
 class ExtractOrigin(TypedDict):
@@ -23,3 +37,10 @@ class ExtractOrigin(TypedDict):
     selections: list[Rows]
     parts: dict[str, int]
     complete: bool
+
+
+class ConvertOrigin(TypedDict):
+    kind: Literal["convert"]
+    folder: str
+    recipe: Recipe
+    days: list[DayRecord]

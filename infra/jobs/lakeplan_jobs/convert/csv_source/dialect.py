@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 from lakeplan_jobs.convert.csv_source.code_page import UNDECODED, as_latin
-from lakeplan_jobs.convert.model import CsvSettings
 from lakeplan_jobs.convert.schema.names import field_name
 from lakeplan_jobs.convert.text.streams import MAX_RECORD, NOT_UTF8, Head
+from lakeplan_jobs.protocol.convert import CsvSettings
 from lakeplan_jobs.runtime.errors import TaskError
 
 _SEPARATORS = ",;\t|"

@@ -8,13 +8,13 @@ from pyspark.sql import functions as F
 from lakeplan_jobs.convert.csv_source.cells import has_formatted_numbers, learn, tallies
 from lakeplan_jobs.convert.csv_source.code_page import UNDECODED, as_latin, is_latin
 from lakeplan_jobs.convert.csv_source.dialect import Dialect, find_dialect, separator_patterns
-from lakeplan_jobs.convert.model import FileFacts
 from lakeplan_jobs.convert.reader import Findings, Reader, Reading, by_layout, for_each_file, location_of, union_of
 from lakeplan_jobs.convert.schema.conform import conform_rows
 from lakeplan_jobs.convert.schema.profile import Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of
 from lakeplan_jobs.convert.text.lines import NUMBERED, TextFiles, naming_the_faulty_file, read_lines
 from lakeplan_jobs.convert.text.streams import NOT_UTF8, Head, read_head
+from lakeplan_jobs.protocol.convert import FileFacts
 
 _HEAD_CHARACTERS = 2**18
 

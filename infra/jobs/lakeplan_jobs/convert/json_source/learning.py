@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lakeplan_jobs.convert.json_source.records import Members, Number, Unreadable, merged, parse_line
-from lakeplan_jobs.convert.model import Source
 from lakeplan_jobs.convert.schema.digits import DOUBLE_DIGITS, is_double
 from lakeplan_jobs.convert.schema.names import OVERFLOW_COLUMN, Path, field_name, is_sensitive
 from lakeplan_jobs.convert.schema.profile import MAX_KEYS, Node, Profile
+from lakeplan_jobs.protocol.convert import Source
 
 _LINES_BETWEEN_BOUNDS = 100
 _SENSITIVE_PATHS_KEPT = 20

@@ -9,10 +9,10 @@ import json
 import re
 from collections.abc import Iterator
 
-from lakeplan_jobs.convert.model import Source
 from lakeplan_jobs.convert.schema.digits import DOUBLE_DIGITS, LONG_DIGITS, Digits
 from lakeplan_jobs.convert.schema.names import Path
 from lakeplan_jobs.convert.schema.profile import Node, Profile
+from lakeplan_jobs.protocol.convert import Source
 
 #: Finds the numbers of 16 digits or more, which may be too long for a double. It searches for a point with eight
 #: digits on one side, as that is quick, and only then looks back for the number's start.

@@ -13,7 +13,6 @@ from lakeplan_jobs.convert.json_source.learning import Learner, Lesson
 from lakeplan_jobs.convert.json_source.pattern import LONG_DOUBLES, fast_keys, line_pattern, promises
 from lakeplan_jobs.convert.json_source.rewriting import Rewriter
 from lakeplan_jobs.convert.json_source.usual_pattern import usual_pattern
-from lakeplan_jobs.convert.model import FileFacts
 from lakeplan_jobs.convert.reader import CLASH, REJECTS, Findings, Reader, Reading, for_each_file, union_of
 from lakeplan_jobs.convert.schema.conform import conform_records, conform_rows
 from lakeplan_jobs.convert.schema.names import OVERFLOW_COLUMN, Path
@@ -30,6 +29,7 @@ from lakeplan_jobs.convert.text.lines import (
     with_bytes,
 )
 from lakeplan_jobs.convert.text.streams import MAX_RECORD, Splitter, read_head
+from lakeplan_jobs.protocol.convert import FileFacts
 
 _HEAD_CHARACTERS = 2**16
 _SAMPLED_FILES = 16

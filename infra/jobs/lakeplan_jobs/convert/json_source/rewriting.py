@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from lakeplan_jobs.convert.json_source.records import Members, Number, Unreadable, dump, merged, parse_line, quoted
-from lakeplan_jobs.convert.model import Source
 from lakeplan_jobs.convert.schema.names import OVERFLOW_COLUMN, field_name
 from lakeplan_jobs.convert.schema.profile import Node, Profile
+from lakeplan_jobs.protocol.convert import Source
 
 
 class Rewritten(NamedTuple):

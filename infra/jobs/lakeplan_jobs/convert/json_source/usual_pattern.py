@@ -9,8 +9,8 @@ from typing import Any
 
 from lakeplan_jobs.convert.json_source.pattern import Patterns, fast_keys, key_pattern
 from lakeplan_jobs.convert.json_source.records import Members, Unreadable, parse_line
-from lakeplan_jobs.convert.model import Source
 from lakeplan_jobs.convert.schema.profile import Node, Profile
+from lakeplan_jobs.protocol.convert import Source
 
 _SIMPLE_STRING = r'"[^"\\\uFFFD]*"'
 _NEVER_ESCAPED = re.compile(r"[\w .,:@#%()*?!-]*", re.ASCII)

@@ -3,8 +3,8 @@
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from lakeplan_jobs.convert.model import Source
 from lakeplan_jobs.convert.schema.names import field_name
+from lakeplan_jobs.protocol.convert import Source
 
 _NULL = "__HIVE_DEFAULT_PARTITION__"
 

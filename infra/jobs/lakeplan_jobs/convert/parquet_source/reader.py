@@ -9,7 +9,6 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from lakeplan_jobs.convert.model import FileFacts
 from lakeplan_jobs.convert.parquet_source.folders import file_location, folder_keys, with_folder_columns
 from lakeplan_jobs.convert.parquet_source.nanoseconds import nanosecond_columns, with_timestamps
 from lakeplan_jobs.convert.reader import (
@@ -25,6 +24,7 @@ from lakeplan_jobs.convert.reader import (
 from lakeplan_jobs.convert.schema.conform import as_text, conform_rows, fields_by_name
 from lakeplan_jobs.convert.schema.profile import Node, Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of
+from lakeplan_jobs.protocol.convert import FileFacts
 from lakeplan_jobs.runtime.errors import TaskError, describe
 
 
