@@ -70,7 +70,8 @@ export function planDay(day: Day, policy: Policy): DayPlan | undefined {
   const { listed, earlier } = day;
   const known = new Map(Object.entries(earlier?.files ?? {}));
   const fresh = listed.filter((file) => known.get(file.path) !== stampOf(file));
-  if (fresh.length === 0 && !day.damaged && earlier?.rejects !== 'damaged' && policy.rebuild === 'no') return undefined;
+  const hasChanged = fresh.length > 0 || Boolean(day.damaged) || earlier?.rejects === 'damaged';
+  if (!hasChanged && policy.rebuild === 'no') return undefined;
   const mode = modeOf(day, policy, { late: fresh.length > 0, changed: fresh.some(({ path }) => known.has(path)) });
   const read = mode === 'replace' ? listed : fresh;
   const files = { ...(mode !== 'replace' && earlier?.files), ...stampsOf(read) };
@@ -86,7 +87,7 @@ export function planDay(day: Day, policy: Policy): DayPlan | undefined {
     },
     // Under other settings, a file that was clean may be all rejects.
     newFiles: (policy.rebuild === 'anew' && earlier?.rejects === 'none' ? read : fresh).map(({ path }) => path),
-    isNews: fresh.length > 0 || Boolean(day.damaged) || policy.rebuild === 'anew',
+    isNews: hasChanged || policy.rebuild === 'anew',
     bytes: bytesOf(listed),
     listing: listingOf(listed),
     fileList,

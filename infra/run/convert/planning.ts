@@ -69,7 +69,7 @@ export async function planConversion(table: TableRun, context: Context): Promise
   if (groups.length === 0 || records.length > 0) groups.unshift({ days: records, recordsOnly: true, written: [] });
   const work = { recipe: { fingerprint, partitioned, mask, masksFound, profile: kept?.profile }, whole, groups };
   const last = (await lastCommit(store, lakeTablesOf(deployment, folder.name).table))?.origin ?? stored.history?.origin;
-  const lastMask = last?.kind === 'convert' ? last.recipe.mask : undefined;
+  const lastMask = last?.kind === 'convert' ? last.recipe.mask : last?.mask;
   const conversion = {
     ...conversionOf(work, folder, kept, stored, context),
     newMask: Object.entries(mask).some(([column, how]) => lastMask?.[column] !== how),

@@ -5,7 +5,7 @@ import { droppedWarnings } from '../../plan/inheritance.js';
 import type { ConvertPlan } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
 import { VERSION_1 } from '../lake/commit.js';
-import { recoveryTasks, removeStagingExcept } from '../lake/leftovers.js';
+import { recoveryTask, removeStagingExcept } from '../lake/leftovers.js';
 import type { Task } from '../protocol.js';
 import type { Workflow } from '../workflow.js';
 import { type Folder, findFolders, rejectsTableOf } from './folders.js';
@@ -79,8 +79,8 @@ async function advance(table: TableRun, context: Context): Promise<Task[] | unde
     if (table.error || table.step === 'ended' || table.step === 'convert') return undefined;
     const tables = Object.values(lakeTablesOf(context.deployment, table.folder.name));
     for (const { database, name } of tables) await context.tables(database).own(name);
-    const recovery = await recoveryTasks(context.store, tables);
-    if (recovery.length > 0) return recovery.map((task) => ({ ...task, table: table.folder.name }));
+    const recovery = await mapInBatches(tables, (each) => recoveryTask(context.store, each));
+    if (recovery.some(Boolean)) return recovery.flatMap((task) => (task ? { ...task, table: table.folder.name } : []));
     const resumed = table.step === 'resume' ? await resumingTasks(table, context) : [];
     if (resumed.length > 0) return resumed;
 

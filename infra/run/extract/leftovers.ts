@@ -1,33 +1,25 @@
-// What earlier runs have left behind: changes of tables that were interrupted, and rows that stayed in staging.
-import { workspaceOf } from '../../plan/lake-layout.js';
+// What earlier runs of an extract plan have left behind.
 import { mapInBatches } from '../batches.js';
-import { journalLocation } from '../lake/commit.js';
-import type { RecoverInput } from '../protocol/lake.js';
+import { recoveryTask, removeStagingExcept } from '../lake/leftovers.js';
 import type { Task } from '../protocol.js';
 import type { ExtractContext, TableWork } from './state.js';
 import { recordedTables, storedTable, tableIn } from './stored.js';
 
-export const RECOVER = 'lake.recover';
-
-/** Until a table's journal is settled, its commit may not be the last. Another plan's may be in use right now. */
-export async function recoveryTasks(context: ExtractContext): Promise<Task<RecoverInput>[]> {
+/** The journal of another plan's table may be in use right now. */
+export async function recoveryTasks(context: ExtractContext): Promise<Task[]> {
   const tasks = await mapInBatches(await recordedTables(context), async (name) => {
     const table = tableIn(context, name);
     const repair = context.trigger.type === 'merge' && (await storedTable(context, name))?.needsRepair;
-    const isDue = repair || (await context.store.read(journalLocation(table))) !== undefined;
-    if (!isDue || !(await context.tables(table.database).owns(name))) return [];
-    return [{ id: `recover ${name}`, type: RECOVER, table: name, input: { table, repair } }];
+    const task = await recoveryTask(context.store, table, repair);
+    return task && (await context.tables(table.database).owns(name)) ? [task] : [];
   });
   return tasks.flat();
 }
 
-/** Staged rows may be in clear where the plan now masks them, or be of a table that has left the plan. */
-export async function removeStaleStaging(
-  { deployment, store }: ExtractContext,
-  tables: readonly TableWork[],
-): Promise<void> {
-  const staging = `${workspaceOf(deployment.environment.lake, deployment.plan.name)}/staging`;
-  const begun = new Set(tables.filter(({ load }) => Object.keys(load?.steps ?? {}).length > 0).map((t) => t.lakeTable));
-  const stale = (await store.folders(staging)).filter((folder) => !begun.has(folder));
-  await mapInBatches(stale, (folder) => store.remove(`${staging}/${folder}`));
+export function removeStaleStaging(context: ExtractContext, tables: readonly TableWork[]): Promise<void> {
+  const begun = tables.filter(({ load }) => Object.keys(load?.steps ?? {}).length > 0);
+  return removeStagingExcept(
+    context,
+    begun.map(({ lakeTable }) => lakeTable),
+  );
 }

@@ -11,11 +11,13 @@ import type { LakeTable } from './table.js';
 export const RECOVER = 'lake.recover';
 
 /** Until a table's journal is settled, its commit may not be the last. */
-export async function recoveryTasks(store: Store, tables: readonly LakeTable[]): Promise<Task<RecoverInput>[]> {
-  const journals = await mapInBatches(tables, (table) => store.read(journalLocation(table)));
-  return tables
-    .filter((_table, index) => journals[index])
-    .map((table) => ({ id: `recover ${table.name}`, type: RECOVER, table: table.name, input: { table } }));
+export async function recoveryTask(
+  store: Store,
+  table: LakeTable,
+  repair = false,
+): Promise<Task<RecoverInput> | undefined> {
+  if (!repair && !(await store.read(journalLocation(table)))) return undefined;
+  return { id: `recover ${table.name}`, type: RECOVER, table: table.name, input: { table, repair } };
 }
 
 /**

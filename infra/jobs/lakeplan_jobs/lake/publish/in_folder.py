@@ -66,7 +66,7 @@ def _changing_folders(swap: Swap) -> list[str]:
     changed = {file["path"] for file in swap.old["files"]} ^ {file["path"] for file in swap.new["files"]}
     if not changed:
         return []
-    if swap.separately:
+    if swap.separately and all("/" in path for path in changed):
         return sorted({f"{posixpath.dirname(path)}/" for path in changed})
     stays = {file["path"] for file in swap.new["files"]} - changed
     common = posixpath.commonpath([posixpath.dirname(path) for path in changed]) if stays else ""
