@@ -35,8 +35,9 @@ export async function planConversion(table: TableRun, context: Context): Promise
   const earlier = published && history?.origin.recipe;
   const isCurrent = !table.restart && history && holds(history.origin.recipe, folder, context);
   const masksFound = isCurrent ? earlier?.masksFound : undefined;
+  const needsRepair = published && [published, rejects].some((each) => each?.needsRepair || each?.damaged.length);
   // An earlier conversion was cut short, and is finished by any trigger.
-  const isUnaffected = isCurrent && table.rebuild === 'no' && !table.conversion;
+  const isUnaffected = isCurrent && !needsRepair && table.rebuild === 'no' && !table.conversion;
   if (context.trigger.type === 'merge' && isUnaffected) return { masksFound, notes: [] };
 
   const listing = await listDays(store, locationOf(deployment, folder), folder.entry.sourceFormat);
@@ -50,8 +51,6 @@ export async function planConversion(table: TableRun, context: Context): Promise
   const plans = await planDays(table, { ...stored, history: published && history, listing, rebuild }, context);
   // A first load shows its days as they are done, also under --restart.
   const whole = rebuild !== 'no' && Boolean(published || rejects || orphaned.table || orphaned.rejects);
-  // Any commit also writes the file of an empty table anew.
-  const needsRepair = published && [published, rejects].some((each) => each?.needsRepair || each?.damaged.length);
   notes.push(...plans.notes);
   if (plans.days.length === 0 && !whole && !needsRepair) return { masksFound, notes };
   await checkFilesApart(

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { driveRun } from '../../../infra/run/local/drive.js';
 import { localRunOf } from '../../support/spark.js';
 import { INPUT_EVENTS, LAKE_EVENTS, PLAN_EVENTS, TableModel } from './model.js';
-import { aConversion } from './support.js';
+import { aConversion, errorsOf } from './support.js';
 
 const SEED = Number(process.env.LAKEPLAN_MODEL_SEED ?? 1);
 const ROUNDS = Number(process.env.LAKEPLAN_MODEL_ROUNDS ?? 5);
@@ -70,10 +70,11 @@ test.each([
         }
       }
     };
+    const log=[]; //DBG
     const disturb = async () => {
       await forEach(async (table) => {
         for (const event of [INPUT_EVENTS, pick([INPUT_EVENTS, PLAN_EVENTS, LAKE_EVENTS, LAKE_EVENTS])].map(pick)) {
-          table.events.push(event);
+          table.events.push(event); log.push(table.name+event); //DBG2
           await table[event]();
         }
       });
@@ -101,7 +102,9 @@ test.each([
           return table.checkSuccess(true);
         });
       }
-      expect(await source.run()).toMatchObject({ status: 'SUCCESS', orders: 0 });
+      console.log(round,status,JSON.stringify(of), log); //DBG
+      const idle = await source.run();
+      expect([idle.orders, ...errorsOf(idle)]).toEqual([0]);
     }
   },
   ROUNDS * 120_000,
