@@ -70,11 +70,10 @@ test.each([
         }
       }
     };
-    const log=[]; //DBG
     const disturb = async () => {
       await forEach(async (table) => {
         for (const event of [INPUT_EVENTS, pick([INPUT_EVENTS, PLAN_EVENTS, LAKE_EVENTS, LAKE_EVENTS])].map(pick)) {
-          table.events.push(event); log.push(table.name+event); //DBG2
+          table.events.push(event);
           await table[event]();
         }
       });
@@ -102,7 +101,6 @@ test.each([
           return table.checkSuccess(true);
         });
       }
-      console.log(round,status,JSON.stringify(of), log); //DBG
       const idle = await source.run();
       expect([idle.orders, ...errorsOf(idle)]).toEqual([0]);
     }

@@ -42,6 +42,7 @@ def _publish_rows(task: TaskWith[PublishInput], current: Commit | None, days: li
     table, next_origin = task.input["table"], origin.next_origin(task, current)
     batches = [day["batch"] for day in days if "batch" in day]
     if not current and not batches:
+        _move_orphans(task, table)
         return origin.save_without_columns(task, next_origin)
     with origin.file_lists_saved(task, next_origin):
         if task.input["whole"]:
@@ -63,8 +64,14 @@ def _publish_rejects(task: TaskWith[PublishInput], current: Commit | None, days:
     elif batches or replaced or (current and not days):
         lake.replace_partitions(task, table, batches, replaced)
     elif task.input["whole"]:
-        # Files whose commit is lost. Without rejects, there is no new commit that would set them aside.
-        move_unlisted(task, table, [path for path in storage.list_files(table["location"]) if PUBLISHED_PREFIX in path])
+        _move_orphans(task, table)
+
+
+def _move_orphans(task: TaskWith[PublishInput], table: lake.Table) -> None:
+    """Files whose commit is lost, where there are no rows for a new commit that would set them aside."""
+    paths = storage.list_files(table["location"])
+    if any(PUBLISHED_PREFIX in path for path in paths):
+        move_unlisted(task, table, paths)
 
 
 def _check_staged(table: lake.Table, current: Commit | None, batches: list[lake.Batch]) -> None:
