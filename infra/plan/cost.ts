@@ -34,9 +34,7 @@ export interface RunFacts {
 
 export function estimateCost(plan: Plan, pastRuns: readonly PastRun[] = [], facts: RunFacts = {}): Cost {
   const { type, count } = plan.workers;
-  // The number in a worker type is its DPUs; G.025X has a quarter.
-  const dpus = count * Number(type.replace(/\D/g, '').replace(/^0/, '0.'));
-  const perSecond = (dpus * USD_PER_DPU_HOUR) / 3600;
+  const perSecond = usdPerSecond(plan);
   const workers = `${count} ${type} workers at ${USD_PER_DPU_HOUR} USD a DPU-hour`;
   if (plan.schedule.type === 'continuous') {
     const perMonth = plan.active ? cents(perSecond * SECONDS_PER_MONTH) : 0;
@@ -52,6 +50,12 @@ export function estimateCost(plan: Plan, pastRuns: readonly PastRun[] = [], fact
     runsPerMonth: Math.round(runs * 10) / 10,
     assumptions: [workers, `${Math.round(seconds / 60)} min a run (${basis})`],
   };
+}
+
+export function usdPerSecond({ workers: { type, count } }: Plan): number {
+  // The number in a worker type is its DPUs; G.025X has a quarter.
+  const dpus = count * Number(type.replace(/\D/g, '').replace(/^0/, '0.'));
+  return (dpus * USD_PER_DPU_HOUR) / 3600;
 }
 
 interface RunLength {

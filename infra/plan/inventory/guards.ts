@@ -101,7 +101,7 @@ function whyLeftOut(flow: Flow, read: ReadonlySet<string | undefined>, context: 
 }
 
 /** Each source column that the plan masks, also under the names of the tables that share its rows, to that table. */
-function maskedColumns(tables: readonly Flow[], catalog: Catalog): Map<string, Flow> {
+export function maskedColumns(tables: readonly Flow[], catalog: Catalog): Map<string, Flow> {
   const masked = new Map<string, Flow>();
   for (const flow of tables) {
     const columns = flow.columns.filter(({ mask }) => mask).map(({ name = '' }) => name);

@@ -256,9 +256,10 @@ class Tracer {
       const [node, before] = [nodes[index], keyOf(nodes[index - 1])];
       if (Array.isArray(node)) {
         const inner = isQuery(node) ? originsOfAll(this.query(node, scope)) : this.expression(node, scope);
-        if (!/^(exists|filter)$/.test(before)) origins.push(...inner);
+        if (/^(exists|filter|count|count_big)$/.test(before)) continue;
+        origins.push(...inner);
         // Oracle's `JSON_OBJECT(*)` packs the whole row.
-        if (node.length === 1 && keyOf(node[0]) === '*' && !/^count/.test(before))
+        if (node.length === 1 && keyOf(node[0]) === '*')
           origins.push(...scope.relations.flatMap(({ outputs }) => originsOfAll(outputs)));
       } else if (nameOf(node) !== undefined) {
         const { parts, end } = dottedName(nodes, index);

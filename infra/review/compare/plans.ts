@@ -1,5 +1,6 @@
 import { deploymentsIn } from '../../plan/deployment.js';
 import { digest } from '../../plan/digest.js';
+import { catalogFor } from '../../plan/inventory/check.js';
 import type { Plan } from '../../plan/model/index.js';
 import type { Alert, DeploymentReview, PlanReview } from '../model.js';
 import type { Comparison } from './comparison.js';
@@ -40,7 +41,7 @@ export function reviewPlan(
   return { review, alerts: [...planAlerts(review, before, withdrawn), ...twinAlerts(pair, comparison), ...masks] };
 }
 
-/** `moved`: the part of the environment that the plan uses has changed. */
+/** `moved`: the part of the environment that the plan uses has changed, or its source has gained an inventory. */
 function reviewDeployments(
   plan: Named<Plan>,
   tables: readonly Named<Table>[],
@@ -52,7 +53,10 @@ function reviewDeployments(
   return comparison.deploymentsOf('after', plan.after).flatMap((after) => {
     const { name } = after.environment;
     const before = earlier.find(({ environment }) => isSameSite(environment, after.environment));
+    const gainsInventory =
+      !catalogFor(comparison.catalogs.before, after) && !!catalogFor(comparison.catalogs.after, after);
     const moved =
+      gainsInventory ||
       changedSettings({ before: before?.environment, after: after.environment }, environmentSettings).length > 0;
     if (isSamePlan && !moved) return [];
     const neighbours = repositories.after.plans.filter(({ environments }) => environments.includes(name));

@@ -1,13 +1,19 @@
 // Data that newly reaches the lake in clear, and data that is there already and that a guardrail newly forbids.
 import { deploymentOf, rulesInForce } from '../../plan/deployment.js';
+import { digest } from '../../plan/digest.js';
 import { deniedBy, sensitiveBy } from '../../plan/guardrails/patterns.js';
+import { referenceTo } from '../../plan/inventory/catalog.js';
+import { catalogFor } from '../../plan/inventory/check.js';
 import type { Flow } from '../../plan/inventory/flow.js';
+import { maskedColumns } from '../../plan/inventory/guards.js';
 import { personalInClear } from '../../plan/inventory/personal.js';
 import type { Deployment, Plan } from '../../plan/model/index.js';
 import { matchesPattern, splitTableName } from '../../plan/names.js';
+import type { Origin } from '../../plan/sql/scope.js';
 import { code, names } from '../markdown/text.js';
 import type { Alert, AlertKind } from '../model.js';
 import type { Comparison } from './comparison.js';
+import { onSameDatabase } from './second-connection.js';
 import type { Named } from './settings.js';
 
 export function privacyAlerts(plan: Named<Plan>, comparison: Comparison): Alert[] {
@@ -19,7 +25,43 @@ export function privacyAlerts(plan: Named<Plan>, comparison: Comparison): Alert[
   const guarded = earlier.flatMap((before) => newlyGuarded(before, plan.after, comparison));
   const alerts = (kind: AlertKind, texts: readonly string[]): Alert[] =>
     [...new Set(texts)].map((text) => ({ kind, message: `Plan ${code(plan.name)}${text}.` }));
-  return [...alerts('personal-data', personal), ...alerts('already-in-lake', guarded)];
+  return [
+    ...alerts('mask-removed', unmaskedElsewhere(plan, comparison)),
+    ...alerts('personal-data', personal),
+    ...alerts('already-in-lake', guarded),
+  ];
+}
+
+/** Columns that the base masks, and that this plan newly takes in clear under another table's name. */
+function unmaskedElsewhere({ before, after }: Named<Plan>, comparison: Comparison): string[] {
+  if (!after || digest(before ?? null) === digest(after)) return [];
+  return comparison.deploymentsOf('after', after).flatMap((deployment) => {
+    const catalog = catalogFor(comparison.catalogs.after, deployment);
+    if (!catalog) return [];
+    const loadedBy = (plan?: Plan): readonly Flow[] => {
+      const there = comparison
+        .deploymentsOf('before', plan)
+        .find((one) => one.environment.name === deployment.environment.name);
+      return (there && comparison.loadedBy(there)) ?? [];
+    };
+    const masked = maskedColumns(onSameDatabase(after, comparison).flatMap(loadedBy), catalog);
+    const inClear = (flows: readonly Flow[]): string[] =>
+      flows.flatMap(({ name: table, columns, named }) =>
+        columns.flatMap(({ name, mask, origins }) => {
+          // Where the entry names the masked table itself, `masks.ts` finds it without an inventory.
+          const isHidden = (origin: Origin): boolean => {
+            const source = masked.get(referenceTo(origin))?.source;
+            return source !== undefined && !named.includes(source.name);
+          };
+          const origin = mask ? undefined : origins.find(isHidden);
+          return origin
+            ? `: ${code(`${table}.${name ?? '?'}`)} brings the masked column ${code(referenceTo(origin))} to the lake in clear text`
+            : [];
+        }),
+      );
+    const known = new Set(inClear(loadedBy(before)));
+    return inClear(comparison.tablesOf(deployment) ?? []).filter((text) => !known.has(text));
+  });
 }
 
 /** A column that had a mask is left to the alert on masks. */

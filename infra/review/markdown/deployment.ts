@@ -1,7 +1,7 @@
 // What a plan will do in one environment: when it starts, what it reads, how hard it pulls and what it costs.
 
 import { DateTime } from 'luxon';
-import type { Cost } from '../../plan/cost.js';
+import { type Cost, usdPerSecond } from '../../plan/cost.js';
 import { counted } from '../../plan/counted.js';
 import type { Connection, Plan } from '../../plan/model/index.js';
 import { describeSchedule } from '../../plan/schedule.js';
@@ -20,7 +20,7 @@ export function deploymentText(plan: Plan, deployment: DeploymentReview): string
     ...connections.map((load): [string, string | false] => ['Connections', load.peak > 0 && loadText(load)]),
     ['Scans', isExtract && scansText(workload)],
     ['Personal data', workload.hasInventory && personalText(workload)],
-    ['Cost', costText(deployment)],
+    ['Cost', costText(plan, deployment)],
     ['Schedule', scheduleText(plan, deployment)],
     ...connections.map((load): [string, string] => [load.writes ? 'Target' : 'Source', connectionText(load)]),
     [
@@ -119,11 +119,14 @@ function loadText({ connection, peak, peakBefore = peak, holdsSnapshots, others 
   return `${own} Together with ${sharers} it would need ${together}, so plans slow down or wait to stay within ${maxConnections}.`;
 }
 
-function costText({ cost, costBefore, onAws }: DeploymentReview): string {
+function costText(plan: Plan, { cost, costBefore, onAws, workload: { forChange } }: DeploymentReview): string {
   const was = costBefore && amounts(costBefore) !== amounts(cost) ? ` (was ${amounts(costBefore)})` : '';
   const runs = cost.runsPerMonth > 0 ? [`${number(cost.runsPerMonth)} runs a month`] : [];
   const basis = `Assumes ${series([...cost.assumptions, ...runs])}.`;
-  return `${onAws ? '' : 'none here; on AWS, '}about ${amounts(cost)}${was}. ${basis}`;
+  const once = (forChange?.seconds ?? 0) * usdPerSecond(plan);
+  const first =
+    once > 2 * (cost.perRun ?? Infinity) ? ` The run that takes up this change costs about ${money(once)}.` : '';
+  return `${onAws ? '' : 'none here; on AWS, '}about ${amounts(cost)}${was}.${first} ${basis}`;
 }
 
 function amounts({ perRun, perMonth, runsPerMonth }: Cost): string {

@@ -19,7 +19,7 @@ export function tablesText(plan: Plan, { workload, environment }: DeploymentRevi
   const shown = largest.slice(0, LARGEST_SHOWN).map(({ name, rows }) => `${code(name)} (${roughly(rows)})`);
   return [
     `${counted(all.tables, 'table')}${all.unknown.length < all.tables ? `, with ${amountText(all)}` : ''}.`,
-    largest.length > 1 && `${largest.length > LARGEST_SHOWN ? 'The largest are' : 'They are'} ${series(shown)}.`,
+    largest.length > 1 && `${all.tables > shown.length ? 'The largest are' : 'They are'} ${series(shown)}.`,
     unknown,
   ]
     .filter(Boolean)

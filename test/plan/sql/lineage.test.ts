@@ -33,6 +33,7 @@ test.each([
   ['SELECT DISTINCT ON (ssn) name, count(*) n FROM staff WHERE ssn > $$a$$ GROUP BY ssn, name ORDER BY ssn', []],
   ['SELECT t.* FROM (teams t LEFT JOIN staff s ON ((s.ssn = t.code)))', []],
   ['SELECT id FROM teams WHERE EXISTS (SELECT ssn FROM staff)', []],
+  ['SELECT count(ssn) a, count(s.*) b FROM staff s', []],
   ['TABLE staff', ['ssn']],
   ['CREATE VIEW v (a, b) AS SELECT id, ssn FROM staff', ['ssn']],
 ])('in %s, these carry the column: %j', (sql, columns) => {

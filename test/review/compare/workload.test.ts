@@ -72,12 +72,22 @@ describe('with an inventory', () => {
   test("the comment answers the DBA's questions", () => {
     const tables = [ALL, { ...ORDERS, incremental: { cursor: 'updated_at', mode: 'merge' } }, { from: 'v.mailing' }];
     const { markdown, alerts } = added(extract(tables, { schedule: NIGHTLY }), { other: inventory() });
-    expect(markdown).toContain('3 tables, with about 12 million rows and 3 GB. They are `orders` (12 million) and');
+    expect(markdown).toContain(
+      '3 tables, with about 12 million rows and 3 GB. The largest are `orders` (12 million) and',
+    );
     expect(markdown).toContain('The size of `mailing` is **unknown**');
     expect(markdown).toContain('**No index** serves `orders.updated_at` (`incremental.cursor`)');
     expect(alerts('personal-data')).toEqual([
       'Plan `sales`: `email` and `gender` of `customers`.',
       'Plan `sales`: `contact` of `mailing`.',
+    ]);
+  });
+
+  test("a view in another plan takes a table's mask off", () => {
+    const sales = extract([{ from: 'public.customers', mask: { email: 'hash' } }]);
+    const of = (plans = {}) => files({ plans: { sales, ...plans }, other: inventory() });
+    expect(reviewOf(of(), of({ mail: extract([{ from: 'v.mailing' }]) })).alerts('mask-removed')).toEqual([
+      'Plan `mail`: `mailing.contact` brings the masked column `public.customers.email` to the lake in clear text.',
     ]);
   });
 
@@ -111,6 +121,9 @@ describe('with an inventory', () => {
     const of = (other = {}) => files({ plans: { sales: extract([ALL]) }, other });
     const grown = reviewOf(of(inventory()), of(inventory(TABLES.map((table) => ({ ...table, bytes: 9000 })))));
     expect(grown.markdown).toContain('No table has changed, apart from estimates of size.');
+    expect(reviewOf(of(), of(inventory())).markdown).toContain(
+      '`customers.email` and `customers.gender` look personal',
+    );
     expect([grown.data.verdict, reviewOf(of(), of(inventory())).data.verdict]).toEqual(['routine', 'routine']);
   });
 });

@@ -14,6 +14,7 @@ from lakeplan_jobs.dialects import dialect_for
 from lakeplan_jobs.dialects.model import Access, Snapshot
 from lakeplan_jobs.jdbc.failures import database_failure
 from lakeplan_jobs.jdbc.java import JDBC_PACKAGE, java_array, java_class, java_schema
+from lakeplan_jobs.jdbc.quiet_logs import with_logging_off
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.jdbc.tls import tls_files
 from lakeplan_jobs.runtime.context import TaskContext
@@ -60,6 +61,7 @@ class Database:
         *,
         snapshot: Snapshot | None = None,
         fetch_rows: int = 10_000,
+        has_masks: bool = False,
     ) -> DataFrame:
         """The rows of all queries, each streamed by a reader of its own. Nothing connects before an action runs.
 
@@ -76,6 +78,8 @@ class Database:
         shared = java_class("org.apache.spark.api.python.PythonUtils").toScalaMap(options)
         schema = java_schema(fields)
         readers = [self._reader(query, schema, options["url"], shared) for query in queries]
+        if has_masks:
+            readers = [with_logging_off(DataFrame(reader, self.task.spark))._jdf for reader in readers]
         return DataFrame(functools.reduce(lambda left, right: left.union(right), readers), self.task.spark)
 
     def spark_options(self, *, writable: bool = False) -> dict[str, str]:

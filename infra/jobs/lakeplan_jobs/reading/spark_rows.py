@@ -69,6 +69,7 @@ class SparkRows:
             {field: wire.type for field, wire in wires.items()},
             snapshot=snapshot,
             fetch_rows=pace.fetch_rows(fetch_rows(description), readers),
+            has_masks=bool(plan.get("dropped")) or any(column["mask"] for column in plan["columns"]),
         )
         fetched = pace.applied_to(fetched, readers)
         fetched = self._counted(progress.noted(fetched) if progress else fetched)
