@@ -27,13 +27,15 @@ export function readCatalogs(
   const catalogs = new Map(environments.map(({ name }) => [name, new Map<string, Catalog>()]));
   const files = [...contents]
     .filter(([path]) => roleOf(path) === 'inventory')
-    .map(([path, bytes]) => {
+    .flatMap(([path, bytes]) => {
       const { file, inventory } = readInventory(path, bytes);
       const [folder = '', connection] = [path.split('/')[1], nameOf(path)];
       const environment = environments.find(({ name }) => name === folder);
       if (environment?.connections[connection]?.type === 'jdbc') {
         if (inventory) catalogs.get(folder)?.set(connection, new Catalog(inventory));
       } else {
+        // Other tools have folders of this name too.
+        if (!inventory) return [];
         const message = environment
           ? `Environment "${folder}" has no database "${connection}", so this inventory is not used. ${didYouMean(connection, Object.keys(environment.connections))}`
           : `There is no environment "${folder}", so this inventory is not used. ${didYouMean(folder, [...catalogs.keys()])}`;

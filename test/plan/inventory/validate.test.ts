@@ -172,6 +172,10 @@ test('an inventory of nothing that is known is a warning', () => {
   ]);
 });
 
+test("another tool's file under inventory/ is passed over", () => {
+  expect(findings({ 'inventory/prod/hosts.yaml': 'all: { hosts: {} }' })).toEqual([]);
+});
+
 test('any name survives being written and read', () => {
   const name = fc.oneof(
     fc.string({ unit: 'binary', minLength: 1 }),
