@@ -66,10 +66,9 @@ async function isStillInLake({ name }: TableWork, load: Load, context: ExtractCo
   return stored?.origin?.load === load.id && !stored.isDamaged && !stored.needsRepair;
 }
 
-/** With no part read, or only a small increment, a new survey costs little, and sees the source as it is now. */
-function isWorthKeeping({ steps, reading, parts }: Load): boolean {
+/** With no part read, a new survey costs nothing, and sees whatever was put right in the source. */
+function isWorthKeeping({ steps }: Load): boolean {
   const ended = Object.values(steps);
-  if (reading === 'increment' && parts.length === 1) return false;
   return ended.some((step) => step.error === undefined) && !ended.some((step) => step.output?.startOver);
 }
 

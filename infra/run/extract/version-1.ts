@@ -37,7 +37,6 @@ export function upgradeState(state: ExtractState): ExtractState {
   if (state.version) return state;
   state.version = 2;
   for (const table of state.tables) upgradeTable(table);
-  if (state.tables.some(({ status, load }) => status === 'PENDING' && !load)) state.surveyedFor = undefined;
   return state;
 }
 
@@ -54,11 +53,7 @@ function upgradeTable(table: TableWork): void {
   const kept = Object.entries(steps)
     .map(([id, step]) => [id.replace(/^sift /, 'deduplicate '), step] as const)
     .filter(([id]) => isDone || isReadingStep(id));
-  // An increment is read again from the cursor.
-  table.load =
-    load.reading === 'increment' && !isDone
-      ? undefined
-      : { ...load, id: VERSION_1, parent: VERSION_1, description: shape, steps: Object.fromEntries(kept) };
+  table.load = { ...load, id: VERSION_1, parent: VERSION_1, description: shape, steps: Object.fromEntries(kept) };
 }
 
 function isReadingStep(id: string): boolean {

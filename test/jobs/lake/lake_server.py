@@ -78,7 +78,7 @@ def plain(result):
 
 
 def answer(spark, faults, request):
-    task = TaskContext("test", None, request["order"], spark, None, {}, {}, {}, print, request["id"])
+    task = TaskContext("test", request["order"], spark, None, {}, {}, {}, print, request["id"])
     spark.sparkContext.setJobGroup(task.job_group, "test")
     if storage.is_s3(task.order["lake"]):
         faults.watch(storage.aws_client("s3"))

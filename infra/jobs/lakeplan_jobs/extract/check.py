@@ -39,15 +39,17 @@ def _check_sum(task: TaskWith[CheckInput], database: Database, read: int) -> Non
         counted = count_rows(session, whole)
     if counted == read:
         return
-    finding = (
+    mismatch = (
         f"Table {task.input['table']['name']} changed while its parts were read: they hold {read:,} rows, "
         f"and the source now has {counted:,}."
     )
     if task.input["cutByKey"]:
-        return task.warn(finding)
+        return task.warn(mismatch)
     if task.input["mayReadAgain"] and read <= _MOST_ROWS_READ_AGAIN:
-        raise Outdated(finding)
-    task.warn(f"{finding} A row that moved between them may be missing or doubled. Cut by a column that never changes.")
+        raise Outdated(mismatch)
+    task.warn(
+        f"{mismatch} A row that moved between them may be missing or doubled. Cut by a column that never changes."
+    )
 
 
 def _check_probes(task: TaskWith[CheckInput], database: Database) -> None:

@@ -45,13 +45,13 @@ def check_values(table: Table, partition: Partition) -> None:
 def judge_count(table: Table, partitions: int, rows: int) -> str | None:
     """Refuses far too many partitions, and answers with a warning for many small ones."""
     columns = ", ".join(key_name(key) for key in table["partitionBy"])
-    finding = (
+    message = (
         f"Partitioning {label(table)} by {columns} gives {partitions:,} partitions for {rows:,} rows, and so many "
         "small files are slow to write and to query. Use fewer values in `partitionBy`, such as month() of a date."
     )
     if partitions > _MAX_PARTITIONS or (partitions > _MAX_PARTITIONS_OF_ONE_ROW and rows < 2 * partitions):
-        raise TaskError(finding)
-    return finding if partitions > _MANY_PARTITIONS and rows < _FEW_ROWS * partitions else None
+        raise TaskError(message)
+    return message if partitions > _MANY_PARTITIONS and rows < _FEW_ROWS * partitions else None
 
 
 def _folder_name(key: PartitionKey, value: str | None) -> str:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from pyspark.sql import SparkSession
 
@@ -19,7 +19,6 @@ Input = TypeVar("Input", covariant=True)
 @dataclass
 class TaskContext:
     id: str
-    input: Any
     order: Order
     #: Shared by all tasks, which run in threads: do not change its settings.
     spark: SparkSession
@@ -74,4 +73,4 @@ class TaskContext:
 class TaskWith(TaskContext, Generic[Input]):
     """A task with its input, as `lakeplan_jobs/protocol` describes that."""
 
-    input: Input
+    input: Input = field(kw_only=True)
