@@ -13,7 +13,7 @@ def count_in_snapshot(session: Session, rows: Selection) -> tuple[int, str | Non
     dialect = session.dialect
     if dialect.export_snapshot is None:
         return count_rows(session, rows), None
-    query = f"SELECT ({dialect.select(dialect.count_rows, rows)}), {dialect.export_snapshot}"
+    query = dialect.select(f"{dialect.count_rows}, {dialect.export_snapshot}", rows)
     # A function locks its tables only as it runs, which is after the snapshot. The second time they are locked before.
     watched = dialect.locked_tables if rows.stored_table is None or rows.conditions else None
     while True:
