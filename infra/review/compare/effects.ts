@@ -58,6 +58,8 @@ function oldFilesOf({ earlier, entry }: TableOrigin, read: MergeRead): TableRead
   const was = earlier?.entry;
   if (read.reads !== 'all' || !was || !('read' in was) || !was.incremental || was.incremental.deletes === true) return;
   if (read.because.some((setting) => ['lake', 'target.database'].includes(setting))) return;
+  // With `deletes` the plan itself asks for those rows to go, and the run keeps none.
+  if ('read' in entry && entry.incremental?.deletes === true) return;
   const masks = Object.entries('mask' in entry ? entry.mask : {});
   return masks.some(([column, mask]) => was.mask[column] !== mask) ? 'purged' : 'set-aside';
 }

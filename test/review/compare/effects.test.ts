@@ -105,6 +105,9 @@ describe('an incremental table that keeps deleted rows', () => {
   });
 
   test('has none with `deletes`', () => {
+    expect(reviewOfEdit(orders(), orders({ deletes: true }, { where: 'id > 1' })).alerts('only-copy-removed')).toEqual(
+      [],
+    );
     expect(moved({ url }, orders({ deletes: true })).alerts('only-copy-removed')).toEqual([]);
   });
 });
