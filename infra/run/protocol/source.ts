@@ -15,6 +15,8 @@ export const Column = record('source.Column', {
   nullable: flag,
   /** The database may take unlike texts of it, such as `Ann` and `ann`, for equal. */
   caseless: optional(flag),
+  /** The database does not check that its texts are valid in any encoding. */
+  unencoded: optional(flag),
 });
 
 export const Table = record('source.Table', {

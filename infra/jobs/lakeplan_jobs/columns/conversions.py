@@ -42,9 +42,11 @@ def wire_for(dialect: Dialect, column: Column, lake_type: str) -> Wire:
     if lake_type == "string":
         return text
     if lake_type == "binary":
+        if text.type == "binary":
+            return Wire(text.sql, "binary")
         return text._replace(decode=f"CAST({text.decode} AS binary)")
     decode, misfits = _parsing(text.decode, lake_type)
-    return text._replace(decode=decode, misfits=misfits)
+    return text._replace(decode=decode, misfits=misfits, remedy=None)
 
 
 def _as_text(dialect: Dialect, column: Column, wanted: Kind) -> Wire:

@@ -104,6 +104,10 @@ class Dialect:
         with contextlib.suppress(Exception):
             connection.setReadOnly(True)
 
+    def is_direct(self, session: Session, connection: Any) -> bool:
+        """Whether a java.sql.Connection has a session of the server to itself, where a reader could gain from that."""
+        return False
+
     def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
         """What starts each transaction. A reader sends them as one text, joined by semicolons."""
         return []
@@ -122,7 +126,7 @@ class Dialect:
         """What must leave a query's subqueries to stand before the whole statement, and the rest."""
         return "", sql
 
-    def fault(self, state: str, code: int) -> Fault | None:
+    def fault(self, state: str, code: int, said: str = "") -> Fault | None:
         known = self.faults.get(code) or self.faults.get(state)
         return known or next((_FAULTS[state[:size]] for size in (5, 3, 2) if state[:size] in _FAULTS), None)
 
@@ -186,6 +190,8 @@ class Dialect:
         )
         if column["kind"] == "text" and described.caseless:
             column["caseless"] = True
+        if column["lakeType"] == "string" and described.unencoded:
+            column["unencoded"] = True
         return column
 
     def is_readable(self, column: Column) -> bool:
@@ -279,6 +285,15 @@ class Dialect:
         lists = (", ".join(names[start : start + _NAMES_AT_ONCE]) for start in range(0, len(names), _NAMES_AT_ONCE))
         queries = [query.format(catalog=prefix, names=listed) for listed in lists] if query else []
         return [row for sql in queries for row in rows_if_allowed(session, sql)]
+
+
+def checked_text(column: Column, bytes_sql: str) -> Wire:
+    """For a text that the server may send as invalid UTF-8, in which a driver would put U+FFFD."""
+    text = "IF(string({0}) = decode({0}, 'UTF-8'), string({0}), NULL)"
+    remedy = f'Keep the bytes with `types: {{ "{column["name"]}": binary }}`'
+    return Wire(
+        bytes_sql, "binary", f"rtrim({text})" if is_padded(column) else text, "bytes that are not UTF-8", remedy
+    )
 
 
 def read_in_utc(views: Sequence[Table]) -> list[str]:

@@ -16,7 +16,9 @@ Kind = Literal[
     "integer", "decimal", "float", "boolean", "text", "binary", "date", "timestamp", "instant", "array", "other"
 ]
 
-Fault = Literal["login", "database", "privilege", "write", "sql", "tls", "unreachable", "crowded", "slow", "passing"]
+Fault = Literal[
+    "login", "clear_login", "database", "privilege", "write", "sql", "tls", "unreachable", "crowded", "slow", "passing"
+]
 
 #: The lake type of a number whose declaration fits no decimal. Its values decide: see `columns/measure.py`.
 UNSIZED_DECIMAL = "decimal"
@@ -73,6 +75,7 @@ class JdbcColumn(NamedTuple):
     nullable: bool = True
     #: Whether unlike texts of it may be equal. Only a catalog can rule that out.
     caseless: bool = True
+    unencoded: bool = False
 
 
 class Wire(NamedTuple):
@@ -106,6 +109,8 @@ class Access:
     #: The connection names its own `driver`.
     own_driver: bool
     tls: TlsFiles | None
+    #: It is known that no pooler stands before the server.
+    direct: bool = False
 
 
 def selection_of(rows: Rows, relation: Table | None) -> Selection:

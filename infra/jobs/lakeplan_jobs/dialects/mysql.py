@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from lakeplan_jobs.dialects.catalog_queries import MYSQL
 from lakeplan_jobs.dialects.fingerprints import BLANKS, HEX_DIGITS, Fingerprints, float_parts
-from lakeplan_jobs.dialects.generic import AS_FLOAT, Dialect, read_in_utc
+from lakeplan_jobs.dialects.generic import AS_FLOAT, Dialect, checked_text, read_in_utc
 from lakeplan_jobs.dialects.jdbc_catalog import WIDER_WHEN_UNSIGNED, best_keys, estimate, identities
 from lakeplan_jobs.dialects.model import (
     Access,
@@ -163,6 +163,10 @@ class MySql(Dialect):
     def fetch_size(self, rows: int, driver: str) -> int:
         return rows if "mariadb" in driver else _ROW_BY_ROW
 
+    def fault(self, state: str, code: int, said: str = "") -> Fault | None:
+        """The driver has no code for a first login by caching_sha2_password, which it makes only over TLS."""
+        return "clear_login" if "Public Key Retrieval" in said else super().fault(state, code)
+
     def quote(self, name: str) -> str:
         return "`" + name.replace("`", "``") + "`"
 
@@ -204,10 +208,8 @@ class MySql(Dialect):
             sql, double = f"IF({is_fit}, {self.text(column, name)}, '!')", "try_cast({0} AS double)"
             decode = double if column["lakeType"] == "double" else AS_FLOAT[0].format(double)
             return Wire(sql, "string", decode, "a value of another type")
-        if column["kind"] == "text":
-            # The server also stores halves of surrogate pairs, for which the driver would put U+FFFD.
-            text = wire.decode.format("IF(string({0}) = decode({0}, 'UTF-8'), string({0}), NULL)")
-            return Wire(name, "binary", text, "bytes that are not UTF-8", "Repair it, or select its HEX in a `query`")
+        if column["kind"] == "text":  # The server also stores halves of surrogate pairs.
+            return checked_text(column, name)
         if column["type"] == "json":
             too_long = "JSON whose text is longer than the server's max_allowed_packet, which it sends as an empty text"
             return Wire(wire.sql, "string", "nullif({0}, '')", too_long, "Raise max_allowed_packet")

@@ -57,11 +57,12 @@ class _Load:
                 return None
             snapshot = shared_snapshot(holder.dialect, self._description, self._rows, snapshot_id)
             shares = self._shares(holder, count, snapshot)
-            batch = self._stage(Read(self._description, shares, count, snapshot))
-            if batch["rows"] != count:
-                raise count_mismatch(self._task, count, batch["rows"])
-            if failure := value_mismatch(self._task, self._database, self._rows, batch, snapshot):
-                raise failure
+            with holder.kept_alive():
+                batch = self._stage(Read(self._description, shares, count, snapshot))
+                if batch["rows"] != count:
+                    raise count_mismatch(self._task, count, batch["rows"])
+                if failure := value_mismatch(self._task, self._database, self._rows, batch, snapshot):
+                    raise failure
         return batch
 
     def _without_snapshot(self) -> lake.Batch:

@@ -18,11 +18,13 @@ from lakeplan_jobs.jdbc.quiet_logs import with_logging_off
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.jdbc.tls import tls_files
 from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.errors import Outdated, TaskError, TransientError
 from lakeplan_jobs.runtime.protocol import deadline_of
 
 # The job notices the window's end first, so that a statement which the server then ends counts as suspended.
 _GRACE_SECONDS = 1
+# By URL: whether the server was reached without a pooler, once a session has looked.
+_direct: dict[str, bool] = {}
 
 
 class Database:
@@ -33,6 +35,7 @@ class Database:
         self.name = name
         self._connection = task.connection(name)
         self.dialect = dialect_for(self._connection["url"])
+        self._login_used: dict[str, str] = {}
 
     @contextlib.contextmanager
     def session(self, *, writable: bool = False, snapshot: Snapshot | None = None) -> Iterator[Session]:
@@ -47,7 +50,17 @@ class Database:
                 session = Session(connection, self, writable=writable, snapshot=snapshot)
             if not self.dialect.cancelling_takes_a_connection:
                 self.task.on_suspend(session.cancel)
-            yield session
+            if not writable and (url := self._connection["url"]) not in _direct:
+                _direct[url] = self.dialect.is_direct(session, connection)
+            try:
+                yield session
+            except (Outdated, TransientError):
+                raise
+            except TaskError as error:
+                # Readers that need its snapshot fail in ways of their own.
+                if not session.is_alive():
+                    raise TransientError(f'Connection "{self.name}" was lost during the read. {error}') from error
+                raise
         finally:
             # Some drivers commit as they close. A broken connection fails at both, which would hide why it broke.
             for step in ("rollback", "close"):
@@ -84,7 +97,7 @@ class Database:
 
     def spark_options(self, *, writable: bool = False) -> dict[str, str]:
         """For Spark's own JDBC source and sink: `frame.write.format("jdbc").options(**...)`."""
-        url, driver, properties = self._address(writable)
+        url, driver, properties = self._address(writable, direct=_direct.get(self._connection["url"], False))
         return properties | {"url": url, "driver": driver}
 
     @contextlib.contextmanager
@@ -95,7 +108,7 @@ class Database:
         except TaskError:
             raise
         except Exception as error:
-            failure = database_failure(error, self.name, self.dialect)
+            failure = database_failure(error, self.name, self.dialect, self._has_new_login)
             if failure is None:
                 raise
             raise failure from error
@@ -121,7 +134,7 @@ class Database:
             raise TaskError(f'The driver {driver} does not take the `url` of connection "{self.name}". Correct one.')
         return connection
 
-    def _address(self, writable: bool) -> tuple[str, str, dict[str, str]]:
+    def _address(self, writable: bool, *, direct: bool = False) -> tuple[str, str, dict[str, str]]:
         """The URL, the driver's class and its properties."""
         access = Access(
             url=self._connection["url"],
@@ -129,10 +142,12 @@ class Database:
             writable=writable,
             own_driver="driver" in self._connection,
             tls=tls_files(self.task, self._connection),
+            direct=direct,
         )
+        self._login_used = self._login()
         url, properties = self.dialect.address(access)
         driver = self._connection.get("driver", {}).get("class") or self.dialect.driver_class(access)
-        return url, driver or _announced_driver(url, self.name), properties | self._login()
+        return url, driver or _announced_driver(url, self.name), properties | self._login_used
 
     def _login(self) -> dict[str, str]:
         if "secret" not in self._connection:
@@ -141,6 +156,11 @@ class Database:
         if "username" not in secret:
             raise TaskError(f'The secret of connection "{self.name}" has no "username". Add it, beside "password".')
         return {"user": str(secret["username"]), "password": str(secret.get("password") or "")}
+
+    def _has_new_login(self) -> bool:
+        if "secret" in self._connection:
+            self.task.secrets.forget(self._connection["secret"])
+        return self._login() != self._login_used
 
     def opening(self, *, writable: bool = False, snapshot: Snapshot | None = None) -> list[str]:
         """The statements that start a transaction now."""

@@ -1,6 +1,7 @@
 """One open connection."""
 
 import contextlib
+import threading
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
@@ -10,6 +11,9 @@ from lakeplan_jobs.jdbc.results import result_columns, text_rows
 
 #: Bound to a `?`, as text that the database reads as the type it needs.
 Parameter = str | int | None
+
+_SECONDS_BETWEEN_PINGS = 10
+_SECONDS_TO_ANSWER = 30
 
 
 class Server(Protocol):
@@ -88,19 +92,45 @@ class Session:
                 self._begin()
                 yield
             except BaseException:
-                # The connection may be what failed.
-                with contextlib.suppress(Exception):
-                    self.connection.rollback()
+                self._roll_back()
                 raise
             else:
-                self.connection.commit() if self._writable else self.connection.rollback()
+                self.connection.commit() if self._writable else self._roll_back()
             finally:
                 self._in_transaction = False
+
+    def is_alive(self) -> bool:
+        try:
+            return bool(self.connection.isValid(_SECONDS_TO_ANSWER))
+        except Exception:  # Old drivers cannot tell.
+            return True
+
+    @contextlib.contextmanager
+    def kept_alive(self) -> Iterator[None]:
+        """Around a time in which nothing uses it. A proxy or a firewall may forget a connection that says nothing."""
+        ended = threading.Event()
+
+        def ping() -> None:
+            while not ended.wait(_SECONDS_BETWEEN_PINGS) and self.is_alive():
+                pass
+
+        pinging = threading.Thread(target=ping, daemon=True)
+        pinging.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            pinging.join()
 
     def cancel(self) -> None:
         """Breaks off the running statement, from another thread."""
         if (statement := self._running) is not None:
             statement.cancel()
+
+    def _roll_back(self) -> None:
+        """A connection that has broken has rolled back too."""
+        with contextlib.suppress(Exception):
+            self.connection.rollback()
 
     def _begin(self) -> None:
         self._in_transaction = True

@@ -34,6 +34,7 @@ class Column(TypedDict):
     lakeType: str
     nullable: bool
     caseless: NotRequired[bool]
+    unencoded: NotRequired[bool]
 
 
 class PartitionKey(TypedDict):

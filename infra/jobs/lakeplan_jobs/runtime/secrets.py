@@ -26,6 +26,11 @@ class Secrets:
                 self._hidden.add(self._texts[reference])
             return self._texts[reference]
 
+    def forget(self, reference: str) -> None:
+        """The next use reads it again, as after a rotation. Its old value stays hidden."""
+        with self._lock:
+            self._texts.pop(reference, None)
+
     def fields(self, reference: str) -> Json:
         try:
             fields = json.loads(self.text(reference))

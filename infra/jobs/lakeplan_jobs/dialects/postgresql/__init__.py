@@ -31,6 +31,8 @@ _STABLE_OUTPUT = (
 )
 # The holder of a snapshot is idle while its readers work. Parallel workers would be sessions beyond the budget.
 _READING = "SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL max_parallel_workers_per_gather = 0"
+# Probes keep a firewall or NAT gateway from forgetting a quiet connection. The driver cannot set their pace.
+_KEEP_ALIVE = "SET LOCAL tcp_keepalives_idle = 10; SET LOCAL tcp_keepalives_interval = 10"
 # Older servers refuse these. The last ends the query of a client that was killed.
 _WHERE_KNOWN = "DO 'BEGIN {} END'".format(
     " ".join(
@@ -69,7 +71,8 @@ class PostgreSql(PostgreSqlValues):
         else:
             # Any other query mode would hold a whole result in memory.
             fixed |= {"readOnly": "true", "readOnlyMode": "transaction", "preferQueryMode": "extended"}
-            usual = {"prepareThreshold": "-1"}  # Binary transfer from the first row on.
+            # Binary transfer is quicker, but takes named statements, which a pooler would leave to its next client.
+            usual = {"prepareThreshold": "-1" if access.direct else "0"}
         url = without_parameters(with_scheme(access.url, "postgresql"), fixed)
         return url, {"tcpKeepAlive": "true", "loginTimeout": "60", "assumeMinServerVersion": "9.4"} | usual | fixed
 
@@ -83,12 +86,16 @@ class PostgreSql(PostgreSqlValues):
         connection.setForceBinary(False)
         connection.setPrepareThreshold(0)
 
+    def is_direct(self, session: Session, connection: Any) -> bool:
+        """A pooler makes up the process id that it tells its client."""
+        return bool(session.value("SELECT pg_backend_pid()") == str(connection.getBackendPID()))
+
     def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
         """Under READ COMMITTED a statement takes its snapshot once it has its locks.
 
         Under REPEATABLE READ it does so before, and then sees no row of a table that was rewritten while it waited.
         """
-        statements = [_STABLE_OUTPUT, _WHERE_KNOWN]
+        statements = [_STABLE_OUTPUT, _KEEP_ALIVE, _WHERE_KNOWN]
         if snapshot:
             imported = f"REPEATABLE READ, READ ONLY; SET TRANSACTION SNAPSHOT {self.string(snapshot.id)}"
             statements = [f"SET TRANSACTION ISOLATION LEVEL {imported}", _READING, *statements]
@@ -142,8 +149,11 @@ class PostgreSql(PostgreSqlValues):
     def columns(self, session: Session, rows: Selection, what: str = "*") -> list[Column]:
         """The driver does not tell a query's collations, but few databases have any that ignores a difference."""
         described = session.describe(self.select(what, rows.where("1 = 0")))
-        loose = system_catalog.has_loose_collations(session)
-        return [self.column(column._replace(caseless=loose or column.type == "citext")) for column in described]
+        loose, raw = system_catalog.of_any_text(session)
+        return [
+            self.column(column._replace(caseless=loose or column.type == "citext", unencoded=raw))
+            for column in described
+        ]
 
     def row_version(self, session: Session, table: Table) -> str | None:
         may_select = f"SELECT 1 WHERE has_table_privilege({self._id_of(table)}, 'SELECT') AND {_NOT_YUGABYTE}"

@@ -23,6 +23,7 @@ _NEVER_NULL = """({0}.attnotnull AND NOT EXISTS (SELECT FROM pg_constraint
   WHERE conrelid = {0}.attrelid AND contype = 'n' AND NOT convalidated AND conkey = ARRAY[{0}.attnum]))"""
 # Servers before 12 lack the column.
 _LOOSE_COLLATION = "SELECT FROM pg_collation o WHERE {} AND to_jsonb(o) ->> 'collisdeterministic' = 'false'"
+_UNENCODED = "(getdatabaseencoding() = 'SQL_ASCII')::int"
 _FIRST_USER_ID = 16384
 LOCKED_TABLES = f"""SELECT count(*) FROM pg_locks l JOIN pg_class c ON c.oid = l.relation
 WHERE l.pid = pg_backend_pid() AND c.relkind IN ('r', 'm') AND c.oid >= {_FIRST_USER_ID}"""
@@ -49,7 +50,8 @@ SELECT nspname, relname, attname,
     || CASE WHEN dimensions > 1 THEN '[]' ELSE '' END,
   CASE WHEN t.typname = 'money' THEN scale(0::money::numeric) ELSE size END, required::int,
   (t.typname = 'citext'
-    OR EXISTS ({_LOOSE_COLLATION.format(f"o.oid = attcollation AND o.oid >= {_FIRST_USER_ID}")}))::int
+    OR EXISTS ({_LOOSE_COLLATION.format(f"o.oid = attcollation AND o.oid >= {_FIRST_USER_ID}")}))::int,
+  {_UNENCODED}
 FROM typed JOIN pg_type t ON t.oid = id AND t.typtype <> 'd' ORDER BY attnum"""
 # An index does not cover the rows of children, and one that is deferrable is not checked under replication.
 _KEYS = f"""SELECT n.nspname, c.relname, i.indexrelid, i.indisprimary::int, a.attname
@@ -117,8 +119,10 @@ def tables(session: Session) -> list[Table]:
 def structures(session: Session, dialect: Dialect, tables: Sequence[Table]) -> list[Structure]:
     wanted = _wanted(dialect, tables)
     columns: dict[tuple[str, str], list[Column]] = defaultdict(list)
-    for schema, table, name, type_, size, required, caseless in session.rows(_COLUMNS.format(wanted=wanted)):
-        described = JdbcColumn(name, type_, 0, *_digits(type_, int(size)), required == "0", caseless == "1")
+    for schema, table, name, type_, size, required, *flags in session.rows(_COLUMNS.format(wanted=wanted)):
+        described = JdbcColumn(
+            name, type_, 0, *_digits(type_, int(size)), required == "0", *(flag == "1" for flag in flags)
+        )
         columns[schema, table].append(dialect.column(described))
     keys = best_keys(session.rows(_KEYS.format(wanted=wanted)))
     ids = identities(session.rows(_IDS.format(wanted=wanted)))
@@ -126,9 +130,11 @@ def structures(session: Session, dialect: Dialect, tables: Sequence[Table]) -> l
     return [Structure(columns=columns[name], key=keys.get(name, []), identity=ids[name]) for name in names]
 
 
-def has_loose_collations(session: Session) -> bool:
-    """Whether any takes unlike texts for equal. None of the built-in ones does."""
-    return bool(session.value(f"SELECT 1 WHERE EXISTS ({_LOOSE_COLLATION.format(f'o.oid >= {_FIRST_USER_ID}')})"))
+def of_any_text(session: Session) -> tuple[bool, bool]:
+    """Whether any text of the database may be `caseless`, and `unencoded`. No built-in collation is caseless."""
+    loose = _LOOSE_COLLATION.format(f"o.oid >= {_FIRST_USER_ID}")
+    [(caseless, unencoded)] = session.rows(f"SELECT EXISTS ({loose})::int, {_UNENCODED}")
+    return caseless == "1", unencoded == "1"
 
 
 def most_pages(session: Session, table_id: str) -> int:

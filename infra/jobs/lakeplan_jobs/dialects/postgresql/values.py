@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lakeplan_jobs.dialects.fingerprints import BLANKS, HEX_DIGITS, Fingerprints, float_parts
-from lakeplan_jobs.dialects.generic import Dialect
+from lakeplan_jobs.dialects.generic import Dialect, checked_text
 from lakeplan_jobs.dialects.model import Column, JdbcColumn, Wire, decimal_type
 
 _PLAIN_TYPES = {
@@ -26,6 +26,8 @@ _LAKE_TYPES = {
 }
 # The driver's names for the columns of a query.
 _SERIALS = {"smallserial": "int2", "serial": "int4", "bigserial": "int8"}
+# A database in SQL_ASCII converts nothing, but would refuse a text that is not valid in the encoding asked for.
+_UTF8 = "(SELECT CASE getdatabaseencoding() WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END::name)"
 _NO_DAY, _NO_MICROSECOND = 2**31 - 1, 2**63 - 1
 
 
@@ -64,7 +66,7 @@ def _array_spelling(value: str) -> str:
 
 
 def _digest(text: str) -> str:
-    return f"md5(convert_to({text}, 'UTF8'))"
+    return f"md5(convert_to({text}, {_UTF8}))"
 
 
 def _of_its_type(column: Column, value: str, sql: str) -> str:
@@ -163,6 +165,8 @@ class PostgreSqlValues(Dialect):
                 return Wire(
                     _array_json(name), "string", decode, "an array of several dimensions, or not counted from 1"
                 )
+            case _ if column.get("unencoded"):
+                return checked_text(column, f"convert_to({_text(column, name)}, {_UTF8})")
             case _:
                 return super().wire(column)
 
