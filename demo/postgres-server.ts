@@ -21,6 +21,8 @@ export interface PostgresOptions {
   readonly bin?: string;
   /** @default any free one */
   readonly port?: number;
+  /** Servers before 10 know only `md5`. @default scram-sha-256 */
+  readonly auth?: string;
   readonly settings?: Readonly<Record<string, string>>;
   /** Put into the data folder, such as `pg_hba.conf` or `server.key`. */
   readonly files?: Readonly<Record<string, string>>;
@@ -38,6 +40,7 @@ export interface PostgresServer {
 export async function startPostgres({
   bin: given,
   port: wanted,
+  auth = 'scram-sha-256',
   settings = {},
   files = {},
 }: PostgresOptions = {}): Promise<PostgresServer> {
@@ -56,18 +59,7 @@ export async function startPostgres({
   const options = { ...owner, cwd: folder, env: { LC_ALL: 'C' } };
 
   await put(join(folder, 'password'), login.password);
-  const initdb = [
-    '-D',
-    data,
-    '-U',
-    login.username,
-    '--pwfile=password',
-    '-A',
-    'scram-sha-256',
-    '-E',
-    'UTF8',
-    '--no-sync',
-  ];
+  const initdb = ['-D', data, '-U', login.username, '--pwfile=password', '-A', auth, '-E', 'UTF8', '-N'];
   await run(join(bin, 'initdb'), initdb, options);
   for (const [name, text] of Object.entries(files)) await put(join(data, name), text);
 

@@ -2,7 +2,7 @@ import pytest
 
 from lakeplan_jobs.dialects import dialect_for
 from lakeplan_jobs.dialects.jdbc_catalog import best_keys
-from lakeplan_jobs.dialects.model import Access, Column, TlsFiles
+from lakeplan_jobs.dialects.model import Access, Column, JdbcColumn, TlsFiles
 from lakeplan_jobs.runtime.errors import TaskError
 
 
@@ -77,3 +77,10 @@ def test_on_sql_server_a_with_leaves_its_subqueries_and_is_said_once():
     twice = " UNION ALL ".join([f"SELECT n FROM (/* c */ with{definitions} SELECT n FROM b) q"] * 2)
     rest = " UNION ALL ".join(["SELECT n FROM (/* c */  SELECT n FROM b) q"] * 2)
     assert dialect_for("jdbc:sqlserver:").hoisted(twice) == (f"WITH {definitions}\n", rest)
+
+
+@pytest.mark.parametrize(("type_", "code"), [("hr.address", 2002), ("hr.phones", 2003), ("bfile", -13)])
+def test_what_oracles_driver_would_print_as_null_is_not_read(type_, code):
+    dialect = dialect_for("jdbc:oracle:")
+    assert not dialect.is_readable(dialect.column(JdbcColumn("c", type_, code)))
+    assert dialect.is_readable(dialect.column(JdbcColumn("c", "sys.xmltype", 2007)))

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { chmodSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type PostgresOptions, type PostgresServer, startPostgres } from '../../demo/postgres-server.js';
 import { condaFolder, needsCondaPackage } from './conda.js';
@@ -60,6 +60,9 @@ export async function aDatabaseOn(server: PostgresServer, loginVariable: string,
 /** A throwaway server of a version from conda-forge, such as `postgresql=18.6`. */
 export function startCondaPostgres(spec: string, options: PostgresOptions = {}) {
   const installed = condaFolder(spec);
+  // Older builds come without time zones.
+  const zones = join(installed, 'share', 'zoneinfo');
+  if (!existsSync(zones)) symlinkSync('/usr/share/zoneinfo', zones);
   const folder = process.getuid?.() === 0 ? copyForAnotherUser(installed) : installed;
   return startPostgres({ ...options, bin: join(folder, 'bin') });
 }
@@ -78,10 +81,10 @@ function copyForAnotherUser(installed: string) {
 /** conda writes a package's folder into its programs, in room for 255 characters. This writes another in the same way. */
 function relocate(file: string, from: string, to: string) {
   const program = readFileSync(file);
-  for (let at = program.indexOf(`\0${from}/`); at >= 0; at = program.indexOf(`\0${from}/`, at + 1)) {
-    const end = program.indexOf(0, at + 1);
-    const path = program.toString('utf8', at + 1, end).replace(from, to);
-    program.fill(0, at, end).write(path, at + 1);
+  for (let at = program.indexOf(`${from}/`); at >= 0; at = program.indexOf(`${from}/`, at + 1)) {
+    const end = program.indexOf(0, at);
+    const path = program.toString('utf8', at, end).replaceAll(from, to);
+    program.fill(0, at, end).write(path, at);
   }
   writeFileSync(file, program);
 }

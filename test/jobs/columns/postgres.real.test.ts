@@ -1,7 +1,7 @@
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
 import { extracted } from '../../support/loaded-tables.js';
-import { aPostgresDatabase } from '../../support/postgres.js';
+import { aPostgres18Database, aPostgresDatabase, needsPostgres18 } from '../../support/postgres.js';
 import { POSTGRES_OWN_TYPES, POSTGRES_VALUES } from './postgres-values.js';
 import { aValueTable } from './value-table.js';
 
@@ -81,6 +81,17 @@ beforeAll(async () => {
 test('every built-in type arrives exactly, at its extremes, whatever the settings of the server', async () => {
   expect(run.outcomes.every_type).toBe('SUCCESS');
   expect(await everyType.foundIn(run.table('every_type'))).toEqual(everyType.expected);
+});
+
+describe('PostgreSQL 18', () => {
+  needsPostgres18();
+
+  test('sends them exactly too, and fingerprints them alike', async () => {
+    const { connection } = await aPostgres18Database(`${POSTGRES_OWN_TYPES} ${everyType.sql}`);
+    const latest = await extracted(connection, [{ from: 'every_type', verify: 'values' }]);
+    expect(latest.outcomes.every_type).toBe('SUCCESS');
+    expect(await everyType.foundIn(latest.table('every_type'))).toEqual(everyType.expected);
+  });
 });
 
 test('verify finds them all equal, also where they were converted, trimmed or nullified', async () => {

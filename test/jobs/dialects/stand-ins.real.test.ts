@@ -74,6 +74,26 @@ test('SQL Server: times are cut at microseconds unless kept as text, and padding
   expect(await run.values('printed', 'o')).toEqual([expect.stringContaining('01:15:00.1234567')]);
 });
 
+test.each([
+  [
+    'SQL Server',
+    'jdbc:sqlserver://stand-in;',
+    `CREATE SCHEMA sys; CREATE TABLE sys.schemas AS SELECT 1 AS schema_id, 'PUBLIC' AS name;
+    CREATE TABLE sys.tables AS SELECT 1 AS schema_id, 9 AS object_id, 'T' AS name;
+    CREATE TABLE sys.columns AS SELECT 9 AS object_id, 'SHY' AS name, 2 AS column_id, 1 AS is_hidden, 1 AS generated_always_type;`,
+  ],
+  [
+    'Oracle',
+    'jdbc:oracle:thin:@stand-in:1521/db?',
+    `CREATE TABLE all_tab_cols AS SELECT 'PUBLIC' AS owner, 'T' AS table_name, 'SHY' AS column_name,
+      'SHY' AS qualified_col_name, 'YES' AS hidden_column, 'YES' AS user_generated, 2 AS internal_column_id;`,
+  ],
+])('%s: a column that only the catalog shows is read too', async (_, url, catalog) => {
+  const table = 'CREATE TABLE t (id INT, shy INT INVISIBLE); INSERT INTO t (id, shy) VALUES (1, 2);';
+  const run = await extracted(await standIn(url, table + catalog), [{ from: 't' }]);
+  expect(await duck(`FROM ${run.table('t')}`)).toEqual([{ id: 1, shy: 2 }]);
+});
+
 test('Oracle: a DATE keeps its time, and a bare NUMBER is sized by its values', async () => {
   const connection = await standIn(
     'jdbc:oracle:thin:@stand-in:1521/db?',

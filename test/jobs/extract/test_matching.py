@@ -26,6 +26,13 @@ def find(*entries, denied=()):
     return {table.name: table.error or (table.source, table.entry) for table in finder.find(named)}
 
 
+def test_a_wildcard_names_the_foreign_tables_that_it_leaves_out():
+    tables, warnings = [*TABLES, a_table("hr.remote", "foreign"), a_table("hr.unwanted", "foreign")], []
+    found = TableMatcher(lambda _: tables, [], warnings.append).find([{"from": ["hr", "*"], "except": [["unwanted"]]}])
+    assert [table.name for table in found] == ["payroll", "orders"]
+    assert warnings == ["hr.* leaves out foreign tables: hr.remote. Give each an entry, or an `except`."]
+
+
 def test_a_bare_name_or_star_means_the_default_schema():
     assert find(("o", "ORDERS")) == {"o": ("public.orders", 0)}
     assert list(find("*")) == ["orders", "log_1"]

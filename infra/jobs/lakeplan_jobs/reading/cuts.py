@@ -1,29 +1,7 @@
-"""Where to cut a column's values into pieces of about equal size, and the conditions that select each piece."""
+"""The conditions that select the pieces between cuts."""
 
 from collections.abc import Sequence
 from itertools import pairwise
-
-from lakeplan_jobs.dialects.model import Column, Selection
-from lakeplan_jobs.jdbc.session import Session
-
-_SAMPLE_ROWS = 200_000
-_LEAST_SAMPLED_PER_PIECE = 500
-
-
-def cut_points(session: Session, rows: Selection, column: Column, count: int) -> list[str]:
-    """Up to `count - 1` values that divide the rows by the real spread. Each suits `Dialect.literal`."""
-    if count < 2:
-        return []
-    dialect = session.dialect
-    name = dialect.quote(column["name"])
-    what, present = f"{name} AS v", rows.where(f"{name} IS NOT NULL")
-    estimate = (rows.stored_table["rows"] if rows.stored_table else None) or 0
-    wanted = max(_SAMPLE_ROWS, 4 * count * _LEAST_SAMPLED_PER_PIECE)
-    sample = dialect.sampled(what, present, wanted / estimate) if estimate > 2 * wanted else None
-    tiles = session.rows(dialect.tile_starts(column, sample, count)) if sample else []
-    if not tiles or int(tiles[0][1]) < count * _LEAST_SAMPLED_PER_PIECE:
-        tiles = session.rows(dialect.tile_starts(column, dialect.select(what, present), count))
-    return list(dict.fromkeys(start for start, _ in tiles))[1:]
 
 
 def ranges_between(name: str, cuts: Sequence[str], *, surely_rising: bool = False) -> list[str]:

@@ -8,11 +8,13 @@ from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Description
-from lakeplan_jobs.reading.cuts import cut_points, ranges_between
+from lakeplan_jobs.reading.cuts import ranges_between
 from lakeplan_jobs.reading.strides import even_strides
 from lakeplan_jobs.runtime.errors import TaskError
 
 _ORDERED_KINDS = ("integer", "decimal", "float", "date", "timestamp", "instant", "text")
+_SAMPLE_ROWS = 200_000
+_LEAST_SAMPLED_PER_PIECE = 500
 
 
 def can_divide(column: PlannedColumn) -> bool:
@@ -43,7 +45,7 @@ def by_spread(session: Session, rows: Selection, candidates: Sequence[Column], c
     """Up to `count` ranges, by the first column that has values enough. None at all where no column has two."""
     best: list[str] = []
     for column in candidates:
-        ranges = _ranges_at(session.dialect, column, cut_points(session, rows, column, count))
+        ranges = _ranges_at(session.dialect, column, _cut_points(session, rows, column, count))
         best = max(best, ranges, key=len)
         if len(best) == count:
             break
@@ -56,7 +58,7 @@ def between_bounds(session: Session, rows: Selection, column: Column, bounds: Se
     if column["kind"] in ("text", "other"):
         low, high = (dialect.literal(column, bound) for bound in bounds)
         within = rows.where(f"{dialect.quote(column['name'])} BETWEEN {low} AND {high}")
-        return _ranges_at(dialect, column, cut_points(session, within, column, count))
+        return _ranges_at(dialect, column, _cut_points(session, within, column, count))
     try:
         return _ranges_at(dialect, column, even_strides(column["kind"], bounds, count))
     except (ArithmeticError, ValueError, TypeError):
@@ -64,6 +66,22 @@ def between_bounds(session: Session, rows: Selection, column: Column, bounds: Se
             f'The `bounds` {" and ".join(bounds)} do not suit column "{column["name"]}", of type {column["type"]}. '
             "Give two numbers, or two dates like 2026-01-31, or remove them."
         ) from None
+
+
+def _cut_points(session: Session, rows: Selection, column: Column, count: int) -> list[str]:
+    """Up to `count - 1` values that divide the rows by the real spread. Each suits `Dialect.literal`."""
+    if count < 2:
+        return []
+    dialect = session.dialect
+    name = dialect.quote(column["name"])
+    what, present = f"{name} AS v", rows.where(f"{name} IS NOT NULL")
+    estimate = (rows.stored_table["rows"] if rows.stored_table else None) or 0
+    wanted = max(_SAMPLE_ROWS, 4 * count * _LEAST_SAMPLED_PER_PIECE)
+    sample = dialect.sampled(what, present, wanted / estimate) if estimate > 2 * wanted else None
+    tiles = session.rows(dialect.tile_starts(column, sample, count)) if sample else []
+    if not tiles or int(tiles[0][1]) < count * _LEAST_SAMPLED_PER_PIECE:
+        tiles = session.rows(dialect.tile_starts(column, dialect.select(what, present), count))
+    return list(dict.fromkeys(start for start, _ in tiles))[1:]
 
 
 def _ranges_at(dialect: Dialect, column: Column, cuts: Sequence[str]) -> list[str]:
