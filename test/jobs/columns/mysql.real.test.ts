@@ -22,6 +22,7 @@ describe.each(MYSQL_FAMILY)('$name', ({ name, needs, aDatabase }) => {
     INSERT INTO codes SELECT CONCAT(ELT(seq % 4 + 1, 'a''', 'B\\\\', 'é', '😀'), seq), '2024-01-01' + INTERVAL seq DAY, seq FROM numbers;
     CREATE TABLE keyless AS SELECT seq % 7 AS n FROM numbers;
     CREATE TABLE halves (t text); INSERT INTO halves VALUES (X'61EDA080');
+    CREATE TABLE doubles (x double); INSERT INTO doubles VALUES (-1.2345678901234567e-100), (1e20), (NULL);
     CREATE TABLE shy (id int, unseen int INVISIBLE); INSERT INTO shy (id, unseen) VALUES (1, 2);
     CREATE TABLE tickets (id int, status enum('new', 'paid', 'done', 'closed'), KEY (status));
     INSERT INTO tickets SELECT seq, seq % 4 + 1 FROM numbers WHERE seq <= 40;
@@ -41,6 +42,7 @@ describe.each(MYSQL_FAMILY)('$name', ({ name, needs, aDatabase }) => {
       { from: 'keyless', read: { connections: 3 } },
       { from: 'halves' },
       { from: 'halves', name: 'half_bytes', types: { t: 'binary' } },
+      { from: 'doubles', types: { x: 'string' } },
       { from: 'shy' },
       { name: 'by_enum', query: 'SELECT * FROM tickets', parts: { count: 4, by: 'status' } },
       { from: 'essays', clean: { trim: true } },
@@ -99,10 +101,16 @@ describe.each(MYSQL_FAMILY)('$name', ({ name, needs, aDatabase }) => {
     });
   });
 
-  test('a text that is not valid UTF-8 fails, or is kept as bytes', async () => {
+  // MySQL does not store such a text.
+  test.runIf(name === 'MariaDB')('a text that is not valid UTF-8 fails, or is kept as bytes', async () => {
     const { run } = await loaded();
     expect(run.outcomes.halves).toMatch(/column "t".*not UTF-8.*`types: { "t": binary }`/);
     expect(await run.values('half_bytes', 'hex(t)')).toEqual(['61EDA080']);
+  });
+
+  test('a double that is kept as text has all its digits', async () => {
+    const { run } = await loaded();
+    expect(await run.values('doubles', 'x')).toEqual(['-1.2345678901234567e-100', '1e20', null]);
   });
 
   test('an invisible column is read', async () => {

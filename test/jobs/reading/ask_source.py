@@ -26,7 +26,7 @@ def describe(database, name):
             "description": description,
             "rowVersion": dialect.row_version(session, table),
             "clock": [f"{time.isoformat()}Z" for time in dialect.clock(session)],
-            "misread": misread_columns(session, description),
+            "misread": misread_columns(session, description, Selection(table)),
         }
 
 

@@ -26,6 +26,7 @@ from lakeplan_jobs.dialects.model import (
     kind_of,
 )
 from lakeplan_jobs.dialects.session import Session, rows_if_allowed
+from lakeplan_jobs.protocol.source import PlannedColumn
 from lakeplan_jobs.runtime.errors import TaskError
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -33,7 +34,7 @@ _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _NAMES_AT_ONCE = 1000
 _NO_DATE = "a date that is not in the calendar, like 0000-00-00"
 #: From a double. A driver widens a float either by its bits or by its text.
-AS_FLOAT = (
+_AS_FLOAT = (
     "IF({0} IN (double(float({0})), double(string(float({0})))) OR double(format_string('%.6g', {0})) = {0}"
     " AND abs({0}) BETWEEN 1.2e-38 AND 3.4e38, float({0}), NULL)",
     "a number with more digits",
@@ -198,9 +199,9 @@ class Dialect:
         """Whether its values have any exact form outside the database."""
         return True
 
-    def once_misread(self, session: Session, rows: Selection, columns: Sequence[Column]) -> list[Column]:
+    def once_misread(self, session: Session, rows: Selection, columns: Sequence[PlannedColumn]) -> list[PlannedColumn]:
         """Those of which a table in the first stored format may hold wrong values."""
-        return [column for column in columns if not self.is_readable(column)]
+        return [column for column in columns if not self.is_readable(column["source"])]
 
     def text(self, column: Column, value: str) -> str:
         """SQL for a value of the column's type that, fetched as text, is exact. Dates and times are in ISO order."""
@@ -219,7 +220,7 @@ class Dialect:
             case "integer" | "boolean":
                 return Wire(name, "string", parsed, "a value of another type")
             case "float":
-                return Wire(name, "double") if lake_type == "double" else Wire(name, "double", *AS_FLOAT)
+                return Wire(name, "double") if lake_type == "double" else Wire(name, "double", *_AS_FLOAT)
             case "decimal":
                 return Wire(text, "string", _unrounded(lake_type), "NaN, or a number with more digits")
             case "date":

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from lakeplan_jobs.dialects.catalog_queries import MYSQL
 from lakeplan_jobs.dialects.fingerprints import BLANKS, HEX_DIGITS, Fingerprints, float_parts
-from lakeplan_jobs.dialects.generic import AS_FLOAT, Dialect, checked_text, read_in_utc
+from lakeplan_jobs.dialects.generic import Dialect, checked_text, read_in_utc
 from lakeplan_jobs.dialects.jdbc_catalog import WIDER_WHEN_UNSIGNED, best_keys, estimate, identities
 from lakeplan_jobs.dialects.model import (
     Access,
@@ -25,6 +25,7 @@ from lakeplan_jobs.dialects.model import (
 )
 from lakeplan_jobs.dialects.session import Session
 from lakeplan_jobs.dialects.urls import with_scheme, without_parameters
+from lakeplan_jobs.protocol.source import PlannedColumn
 
 _SHAPES = ("point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon")
 _LAKE_TYPES = {
@@ -194,7 +195,12 @@ class MySql(Dialect):
         return WIDER_WHEN_UNSIGNED.get(lake_type or "", lake_type) if unsigned else lake_type
 
     def text(self, column: Column, value: str) -> str:
-        if column["kind"] in ("integer", "decimal", "float", "boolean"):
+        if column["kind"] == "float":
+            # MySQL cuts the text of a double at 22 characters, but not in JSON.
+            number = _number(column, value)
+            short, full = f"CAST({number} AS CHAR(40))", f"JSON_UNQUOTE(JSON_EXTRACT(JSON_ARRAY({number}), '$[0]'))"
+            return f"IF({short} + 0e0 <> {number} OR ABS({number}) > 1e308, CAST({full} AS CHAR(40)), {short})"
+        if column["kind"] in ("integer", "decimal", "boolean"):
             return f"CAST({_number(column, value)} AS CHAR)"
         if column["kind"] == "binary":
             return f"HEX({value})"
@@ -204,10 +210,9 @@ class MySql(Dialect):
     def wire(self, column: Column) -> Wire:
         wire, name = super().wire(column), self.quote(column["name"])
         if column["kind"] == "float":
-            is_fit = f"{name} IS NULL OR {_IS_FLOATING.format(name)}"
-            sql, double = f"IF({is_fit}, {self.text(column, name)}, '!')", "try_cast({0} AS double)"
-            decode = double if column["lakeType"] == "double" else AS_FLOAT[0].format(double)
-            return Wire(sql, "string", decode, "a value of another type")
+            # Times 1, or an overflow error if the column has an exact type by now.
+            one = f"EXP(IF({name} IS NULL OR {_IS_FLOATING.format(name)}, 0, 710))"
+            return wire._replace(sql=f"{name} * {one}")
         if column["kind"] == "text":  # The server also stores halves of surrogate pairs.
             return checked_text(column, name)
         if column["type"] == "json":
@@ -215,15 +220,22 @@ class MySql(Dialect):
             return Wire(wire.sql, "string", "nullif({0}, '')", too_long, "Raise max_allowed_packet")
         return wire._replace(sql=_number(column, name)) if column["type"] in ("bit", "year") else wire
 
-    def once_misread(self, session: Session, rows: Selection, columns: Sequence[Column]) -> list[Column]:
-        """Java decoded each character set itself, and JSON that was too long came as an empty text."""
-        texts = [column for column in columns if column["kind"] == "text"]
-        what = ", ".join(f"CHARSET(MAX({self.quote(column['name'])}))" for column in texts)
+    def once_misread(self, session: Session, rows: Selection, columns: Sequence[PlannedColumn]) -> list[PlannedColumn]:
+        """Java decoded each character set itself, long JSON came empty, and the text of a double could lack digits."""
+        texts = [column["source"] for column in columns if column["source"]["kind"] == "text"]
+        what = ", ".join(f"CHARSET(MAX({self.quote(text['name'])}))" for text in texts)
         charsets = session.rows(self.select(what, rows.where("1 = 0")))[0] if texts else ()
         narrow = [
             text for text, charset in zip(texts, charsets, strict=True) if not charset.startswith(_PLAIN_CHARSETS)
         ]
-        return [column for column in columns if column in narrow or column["type"] == "json"]
+        return [
+            column
+            for column in columns
+            for source in [column["source"]]
+            if source in narrow
+            or source["type"] == "json"
+            or (source["kind"] == "float" and column["readAs"] != source["lakeType"])
+        ]
 
     def digits(self, column: Column) -> tuple[str, str] | None:
         text = f"CONCAT(ABS({self.quote(column['name'])}), '.')"

@@ -8,6 +8,7 @@ from lakeplan_jobs.dialects.catalog_queries import SQL_SERVER
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Access, Column, Fault, JdbcColumn, Selection
 from lakeplan_jobs.dialects.session import Session
+from lakeplan_jobs.protocol.source import PlannedColumn
 from lakeplan_jobs.runtime.errors import TaskError
 
 _PRINTED = ("uniqueidentifier", "xml", "sql_variant", "time")
@@ -110,8 +111,8 @@ UNION ALL SELECT s.name, t.name, 'column', c.name, c.column_id FROM {_COLUMNS}""
             return f"CAST({value} AS VARCHAR(40))"
         return _variant_text(value) if column["type"] == "sql_variant" else value
 
-    def once_misread(self, session: Session, rows: Selection, columns: Sequence[Column]) -> list[Column]:
-        return [column for column in columns if column["type"] == "sql_variant"]
+    def once_misread(self, session: Session, rows: Selection, columns: Sequence[PlannedColumn]) -> list[PlannedColumn]:
+        return [column for column in columns if column["source"]["type"] == "sql_variant"]
 
 
 def _variant_text(value: str) -> str:
