@@ -1,6 +1,7 @@
 // Random sequences of runs against a source, a plan and a lake that all move. docs/testing.md says how to use it.
-import { afterAll, describe, test } from 'vitest';
+import { afterAll, beforeAll, describe, test } from 'vitest';
 import { range } from '../support/extract.js';
+import { sharedEngine } from '../support/spark.js';
 import { playSequence, setupOf } from './sequence.js';
 import { SERVERS } from './servers.js';
 
@@ -18,6 +19,13 @@ function count(disturbances: readonly string[]): void {
   runs[disturbances.length > 0 ? 'disturbed' : 'undisturbed']++;
   for (const kind of new Set(disturbances)) runsByKind[kind] = (runsByKind[kind] ?? 0) + 1;
 }
+
+// Spark starts again whenever a plan needs a library that it lacks, so it gets them all at once.
+beforeAll(async () => {
+  const connections = { one: { url: 'jdbc:postgresql://' }, other: { url: 'jdbc:mysql://' } };
+  const needsAll = { plan: { target: { format: 'iceberg' } }, environment: { lake: 'lake', connections } };
+  await sharedEngine().workerFor(needsAll as never);
+});
 
 for (const seed of seeds) {
   const { server, format, mode } = setupOf(seed);
