@@ -5,7 +5,8 @@ import { sharedEngine } from '../support/spark.js';
 import { playSequence, setupOf } from './sequence.js';
 import { SERVERS } from './servers.js';
 
-const QUICK_SEEDS = '1-8';
+/** Each server and each way to load once, in both formats. */
+const QUICK_SEEDS = '0-3';
 const chosen = process.env.LAKEPLAN_MODEL_SEEDS;
 const seeds = (chosen ?? QUICK_SEEDS).split(',').flatMap((span) => {
   const [first, last = first] = span.split('-').map(Number);

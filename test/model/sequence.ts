@@ -25,8 +25,8 @@ const DURING_A_RUN = {
   'driver killed': 9,
   'receipts lost': 7,
   'order withdrawn': 3,
-  'full disk': 7,
-  SIGKILL: 2,
+  'full disk': 8,
+  SIGKILL: 1,
 };
 
 /** Any 32 seeds in a row have each combination once. */
