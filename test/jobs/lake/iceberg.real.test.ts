@@ -73,6 +73,15 @@ test('small files are compacted, and old snapshots expire with their files', asy
   expect(await lake.query()).toEqual([['masked']]);
 });
 
+test('files that were replaced while the metadata was lost do not stay behind', async () => {
+  const lake = aTable({ format: 'iceberg' });
+  await lake.load("SELECT 'clear' id");
+  rmSync(`${lake.table.location}/metadata`, { recursive: true });
+  await lake.call('replace_table', [await lake.stage("SELECT 'masked' id")], true);
+  expect(dataFiles(lake)).toHaveLength(1);
+  expect(await lake.query()).toEqual([['masked']]);
+});
+
 test('a killed commit is settled by the next run, which may then repeat it', async () => {
   const lake = aTable({ format: 'iceberg' });
   await lake.load('SELECT 1 id');

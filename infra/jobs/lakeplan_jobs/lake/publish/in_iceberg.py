@@ -27,9 +27,9 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
                 integrity.copied_to(file["path"], file) if file["path"] in swap.sources else file
                 for file in commit["files"]
             ]
-        # Iceberg removes its own files as their snapshots expire. These are of the time before it was such a table.
-        was_other = swap.old is not None and swap.old["format"] != "iceberg"
-        obsolete = set_aside.belongs_to(swap.old, storage.list_files(table["location"])) if was_other else set()
+        # Iceberg removes files as their snapshots expire. After another format, or lost metadata, they are in none.
+        unknown = [] if base or iceberg.marks() else storage.list_files(table["location"])
+        obsolete = set_aside.belongs_to(swap.old, unknown) - {file["path"] for file in commit["files"]}
         todo = {"copies": list(swap.sources), "obsolete": sorted(obsolete), "keepOld": not swap.purge}
         documents.save(journal_location(table), {**commit, **todo})
         transfer.copy_into(table["location"], swap.sources)
