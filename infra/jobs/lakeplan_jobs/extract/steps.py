@@ -49,6 +49,8 @@ def noticing_lost_batches(run: Callable[[_Step], StepOutput]) -> Callable[[_Step
                 raise Outdated(str(error)) from error
             if lost:
                 error.output = {"lostSteps": lost}
+            elif isinstance(error, lake.LostBatch):  # It is published, but the receipts that say so are lost.
+                raise Outdated(str(error)) from error
             raise
 
     return noticing

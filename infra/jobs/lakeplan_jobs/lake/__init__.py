@@ -1,6 +1,6 @@
 """Everything between a DataFrame and a published table: stage rows as a batch, check them, then publish the batch."""
 
-from lakeplan_jobs.lake.batches import discard, discard_staged, is_staged, read_batch, staging_folder
+from lakeplan_jobs.lake.batches import LostBatch, discard, discard_staged, is_staged, read_batch, staging_folder
 from lakeplan_jobs.lake.commits import is_published
 from lakeplan_jobs.lake.compaction import compact
 from lakeplan_jobs.lake.integrity import check_intact, damaged_files
@@ -21,6 +21,7 @@ from lakeplan_jobs.protocol.lake import Batch, Table
 
 __all__ = [
     "Batch",
+    "LostBatch",
     "Table",
     "Totals",
     "add_batches",

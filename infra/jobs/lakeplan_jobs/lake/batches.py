@@ -18,6 +18,10 @@ from lakeplan_jobs.runtime.errors import Outdated, TaskError
 _LIST = "batch.json"
 
 
+class LostBatch(TaskError):
+    """Its staged files are gone or damaged, so its rows have to be read again."""
+
+
 def attempts_folder(task: TaskContext, table: Table, batch_id: str) -> str:
     return f"{staging_folder(task, table)}/{hashlib.sha256(batch_id.encode()).hexdigest()[:16]}"
 
@@ -29,9 +33,7 @@ def save_contents(batch: Batch, contents: BatchContents) -> None:
 def contents_of(table: Table, batch: Batch) -> BatchContents:
     contents = _whole_contents(batch)
     if contents is None:
-        raise TaskError(
-            f"Staged files of {label(table)} in {batch['folder']} are gone or damaged. Run the plan with --restart."
-        )
+        raise LostBatch(f"Staged files of {label(table)} in {batch['folder']} are gone or damaged. Run the plan again.")
     if "basis" in contents and contents["basis"] != table.get("basis"):
         raise Outdated(f"The staged rows of {label(table)} were read under other settings. Run the plan again.")
     return contents
