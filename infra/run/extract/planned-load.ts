@@ -37,7 +37,7 @@ export async function plannedLoad(
   const unchanged = { keptParts: {}, removedParts: [], purge: false };
   if (intent?.reading === 'parts') return { ...load, ...unchanged, ...changedParts(parts, origin), reading: 'parts' };
   if (intent?.reading === 'increment') {
-    const replaced = doubt && replacedRows(entry, origin, { reading: 'whole', because: doubt.reason, asked: false });
+    const replaced = doubt && replacedRows(entry, stored, { reading: 'whole', because: doubt.reason, asked: false });
     return { ...load, ...unchanged, reading: 'increment', doubt, replaced, reloadedBecause: doubt?.reason };
   }
 
@@ -50,7 +50,7 @@ export async function plannedLoad(
     reading: parts.length > 1 && partsStandAlone(entry) && !isInLake ? 'first' : 'whole',
     purge: Object.keys(entry.mask).length > 0 && mergeRead(origin?.fingerprint, fingerprint).reads !== 'nothing',
     hasNewMask: last && hasNewMask(last, entry, fingerprint),
-    replaced: isInLake && !restart ? replacedRows(entry, origin, reload) : undefined,
+    replaced: isInLake && !restart ? replacedRows(entry, stored, reload) : undefined,
     reloadedBecause: last && entry.incremental && (restart ? 'of --restart' : reload.because),
   };
 }
@@ -88,11 +88,12 @@ function reloadOf(
     : { reading: 'whole', because: 'it changed in the lake', asked: false };
 }
 
-/** Only increments without `deletes` keep rows that the source has dropped. */
-function replacedRows(entry: ExtractTable, origin: ExtractOrigin | undefined, reload: Reload): Replaced | undefined {
-  const wasIncremental = origin ? origin.description.incremental : entry.incremental;
-  if (!wasIncremental || entry.incremental?.deletes) return undefined;
-  return { because: reload.because, asked: reload.asked, description: origin?.description };
+/** Increments without `deletes` keep rows that the source has dropped, and so do tables of another kind. */
+function replacedRows(entry: ExtractTable, stored: StoredTable | undefined, reload: Reload): Replaced | undefined {
+  const description = stored?.origin?.description;
+  const isOfOtherKind = stored && !description;
+  const accumulates = (description ?? entry).incremental && !entry.incremental?.deletes;
+  return isOfOtherKind || accumulates ? { because: reload.because, asked: reload.asked, description } : undefined;
 }
 
 function hasNewMask({ mask, fingerprint }: ExtractOrigin, entry: ExtractTable, now: Fingerprint): boolean {

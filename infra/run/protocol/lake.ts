@@ -109,7 +109,7 @@ export const Commit = record('lake.Commit', {
   files: list(DataFile),
   /** By id. An `absorbed` one was rewritten together with others, so it cannot be taken out again. */
   batches: byName(record('lake.PublishedBatch', { token: text, absorbed: flag })),
-  /** Files on S3 that the catalog no longer points to, with the run that replaced them. */
+  /** Replaced files that may stay a while, for queries under way on S3 or for Iceberg's earlier snapshots. */
   retired: optional(list(record('lake.Retired', { run: text, paths: list(text) }))),
   /** Of an Iceberg table: the mark on the snapshot that has these files. */
   snapshot: optional(text),

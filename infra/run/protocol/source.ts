@@ -103,6 +103,8 @@ export const Cursor = record('source.Cursor', {
   probes: optional(list(Probe)),
   /** The lowest cursor. Null where the source had no rows. */
   lowest: optional(nullable(text)),
+  /** A digest of the SQL of the view that is read. */
+  view: optional(text),
   /** Every row of the source is past the saved cursor. */
   isAllNew: optional(flag),
 });

@@ -6,6 +6,7 @@ import { FolderStore } from '../../../infra/run/store/folder-store.js';
 import { filesUnder } from '../../jobs/lake/a-lake.js';
 import { duck } from '../../support/duckdb.js';
 import { aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
+import { writeFiles } from '../../support/repository.js';
 
 const incremental = { cursor: 'id' };
 const merge = { trigger: { type: 'merge' } };
@@ -151,4 +152,33 @@ test("Iceberg's metadata is built anew from the commit, with the rows that only 
   expect(existsSync(`${metadata}/${list}`)).toBe(false);
   const { rows } = await queryLake(new FolderStore(), `${shop.root}/lake`, 'SELECT id FROM raw.t ORDER BY 1');
   expect(rows.flat()).toEqual(range(1, 6));
+});
+
+test("a table that was Iceberg removes its earlier snapshots' files, and sets another table's aside", async () => {
+  const plan = { target: { database: 'raw', format: 'iceberg' } };
+  const shop = await aPostgresExtract(aTable('t'), { plan });
+  await shop.run([{ from: 't' }]);
+  await shop.run();
+  const foreign = 'data/lakeplan-0123456789abcdef-00000.snappy.parquet';
+  writeFileSync(`${shop.root}/lake/raw/t/${foreign}`, 'the only copy');
+  plan.target.format = 'parquet';
+  expectSuccess(await shop.run([{ from: 't' }]));
+  expect(await shop.ids('t')).toEqual(range(1, 6));
+  expect(filesUnder(`${shop.root}/lake/_lakeplan/manifests/raw/t/found`)).toEqual([expect.stringContaining(foreign)]);
+});
+
+test('a converted table that becomes an extracted one keeps a copy of its rows', async () => {
+  const shop = await aPostgresExtract(aTable('t'), { files: { 'input/t/a.json': '{"id": 70}\n{"id": 80}\n' } });
+  writeFiles(shop.root, {
+    'plans/environments/local.yaml': { lake: 'lake', connections: { shop: { url: 'input' } } },
+    'plans/shop.yaml': { kind: 'convert', source: 'shop', target: { database: 'raw' }, tables: [{ from: 't' }] },
+  });
+  expectSuccess(await shop.run());
+  shop.reconnect({});
+  const { warnings } = await shop.run([{ from: 't' }]);
+  const [, kept] = /dropped 2 rows .* kept in (.*)\.$/.exec(warnings.join()) ?? [];
+  expect(await duck(`SELECT id::int AS id FROM read_parquet('${kept}/**') ORDER BY 1`)).toEqual([
+    { id: 70 },
+    { id: 80 },
+  ]);
 });

@@ -177,3 +177,11 @@ test('listed parts that overlap fail their table', async () => {
   const report = await shop.run([{ from: 't', parts: [{ where: 'id <= 2' }, { where: 'id >= 2' }] }]);
   expect(report.table.t.error).toMatch(/1 of its rows arrived in several parts.*do not overlap/);
 });
+
+test('a view that is replaced does not mix its rows with those of the earlier one', async () => {
+  const shop = await aPostgresExtract("CREATE VIEW v AS SELECT g AS id, 'old' AS word FROM generate_series(1, 5) g");
+  expectSuccess(await shop.run([{ from: 'v', incremental: byId }]));
+  await shop.sql("CREATE OR REPLACE VIEW v AS SELECT g AS id, 'new' AS word FROM generate_series(4, 9) g");
+  expect((await shop.run()).table.v.error).toMatch(/the view was replaced.* drop 5 rows.*--restart/);
+  expect(await shop.ids('v')).toEqual(range(1, 5));
+});

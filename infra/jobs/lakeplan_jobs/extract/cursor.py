@@ -7,6 +7,7 @@ from datetime import datetime, timezone
 from lakeplan_jobs.columns.plan import column_named
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Clock, Selection
+from lakeplan_jobs.extract.cursor_values import NUMBERS, TIMES, is_lower
 from lakeplan_jobs.extract.lake_key import key_of, key_risks
 from lakeplan_jobs.extract.lookback import less_lookback
 from lakeplan_jobs.jdbc.session import Session
@@ -16,8 +17,6 @@ from lakeplan_jobs.reading.counting import count_rows
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 
-_NUMBERS = ("integer", "decimal")
-_TIMES = ("date", "timestamp", "instant")
 _MOST_STRAY_ROWS = 1000
 
 
@@ -38,7 +37,7 @@ def next_cursor(
     column, where = cursor["source"], _label(description, settings)
     saved = last["highest"] if last else None
     lowest, highest = _extremes(session, rows, column)
-    if column["kind"] in _TIMES:
+    if column["kind"] in TIMES:
         now = _now(session, column)
         if highest and _is_later(highest, now):
             highest = _highest_until(task, session, rows, column, now, where)
@@ -77,30 +76,19 @@ def _label(description: Description, settings: Incremental) -> str:
     return f'Table {description["columns"]["table"]}: the cursor "{settings["cursor"]}"'
 
 
-def cursor_column(description: Description, cursor: Cursor) -> Column:
-    return next(one["source"] for one in description["columns"]["columns"] if one["name"] == cursor["cursor"])
-
-
 def from_start(dialect: Dialect, column: Column, start: str) -> str:
     """Rows that tie with the saved cursor, or have none, are read each time."""
     name = dialect.quote(column["name"])
     return f"{name} >= {dialect.literal(column, start)} OR {name} IS NULL"
 
 
-def is_lower(column: Column, value: str, other: str) -> bool:
-    """Only the database knows how its texts sort."""
-    if column["kind"] in _NUMBERS:
-        return float(value) < float(other)
-    return column["kind"] in _TIMES and value < other
-
-
 def _check_cursor(where: str, column: Column, lookback: Lookback) -> None:
     kind, typed = column["kind"], f"{where} is of type {column['type']}"
-    if kind not in (*_NUMBERS, *_TIMES, "text"):
+    if kind not in (*NUMBERS, *TIMES, "text"):
         raise TaskError(f"{typed}. Choose a whole number, a decimal, a date, a timestamp or a text that only rises.")
-    if "seconds" in lookback and kind not in _TIMES:
+    if "seconds" in lookback and kind not in TIMES:
         raise TaskError(f"{typed}, so `lookback` cannot be a duration. Give a plain number for a number, or remove it.")
-    if lookback.get("amount") and kind not in _NUMBERS:
+    if lookback.get("amount") and kind not in NUMBERS:
         raise TaskError(f"{typed}, so `lookback` cannot be a plain number. Give a duration such as 10m, or remove it.")
 
 

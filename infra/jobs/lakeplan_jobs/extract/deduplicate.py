@@ -8,7 +8,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from lakeplan_jobs import lake
-from lakeplan_jobs.extract.cursor import cursor_column
+from lakeplan_jobs.extract.cursor_values import cursor_column
 from lakeplan_jobs.extract.rows import column, distinct, without
 from lakeplan_jobs.extract.steps import earlier_batches, noticing_lost_batches, rows_of
 from lakeplan_jobs.lake.files import conformed

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lakeplan_jobs.extract.cursor import cursor_column, is_lower
+from lakeplan_jobs.extract.cursor_values import cursor_column, is_lower
 from lakeplan_jobs.protocol.extract import Doubt
 from lakeplan_jobs.protocol.source import Cursor, Description, Probe
 
@@ -19,6 +19,10 @@ def doubt_about(earlier: Description, now: Description, probed: Sequence[Probe],
         return Doubt(reason=reason, start=start, emptied=True, swapped=swapped)
     if change := _change_of_table(earlier, now, last, probed):
         return Doubt(reason=f"the source table {change}", start=start, emptied=True, swapped=[])
+    # A view that only gains columns keeps its rows.
+    is_extended = len(now["columns"]["columns"]) > len(earlier["columns"]["columns"]) and _intact(last, probed)
+    if last.get("view", cursor.get("view")) != cursor.get("view") and not is_extended:
+        return Doubt(reason="the view was replaced", start=start, emptied=True, swapped=[])
     was, lowest = last.get("lowest"), cursor.get("lowest")
     has_fallen = was and lowest and is_lower(cursor_column(now, cursor), lowest, was) and not _intact(last, probed)
     if has_fallen or is_refilled(last, probed):

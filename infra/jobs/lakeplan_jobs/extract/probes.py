@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.extract.cursor import cursor_column
+from lakeplan_jobs.extract.cursor_values import TIMES, cursor_column
 from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Column, Cursor, Description, Probe
 
@@ -57,5 +57,5 @@ def _digest(rows: Sequence[Sequence[object]], field: int) -> str:
 def _is_comparable(column: Column, value: str) -> bool:
     """MySQL stores dates like 0000-00-00, but refuses them in a query."""
     with contextlib.suppress(ValueError):
-        return column["kind"] not in ("date", "timestamp", "instant") or bool(date.fromisoformat(value[:10]))
+        return column["kind"] not in TIMES or bool(date.fromisoformat(value[:10]))
     return False

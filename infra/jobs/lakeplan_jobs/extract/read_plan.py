@@ -1,12 +1,14 @@
 """Plans the read of one table: its columns, where an increment starts, and its parts."""
 
+import hashlib
 from dataclasses import dataclass
 
 from lakeplan_jobs.columns.measure import plan_columns
 from lakeplan_jobs.columns.plan import column_named
 from lakeplan_jobs.dialects.model import Selection, Structure
 from lakeplan_jobs.extract import evolution
-from lakeplan_jobs.extract.cursor import cursor_and_key, cursor_column, from_start, next_cursor
+from lakeplan_jobs.extract.cursor import cursor_and_key, from_start, next_cursor
+from lakeplan_jobs.extract.cursor_values import cursor_column
 from lakeplan_jobs.extract.doubt import doubt_about
 from lakeplan_jobs.extract.parts import Cuts, cut_into_parts
 from lakeplan_jobs.extract.probes import take_probes
@@ -18,6 +20,7 @@ from lakeplan_jobs.reading.ranges import chosen_column
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.source_catalog.access import refusal_to_read
+from lakeplan_jobs.source_catalog.lookup import described
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,9 @@ class ReadPlanner:
             self.task, self.session, self.selections, description, self.entry["incremental"], last
         )
         cursor["probes"], probed = take_probes(self.session, self.selections, description, cursor, earlier)
+        if (view := description["relation"]) and view["kind"] == "view":
+            definition = described(self.session, [view], {})[0].get("definition", "")
+            cursor["view"] = hashlib.sha256(definition.encode()).hexdigest()[:16]
         description["incremental"] = cursor
         doubt = doubt_about(earlier, description, probed, start) if earlier else None
         if doubt or start is None:

@@ -7,6 +7,8 @@ from lakeplan_jobs.lake import documents
 from lakeplan_jobs.protocol.lake import Batch, Commit, DataFile, Table
 from lakeplan_jobs.runtime.protocol import Json
 
+VERSION_1 = "version-1"
+
 
 @dataclass(frozen=True)
 class Swap:
@@ -43,7 +45,7 @@ def as_commit(document: Json) -> Commit:
     """Version 1 had no ids, and called Iceberg's mark `commit`. The ledger knew its origin."""
     if "commit" in document:
         document["snapshot"] = document.pop("commit")
-    return cast(Commit, {"id": "version-1", "parent": None} | document)
+    return cast(Commit, {"id": VERSION_1, "parent": None} | document)
 
 
 def files_with_rows(commit: Commit | None) -> list[DataFile]:

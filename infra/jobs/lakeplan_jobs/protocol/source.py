@@ -82,6 +82,7 @@ class Cursor(TypedDict):
     selfCounted: bool
     probes: NotRequired[list[Probe]]
     lowest: NotRequired[str | None]
+    view: NotRequired[str]
     isAllNew: NotRequired[bool]
 
 

@@ -18,10 +18,14 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
     with IcebergTable.opened(task, table) as iceberg:
         task.check_may_publish()
         base = _base(task, table, swap, iceberg)
+        # Earlier snapshots still have them.
+        replaced = set_aside.belongs_to(swap.old, storage.list_files(table["location"]))
+        replaced = {path for path in replaced if path.startswith("data/")} - {f["path"] for f in swap.new["files"]}
+        commit: Commit = {**swap.new, "retired": [{"run": "", "paths": sorted(replaced)}]}
         if base and not swap.sources and (base["files"], base["schema"]) == (swap.new["files"], swap.new["schema"]):
-            _save(table, {**swap.new, "snapshot": base["snapshot"]})
+            _save(table, {**commit, "snapshot": base["snapshot"]})
             return
-        commit: Commit = {**swap.new, "snapshot": swap.new["id"]}
+        commit["snapshot"] = commit["id"]
         if storage.is_s3(table["location"]):
             commit["files"] = [
                 integrity.copied_to(file["path"], file) if file["path"] in swap.sources else file

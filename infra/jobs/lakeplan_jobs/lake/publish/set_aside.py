@@ -5,14 +5,14 @@ from collections.abc import Collection, Sequence
 from datetime import datetime, timezone
 
 from lakeplan_jobs.lake import documents
+from lakeplan_jobs.lake.commits import VERSION_1
 from lakeplan_jobs.lake.model import label
 from lakeplan_jobs.lake.publish import transfer
 from lakeplan_jobs.protocol.lake import Commit, DataFile, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 
-# Iceberg's earlier snapshots have data files that the commit no longer lists.
-_OF_ICEBERG = re.compile(r"data/lakeplan-[^/]+|metadata/[^/]+(\.metadata\.json|\.avro|-hint\.text)")
+_ICEBERG_METADATA = re.compile(r"metadata/[^/]+(\.metadata\.json|\.avro|-hint\.text)")
 
 
 def belongs_to(commit: Commit | None, paths: Collection[str]) -> set[str]:
@@ -21,7 +21,11 @@ def belongs_to(commit: Commit | None, paths: Collection[str]) -> set[str]:
         return set()
     own = {file["path"] for file in commit["files"]}
     own.update(path for retired in commit.get("retired", []) for path in retired["paths"])
-    return {path for path in paths if path in own or (commit["format"] == "iceberg" and _OF_ICEBERG.fullmatch(path))}
+    if commit["format"] == "iceberg":
+        own.update(filter(_ICEBERG_METADATA.fullmatch, paths))
+        # Format version 1 did not list the data files of earlier snapshots.
+        own.update(path for path in paths if commit["id"] == VERSION_1 and path.startswith("data/lakeplan-"))
+    return own.intersection(paths)
 
 
 def move_unlisted(task: TaskContext, table: Table, paths: Collection[str]) -> None:
