@@ -5,6 +5,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { pythonTool } from '../../tools/python-tools.js';
+import { avroContent } from '../support/avro.js';
 import { duck } from '../support/duckdb.js';
 import { shared } from '../support/shared.js';
 import { only, type Row, rowOf } from './rows.js';
@@ -67,7 +68,8 @@ export class Lake {
     const found: string[] = [];
     for (const path of filesUnder(this.folder)) {
       const rows = isParquet(path) && !path.includes('/lakeplan/') ? (await readFile(path, false)).rows : [];
-      if (readFileSync(path).includes(CLEAR) || rows.some((row) => row.email?.startsWith(CLEAR))) found.push(path);
+      const content = path.endsWith('.avro') ? avroContent(path) : readFileSync(path);
+      if (content.includes(CLEAR) || rows.some((row) => row.email?.startsWith(CLEAR))) found.push(path);
     }
     return found;
   }

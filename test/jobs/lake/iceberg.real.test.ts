@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { pythonTool } from '../../../tools/python-tools.js';
+import { avroContent } from '../../support/avro.js';
 import { aFolder } from '../../support/repository.js';
 import { aTable } from './a-lake.js';
 
@@ -80,6 +81,17 @@ test('files that were replaced while the metadata was lost do not stay behind', 
   await lake.call('replace_table', [await lake.stage("SELECT 'masked' id")], true);
   expect(dataFiles(lake)).toHaveLength(1);
   expect(await lake.query()).toEqual([['masked']]);
+});
+
+test('a purge that keeps the columns leaves no old value, in data files or in manifests', async () => {
+  const lake = aTable({ format: 'iceberg' });
+  await lake.load("SELECT 'clear' id");
+  await lake.call('replace_table', [await lake.stage("SELECT 'masked' id")], true);
+  expect(dataFiles(lake)).toHaveLength(1);
+  const manifests = lake.files().filter((path) => path.endsWith('.avro'));
+  const text = manifests.map((path) => avroContent(`${lake.table.location}/${path}`)).join();
+  expect(text).toContain(dataFiles(lake)[0]);
+  expect(text).not.toContain('clear');
 });
 
 test('a killed commit is settled by the next run, which may then repeat it', async () => {

@@ -34,6 +34,8 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
         # Iceberg removes files as their snapshots expire. After another format, or lost metadata, they are in none.
         unknown = [] if base or iceberg.marks() else storage.list_files(table["location"])
         obsolete = set_aside.belongs_to(swap.old, unknown) - {file["path"] for file in commit["files"]}
+        if swap.purge:  # An expiry that is cut short is never finished, but the journal is.
+            obsolete |= replaced
         todo = {"copies": list(swap.sources), "obsolete": sorted(obsolete), "keepOld": not swap.purge}
         documents.save(journal_location(table), {**commit, **todo})
         transfer.copy_into(table["location"], swap.sources)
@@ -90,7 +92,8 @@ def _base(task: TaskContext, table: Table, swap: Swap, iceberg: IcebergTable) ->
     is_current = old and marks and marks[-1] == old.get("snapshot")
     if old and is_current and not integrity.damaged_files(table["location"], old.get("metadata", [])):
         is_alike = (old["schema"], old["partitionBy"]) == (new["schema"], new["partitionBy"])
-        return old if is_alike or not replaces_all else None
+        # A snapshot that deletes a file keeps it on the disk, and its lowest and highest values, until it expires.
+        return old if (is_alike and not swap.purge) or not replaces_all else None
     _clear(task, table, old)
     return None
 
