@@ -57,13 +57,12 @@ async function resumed(table: TableWork, context: ExtractContext): Promise<Table
     .map((step) => step.startedAt)
     .sort();
   const continued = { ...load, steps, continuedFrom };
-  if (status === 'SUCCESS') return (await isStillInLake(table, load, context)) ? { ...table, load: continued } : afresh;
+  const stored = await storedTable(context, table.name);
+  const isPublished = stored?.origin?.load === load.id;
+  // The steps that are left may make no commit, and only a commit puts the table's folder right.
+  if (isPublished && stored.origin.complete && (stored.isDamaged || stored.needsRepair)) return afresh;
+  if (status === 'SUCCESS') return isPublished ? { ...table, load: continued } : afresh;
   return isWorthKeeping(load) ? { ...afresh, load: continued } : afresh;
-}
-
-async function isStillInLake({ name }: TableWork, load: Load, context: ExtractContext): Promise<boolean> {
-  const stored = await storedTable(context, name);
-  return stored?.origin?.load === load.id && !stored.isDamaged && !stored.needsRepair;
 }
 
 /** With no part read, a new survey costs nothing, and sees whatever was put right in the source. */
