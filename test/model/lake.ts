@@ -66,7 +66,8 @@ export class Lake {
 
   async filesWithClearValues(): Promise<string[]> {
     const found: string[] = [];
-    for (const path of filesUnder(this.folder)) {
+    // lakeplan cannot know what is in a file that it does not know, and never deletes one.
+    for (const path of filesUnder(this.folder).filter((path) => !/\/(found\/|moved-)/.test(path))) {
       const rows = isParquet(path) && !path.includes('/lakeplan/') ? (await readFile(path, false)).rows : [];
       const content = path.endsWith('.avro') ? avroContent(path) : readFileSync(path);
       if (content.includes(CLEAR) || rows.some((row) => row.email?.startsWith(CLEAR))) found.push(path);

@@ -176,9 +176,7 @@ export class Oracle {
 
   private async checkOtherFiles({ mask }: Settings): Promise<void> {
     if (mask) {
-      // lakeplan cannot know what is in a file that it does not know, and never deletes one.
-      const unknown = (path: string) => path.includes('/found/') || path.includes('/moved-');
-      const [clear] = (await this.lake.filesWithClearValues()).filter((path) => !unknown(path));
+      const [clear] = await this.lake.filesWithClearValues();
       if (clear) throw new Fault(`clear values left: ${clear}`);
     }
     if (this.foreignFiles.length === 0) return;

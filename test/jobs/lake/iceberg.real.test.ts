@@ -94,6 +94,21 @@ test('a purge that keeps the columns leaves no old value, in data files or in ma
   expect(text).not.toContain('clear');
 });
 
+test('a version hint that a full disk left behind is moved on when the commit is settled', async () => {
+  const lake = aTable({ format: 'iceberg' });
+  await lake.load('SELECT 1 id');
+  const hint = `${lake.table.location}/metadata/version-hint.text`;
+  const before = readFileSync(hint, 'utf8');
+  const batch = await lake.stage('SELECT 2 id', 'more');
+  for (let at = 1; readFileSync(hint, 'utf8') === before; at++) {
+    await lake.call('table_schema');
+    await lake.attempt('add_batches', [lake.table, [batch]], { type: 'kill', at });
+  }
+  writeFileSync(hint, before);
+  await lake.call('table_schema');
+  expect((await pyIceberg(lake)).rows).toEqual([[1], [2]]);
+});
+
 test('a killed commit is settled by the next run, which may then repeat it', async () => {
   const lake = aTable({ format: 'iceberg' });
   await lake.load('SELECT 1 id');

@@ -89,6 +89,16 @@ class IcebergTable:
         overwrite.commit()
         transaction.commitTransaction()
 
+    def point_readers_here(self) -> None:
+        """Readers of a folder start from its version hint. Iceberg only logs that it could not write it."""
+        if self._entry or (table := self._load()) is None:
+            return
+        name = table.operations().current().metadataFileLocation().rpartition("/")[2]
+        version = name.split(".")[0].removeprefix("v").encode()
+        hint = f"{self._table['location']}/metadata/version-hint.text"
+        if storage.read(hint) != version:
+            storage.write(hint, version)
+
     def expire_snapshots(self, keep_old: bool) -> None:
         """Iceberg removes the files that only they had."""
         table = self._load()

@@ -56,6 +56,7 @@ def resume(task: TaskContext, table: Table, journal: Json) -> None:
 
 
 def _conclude(table: Table, iceberg: IcebergTable, commit: Commit, todo: Json) -> None:
+    iceberg.point_readers_here()
     _save(table, commit)
     try:
         iceberg.expire_snapshots(keep_old=todo["keepOld"])
