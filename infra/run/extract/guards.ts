@@ -42,6 +42,7 @@ export function guardedTables(
   const rules = rulesInForce(deployment, new Date());
   const guarded = guardTables(planned, { plan, catalog, rules, syntax: syntaxOf(connection.url) });
   const kept = new Set(guarded.tables.map(({ name }) => name));
+  const unread = new Set(tables.filter(({ name, error }) => error && kept.has(name)).map(({ name }) => name));
   const errors = new Map(
     guarded.findings
       .filter(({ severity }) => severity === 'error')
@@ -55,7 +56,9 @@ export function guardedTables(
         const finding = errors.get(table.name);
         return finding ? { ...table, error: table.error ?? finding.message } : table;
       }),
-    warnings: guarded.findings.filter(({ severity }) => severity === 'warning').map(({ message }) => message),
+    warnings: guarded.findings
+      .filter(({ severity, table }) => severity === 'warning' && !unread.has(table ?? ''))
+      .map(({ message }) => message),
   };
 }
 

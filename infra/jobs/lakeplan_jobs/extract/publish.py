@@ -30,6 +30,8 @@ def run(task: TaskWith[PublishInput]) -> StepOutput:
         else:
             lake.check_intact(table, current["files"] if current else [])
             _add(task, batches, origin)
+    else:  # An earlier try has published it, and its folder may have changed since.
+        lake.repair(task, table)
     rows = _proved_rows(task, batches if reading in ("first", "whole") or is_refilled else None)
     lake.discard_staged(task, table)
     return {"tableRows": rows}
