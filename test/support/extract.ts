@@ -55,3 +55,9 @@ export function expectSuccess(report: { status: string; error?: string; tables: 
 export function range(first: number, last: number) {
   return Array.from({ length: last - first + 1 }, (_, index) => first + index);
 }
+
+/** A PostgreSQL `where` that passes the survey, and fails the count of each part with an id in the table `faults`. */
+export function failingAtFaults(table: string) {
+  const isFault = `f.id = ${table}.id AND current_query() LIKE 'SELECT COUNT%'`;
+  return `1 / (SELECT 1 - count(*) FROM faults f WHERE ${isFault}) = 1`;
+}

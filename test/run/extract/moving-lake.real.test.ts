@@ -5,7 +5,7 @@ import { ledgerInLake } from '../../../infra/run/ledger/in-lake.js';
 import { FolderStore } from '../../../infra/run/store/folder-store.js';
 import { filesUnder } from '../../jobs/lake/a-lake.js';
 import { duck } from '../../support/duckdb.js';
-import { aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
+import { aPostgresExtract, expectSuccess, failingAtFaults, range } from '../../support/extract.js';
 import { writeFiles } from '../../support/repository.js';
 
 const incremental = { cursor: 'id' };
@@ -100,17 +100,16 @@ test('a wildcard that finds another table under the same name loads that alone',
 
 test('a continued run reads again what has left the lake, and removes the staged rows of a table that left the plan', async () => {
   const shop = await aPostgresExtract(
-    `${['first', 'done', 'dropped'].map((name) => aTable(name, 8)).join('')} CREATE TABLE faults (id int)`,
+    `${['first', 'done', 'dropped'].map((name) => aTable(name, 8)).join('')} CREATE TABLE faults AS SELECT 6 AS id`,
   );
   const parts = ['id <= 2', 'id IN (3, 4)', 'id IN (5, 6)', 'id >= 7'].map((where) => ({ where }));
   const failing = (from: string) => ({
     from,
     parts,
-    where: `1 / (SELECT 1 - count(*) FROM faults f WHERE f.id = ${from}.id) = 1`,
+    where: failingAtFaults(from),
   });
   const staying = [{ ...failing('first'), incremental }, { from: 'done' }];
-  const hear = (event) => event.ended?.task === 'survey' && shop.sql('INSERT INTO faults VALUES (6)');
-  await shop.run([...staying, { ...failing('dropped'), expectRows: 8 }], { hear });
+  await shop.run([...staying, { ...failing('dropped'), expectRows: 8 }]);
   const staging = `${shop.root}/lake/_lakeplan/work/shop/staging`;
   expect(readdirSync(staging)).toContain('raw.dropped');
   for (const table of ['first', 'done']) rmSync(`${shop.root}/lake/raw/${table}`, { recursive: true });

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { anExtractOf, aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
+import { anExtractOf, aPostgresExtract, expectSuccess, failingAtFaults, range } from '../../support/extract.js';
 import { aMySqlDatabase, needsMySql } from '../../support/mysql.js';
 
 const byId = { cursor: 'id' };
@@ -134,7 +134,7 @@ describe.each(Object.entries(DATABASES))('between two increments on %s', (name, 
 describe('between the parts of a load', () => {
   const failing = (from: string) => ({
     from,
-    where: `1 / (SELECT 1 - count(*) FROM faults f WHERE f.id = ${from}.id) = 1`,
+    where: failingAtFaults(from),
   });
   let shop;
   let continued;
@@ -142,7 +142,7 @@ describe('between the parts of a load', () => {
   beforeAll(async () => {
     const tables = ['widened', 'doubled', 'skipped', 'grown'];
     shop = await aPostgresExtract(
-      `CREATE TABLE faults (id int); ${tables
+      `CREATE TABLE faults AS SELECT 8 AS id; ${tables
         .map(
           (table) => `CREATE TABLE ${table} (id int PRIMARY KEY, stage smallint);
           INSERT INTO ${table} SELECT g, g FROM generate_series(1, 8) g;`,
@@ -153,9 +153,7 @@ describe('between the parts of a load', () => {
       ...failing(table),
       parts: { count: 2, by: table === 'grown' ? 'id' : 'stage' },
     }));
-    // The fault comes after the survey, which reads all rows to cut them.
-    const hear = (event) => event.ended?.task === 'survey' && shop.sql('INSERT INTO faults VALUES (8)');
-    expect((await shop.run(entries, { hear })).tables.map(({ status }) => status)).toEqual(tables.map(() => 'FAILURE'));
+    expect((await shop.run(entries)).tables.map(({ status }) => status)).toEqual(tables.map(() => 'FAILURE'));
     await shop.sql(`DELETE FROM faults; ALTER TABLE widened ALTER stage TYPE int; UPDATE widened SET stage = 40000 WHERE id = 8;
       UPDATE doubled SET stage = 9 WHERE id = 1; UPDATE skipped SET stage = 0 WHERE id = 8; INSERT INTO grown VALUES (0, 0)`);
     continued = await shop.run();
