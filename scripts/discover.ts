@@ -2,11 +2,12 @@ import { userInfo } from 'node:os';
 import type { Command } from 'commander';
 import { UserError } from '../infra/plan/errors.js';
 import type { Repository } from '../infra/plan/model/index.js';
-import { examples, rootOf } from './cli/options.js';
+import { examples, REMOTE, rootOf } from './cli/options.js';
 import { print } from './cli/output.js';
 
 interface Options {
   readonly env?: string;
+  readonly remote?: boolean;
   readonly schema?: readonly string[];
   readonly owner?: string;
   readonly after?: boolean;
@@ -18,6 +19,7 @@ export function register(program: Command): void {
     .description('print a plan for a live database: wildcards, parts for large tables, suggested cursors and masks')
     .argument('<connection>', "the connection's name")
     .option('--env <name>', 'the environment')
+    .option(...REMOTE)
     .option('--schema <names...>', 'only these schemas; * stands for any characters')
     .option('--owner <name>', "the plan's owner")
     .option('--after', 'make each table wait for those that its foreign keys point to')
@@ -25,16 +27,20 @@ export function register(program: Command): void {
     .action(discover);
 }
 
-async function discover(name: string, { env, schema = [], owner, after }: Options, command: Command): Promise<void> {
+async function discover(
+  name: string,
+  { env, remote, schema = [], owner, after }: Options,
+  command: Command,
+): Promise<void> {
   const { lookingAt } = await import('./cli/ad-hoc-jobs.js');
-  const { selectDatabase } = await import('./cli/select.js');
+  const { onAwsOnly, selectDatabase } = await import('./cli/select.js');
   const { rulesFor } = await import('../infra/plan/deployment.js');
   const { readLiveInventory } = await import('../infra/run/inspect/read-inventory.js');
   const { draftPlan } = await import('../infra/run/inspect/draft-plan.js');
   const repository = await repositoryWithoutPlans(rootOf(command));
-  const { environment, connection } = selectDatabase(repository, env, name);
+  const { environment, connection } = selectDatabase(remote ? onAwsOnly(repository, env) : repository, env, name);
   const scope = { schemas: schema, otherDatabases: [] };
-  const { inventory, schemasAreDatabases } = await lookingAt(repository, environment, (site, place) =>
+  const { inventory, schemasAreDatabases } = await lookingAt(repository, { environment, remote }, (site, place) =>
     readLiveInventory(site, place, connection, scope),
   );
   // The plan will belong to every environment that has the connection, and must meet the rules of each.

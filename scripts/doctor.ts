@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import type { Check } from '../infra/run/inspect/check.js';
-import { examples, rootOf } from './cli/options.js';
+import { examples, REMOTE, rootOf } from './cli/options.js';
 import { EXIT, oneLine, paint, print, printJson } from './cli/output.js';
 
 interface Options {
   readonly env?: string;
+  readonly remote?: boolean;
   readonly json?: boolean;
 }
 
@@ -16,37 +17,41 @@ export function register(program: Command): void {
     .command('doctor')
     .description("check this machine's tools, and an environment's secrets, connections and privileges")
     .option('--env <name>', 'the environment')
+    .option(...REMOTE)
     .option('--json', 'print the result as JSON')
-    .addHelpText('after', examples('doctor', 'doctor --env prod'))
+    .addHelpText('after', examples('doctor', 'doctor --env prod --remote'))
     .action(doctor);
 }
 
-async function doctor({ env, json }: Options, command: Command): Promise<void> {
-  const checks = await allChecks(rootOf(command), env);
+async function doctor(options: Options, command: Command): Promise<void> {
+  const checks = await allChecks(rootOf(command), options);
   const ok = checks.every(({ status }) => status !== 'failed');
-  if (json) printJson({ ok, checks });
+  if (options.json) printJson({ ok, checks });
   else print(checks.map(asText).join('\n'));
   process.exitCode = ok ? EXIT.done : EXIT.failed;
 }
 
-async function allChecks(root: string, env: string | undefined): Promise<Check[]> {
+async function allChecks(root: string, { env, remote }: Options): Promise<Check[]> {
   const { checkRepository, readRepositoryFiles } = await import('../infra/plan/index.js');
   const { lookingAt } = await import('./cli/ad-hoc-jobs.js');
-  const { selectEnvironment } = await import('./cli/select.js');
+  const { onAwsOnly, selectEnvironment } = await import('./cli/select.js');
   const { checkTools } = await import('../infra/run/inspect/tool-checks.js');
-  const { checkConnections, checkLake, checkPlans } = await import('../infra/run/inspect/environment-checks.js');
+  const { checkConnections } = await import('../infra/run/inspect/connection-checks.js');
+  const { checkLake, checkPlans } = await import('../infra/run/inspect/environment-checks.js');
   const checked = checkRepository(readRepositoryFiles(root));
   const { repository } = checked;
   const checks = [
-    ...(await checkTools({ deploys: repository.environments.some(({ aws }) => aws) })),
+    ...(remote ? [] : await checkTools({ deploys: repository.environments.some(({ aws }) => aws) })),
     checkPlans(checked),
   ];
   if (repository.environments.length === 0) return checks;
-  const environment = selectEnvironment(repository, env);
+  const environment = selectEnvironment(remote ? onAwsOnly(repository, env) : repository, env);
   return [
     ...checks,
     await checkLake(environment),
-    ...(await lookingAt(repository, environment, (site, place) => checkConnections(site, repository, place))),
+    ...(await lookingAt(repository, { environment, remote }, (site, place) =>
+      checkConnections(site, repository, place),
+    )),
   ];
 }
 

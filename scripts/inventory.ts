@@ -4,11 +4,12 @@ import type { Command } from 'commander';
 import { counted } from '../infra/plan/counted.js';
 import type { TableDifference } from '../infra/plan/inventory/changes.js';
 import type { Inventory } from '../infra/plan/schema/inventory.js';
-import { examples, rootOf } from './cli/options.js';
+import { examples, REMOTE, rootOf } from './cli/options.js';
 import { EXIT, oneLine, print } from './cli/output.js';
 
 interface Options {
   readonly env?: string;
+  readonly remote?: boolean;
   readonly check?: boolean;
 }
 
@@ -20,25 +21,26 @@ export function register(program: Command): void {
     .description('write what a database holds to inventory/<env>/<connection>.yaml, for validate and the review')
     .argument('<connection>', "the connection's name")
     .option('--env <name>', 'the environment')
+    .option(...REMOTE)
     .option('--check', 'write nothing, and exit with 1 if more than sizes have changed')
-    .addHelpText('after', examples('inventory shop', 'inventory shop --env prod --check'))
+    .addHelpText('after', examples('inventory shop', 'inventory shop --env prod --remote --check'))
     .action(inventory);
 }
 
-async function inventory(name: string, { env, check }: Options, command: Command): Promise<void> {
+async function inventory(name: string, { env, remote, check }: Options, command: Command): Promise<void> {
   const { lookingAt } = await import('./cli/ad-hoc-jobs.js');
   const { repositoryToLookAt } = await import('./cli/repository.js');
-  const { selectDatabase } = await import('./cli/select.js');
+  const { onAwsOnly, selectDatabase } = await import('./cli/select.js');
   const { inventoryPath, printInventory } = await import('../infra/plan/inventory/file.js');
   const { splitTableName } = await import('../infra/plan/names.js');
   const { readLiveInventory } = await import('../infra/run/inspect/read-inventory.js');
   const repository = repositoryToLookAt(rootOf(command));
-  const { environment, connection } = selectDatabase(repository, env, name);
+  const { environment, connection } = selectDatabase(remote ? onAwsOnly(repository, env) : repository, env, name);
   const otherDatabases = repository.plans
     .filter(({ source, environments }) => source === name && environments.includes(environment.name))
     .flatMap(({ tables }) => tables.flatMap(({ from = '' }) => splitTableName(from).slice(-2, -1)));
   const scope = { schemas: [], otherDatabases: [...new Set(otherDatabases)] };
-  const { inventory: found } = await lookingAt(repository, environment, (site, place) =>
+  const { inventory: found } = await lookingAt(repository, { environment, remote }, (site, place) =>
     readLiveInventory(site, place, connection, scope),
   );
   const path = inventoryPath(environment.name, name);

@@ -9,6 +9,12 @@ interface Options {
   readonly env?: string;
 }
 
+interface DueOptions extends Options {
+  readonly every: number;
+  readonly among: string;
+  readonly connection?: string;
+}
+
 export function register(program: Command): void {
   const report = program
     .command('report')
@@ -40,6 +46,20 @@ export function register(program: Command): void {
     .description('print the latest runs of each plan, for `review --past-runs`')
     .option('--env <name>', 'the environment')
     .action(runs);
+  report
+    .command('due')
+    .description("print the committed inventories that are to be written anew now, as a step's output")
+    .requiredOption('--every <hours>', 'the time between two starts of the workflow', Number)
+    .requiredOption('--among <json>', 'the deployed environments, such as ["dev", "prod"]')
+    .option('--connection <name>', 'just this one, due or not')
+    .option('--env <name>', "that connection's environment")
+    .action(due);
+  report
+    .command('inventory')
+    .description("open, update or close the pull request with the working tree's inventory, and review it")
+    .argument('<connection>', "the connection's name")
+    .requiredOption('--env <name>', 'the environment')
+    .action(inventory);
 }
 
 async function deploy(file: string, { env }: Required<Options>): Promise<void> {
@@ -74,6 +94,23 @@ async function runs({ env }: Options, command: Command): Promise<void> {
   const { platformOf } = await import('./cli/platform.js');
   const { repository, environment } = await select(command, env);
   printJson(await runsIn(repository, environment, (await platformOf(repository, environment)).ledger));
+}
+
+async function due(options: DueOptions, command: Command): Promise<void> {
+  const { dueInventories } = await import('./cli/inventory-workflow.js');
+  const { repositoryToLookAt } = await import('./cli/repository.js');
+  const { selectDatabase } = await import('./cli/select.js');
+  const { env, connection, among, every } = options;
+  const repository = repositoryToLookAt(rootOf(command));
+  const inventories = connection
+    ? [{ environment: selectDatabase(repository, env, connection).environment.name, connection }]
+    : dueInventories(repository, among, every);
+  print(`inventories=${JSON.stringify(inventories)}`);
+}
+
+async function inventory(connection: string, { env }: Required<Options>, command: Command): Promise<void> {
+  const { proposeInventory } = await import('./cli/inventory-workflow.js');
+  await proposeInventory(rootOf(command), { environment: env, connection });
 }
 
 async function select(command: Command, name?: string): Promise<{ repository: Repository; environment: Environment }> {

@@ -2,11 +2,9 @@ import type { Command } from 'commander';
 import type { Review } from '../infra/review/model.js';
 import { examples, rootOf } from './cli/options.js';
 import { EXIT, print, say } from './cli/output.js';
+import type { ReviewOptions } from './cli/working-tree.js';
 
-interface Options {
-  readonly base: string;
-  readonly terraformPlan?: readonly string[];
-  readonly pastRuns?: readonly string[];
+interface Options extends ReviewOptions {
   readonly post?: boolean;
   readonly json?: boolean;
 }
@@ -25,26 +23,14 @@ export function register(program: Command): void {
 }
 
 async function review(options: Options, command: Command): Promise<void> {
-  const { checkRepository, isRepositoryFile, readRepositoryFiles } = await import('../infra/plan/index.js');
-  const { checkoutOf, filesAt } = await import('../infra/review/git.js');
   const { reviewAsMarkdown } = await import('../infra/review/markdown/comment.js');
-  const { readPastRuns, readTerraformPlans } = await import('../infra/review/results.js');
-  const { reviewChange } = await import('../infra/review/review.js');
-  const { localRuns, runsByPlan } = await import('./cli/past-runs.js');
-
-  const [root, now] = [rootOf(command), new Date()];
-  const checkout = checkoutOf(root, options.base);
-  const before = checkRepository({ root, contents: filesAt(root, checkout, isRepositoryFile) }, now);
-  const after = checkRepository(readRepositoryFiles(root, { inventories: true }), now);
-  const onAws = after.repository.environments.filter(({ aws }) => aws).map(({ name }) => name);
-  const terraform = readTerraformPlans(options.terraformPlan ?? [], onAws);
-  const pastRuns = runsByPlan([...(await localRuns(after.repository)), ...readPastRuns(options.pastRuns ?? [])]);
-  const result = reviewChange({ before, after, checkout, terraform, pastRuns, now });
+  const { reviewOfWorkingTree } = await import('./cli/working-tree.js');
+  const { review: result, folder } = await reviewOfWorkingTree(rootOf(command), options);
 
   // The Actions runner takes `##[` for the start of a command, anywhere in a line.
   if (options.json) print(JSON.stringify(result, undefined, 2).replaceAll('##[', '##\\u005b'));
   else print(reviewAsMarkdown(result));
-  if (options.post) await post(result, checkout.folder, options.json ? say : print);
+  if (options.post) await post(result, folder, options.json ? say : print);
   process.exitCode = result.verdict === 'invalid' ? EXIT.failed : EXIT.done;
 }
 

@@ -9,6 +9,9 @@ const MAX_SCHEDULE_CHARACTERS = 64;
 const MAX_GLUE_CHARACTERS = 200;
 const HASH_CHARACTERS = 8;
 
+/** Starts the name of the plan that stands in for a connection. No plan's own name holds an @. */
+export const INSPECTION_PREFIX = 'inspect@';
+
 export type AwsEnvironment = Environment & { readonly aws: AwsSettings };
 
 export function isOnAws(environment: Environment): environment is AwsEnvironment {
@@ -51,11 +54,11 @@ export class AwsNames {
   }
 
   job(plan: string): string {
-    return this.member('', plan, MAX_GLUE_CHARACTERS);
+    return this.ofPlan('', plan, MAX_GLUE_CHARACTERS);
   }
 
   jobRole(plan: string): string {
-    return this.member('job.', plan, MAX_ROLE_CHARACTERS);
+    return this.ofPlan('job.', plan, MAX_ROLE_CHARACTERS);
   }
 
   /** Within the environment's schedule group. */
@@ -116,6 +119,11 @@ export class AwsNames {
     return this.arn('sns', this.shared);
   }
 
+  private ofPlan(kind: string, plan: string, limit: number): string {
+    if (!plan.startsWith(INSPECTION_PREFIX)) return this.member(kind, plan, limit);
+    return this.member('inspect.', plan.slice(INSPECTION_PREFIX.length), limit);
+  }
+
   private member(kind: string, name: string, limit: number): string {
     const start = `${this.shared}.${kind}`;
     return start + fitted(name, limit - start.length);
@@ -139,6 +147,7 @@ export function fitted(name: string, limit: number): string {
  * @param ordinal tells apart a plan's resources of one type.
  */
 export function planResourceName(plan: string, ordinal?: number): string {
+  if (plan.startsWith(INSPECTION_PREFIX)) return `inspect_${plan.slice(INSPECTION_PREFIX.length)}`;
   const start = `plan${ordinal ?? ''}`;
   return /^[\w-]+$/.test(plan) ? `${start}_${plan}` : `${start}x_${Buffer.from(plan).toString('hex')}`;
 }

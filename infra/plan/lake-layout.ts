@@ -17,6 +17,11 @@ export function workspaceOf(lake: string, plan: string): string {
   return `${privateFolder(lake)}/work/${plan}`;
 }
 
+/** The orders and receipts of commands with `--remote`, for one plan's job. A run leaves them alone. */
+export function adHocFolder(lake: string, plan: string): string {
+  return `${privateFolder(lake)}/ad-hoc/${plan}`;
+}
+
 /** A table's manifest and journal, which lie outside its own folder. */
 export function recordsLocation(lake: string, database: string, table: string): string {
   return `${privateFolder(lake)}/manifests/${database}/${table}`;

@@ -2,6 +2,7 @@ import { S3Backend, TerraformOutput } from 'cdktf';
 import type { Construct } from 'constructs';
 import type { AwsEnvironment } from '../plan/aws-names.js';
 import { deploymentsIn } from '../plan/deployment.js';
+import { inspectionsIn } from '../plan/inspection.js';
 import type { Deployment, Repository } from '../plan/model/index.js';
 import { PlanJob } from './plan/plan-job.js';
 import { Foundation } from './shared/foundation.js';
@@ -13,7 +14,7 @@ export interface EnvironmentStackProps {
   readonly environment: AwsEnvironment;
 }
 
-/** The stack `<env>`: the foundation, and a job for each plan. */
+/** The stack `<env>`: the foundation, a job for each plan, and one for each connection's `--remote` commands. */
 export class EnvironmentStack extends LakeplanStack {
   readonly foundation: Foundation;
 
@@ -38,6 +39,9 @@ export class EnvironmentStack extends LakeplanStack {
     for (const database of deployments.map(databaseOf)) writers.set(database, (writers.get(database) ?? 0) + 1);
     for (const deployment of deployments) {
       new PlanJob(this, { deployment, foundation, sharesDatabase: writers.get(databaseOf(deployment)) !== 1 });
+    }
+    for (const deployment of inspectionsIn(environment)) {
+      new PlanJob(this, { deployment, foundation, sharesDatabase: true });
     }
     new TerraformOutput(this, 'state_machine', { value: foundation.machine.arn });
     new TerraformOutput(this, 'athena_workgroup', { value: this.names.shared });

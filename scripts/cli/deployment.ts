@@ -1,7 +1,9 @@
 // The steps of `deploy`, in order.
+
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { deploymentsIn } from '../../infra/plan/deployment.js';
+import { inspectionsIn } from '../../infra/plan/inspection.js';
 import type { ResourceChange } from '../../infra/plan/terraform-plan.js';
 import {
   awsPlatform,
@@ -71,7 +73,7 @@ export async function deployStack(stack: Stack, options: DeployOptions, outcome:
     const platform = awsPlatform(environment);
     const deployments = options.takeDown ? [] : deploymentsIn(repository, environment);
     await supplyDatabases(platform, deployments);
-    await supplyJars(platform, deployments, say);
+    await supplyJars(platform, options.takeDown ? [] : [...deployments, ...inspectionsIn(environment)], say);
     await watchSchedules(platform, deployments);
     outcome.started = await startMergedPlans(platform, deployments);
   }

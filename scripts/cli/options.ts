@@ -16,3 +16,6 @@ export function rootOf(command: Command): string {
 export function examples(...commandLines: string[]): string {
   return `\nExamples:\n${commandLines.map((line) => `  lakeplan ${line}`).join('\n')}`;
 }
+
+/** The arguments of `option` for `--remote`. */
+export const REMOTE = ['--remote', 'let Glue do it, inside the VPC and within the deployed budget and window'] as const;

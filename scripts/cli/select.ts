@@ -23,6 +23,12 @@ export function selectEnvironment(
   );
 }
 
+/** For `--remote` without `--env`, which means an environment on AWS even where there is one named `local`. */
+export function onAwsOnly(repository: Repository, name: string | undefined): Repository {
+  const environments = repository.environments.filter(({ aws }) => aws);
+  return name === undefined && environments.length > 0 ? { ...repository, environments } : repository;
+}
+
 /** A plan by its name, or by the path of its file, as a shell completes it. */
 export function selectPlan(repository: Repository, name: string): Plan {
   const byFile = repository.plans.find((plan) => plan.file === name.replace(/^\.\//, ''));

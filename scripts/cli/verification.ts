@@ -14,7 +14,7 @@ export function verificationAsText({ ok, tables }: Verification): string {
   ]);
   return [
     table(['table', 'result', 'source rows', 'lake rows', 'compared by'], rows),
-    ...tables.filter((one) => !one.ok).map(details),
+    ...tables.filter(({ error, differences }) => error || differences.length > 0).map(details),
     ...(ok ? [paint('green', 'The lake equals the source.')] : []),
   ].join('\n\n');
 }

@@ -115,7 +115,7 @@ describe('the first deploy', () => {
     const iam = new IAMClient(aws.moto.config);
     const { Roles } = await iam.send(new ListRolesCommand());
     const roles = await Promise.all(Roles.map(({ RoleName }) => iam.send(new GetRoleCommand({ RoleName }))));
-    expect(roles.map(({ Role }) => Role.PermissionsBoundary?.PermissionsBoundaryArn)).toEqual(Array(8).fill(BOUNDARY));
+    expect(roles.map(({ Role }) => Role.PermissionsBoundary?.PermissionsBoundaryArn)).toEqual(Array(10).fill(BOUNDARY));
   });
 
   test('leaves nothing to do, seen from any checkout', async () => {

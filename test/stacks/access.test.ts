@@ -141,7 +141,7 @@ describe("GitHub's roles", () => {
     const bounded = synthesized(anAwsRepository({ environment, plans: { orders: anExtractPlan() } }));
     const { aws_iam_role: roles, aws_iam_role_policy: policies } = bounded('prod-bootstrap').resource;
     const all = Object.values({ ...roles, ...bounded().resource.aws_iam_role });
-    expect(all.map((one) => one.permissions_boundary)).toEqual(Array(8).fill(permissionsBoundary));
+    expect(all.map((one) => one.permissions_boundary)).toEqual(Array(9).fill(permissionsBoundary));
     const deployer = [JSON.parse(policies.github_deploy.policy)];
     const may = (action: string, boundary?: string) =>
       isAllowed(deployer, {

@@ -75,7 +75,12 @@ test("adding, editing and removing plans touches only those plans' resources", (
   const after = byAddress(stack);
   const touched = Object.keys({ ...before, ...after }).filter((key) => !isDeepStrictEqual(before[key], after[key]));
   expect(new Set(touched.map(planOfAddress))).toEqual(new Set(['added', 'edited', 'gone']));
-  expect(readdirSync(join(stack.folder, 'assets/plans'))).toEqual(['added.json', 'edited.json', 'same.json']);
+  expect(readdirSync(join(stack.folder, 'assets/plans'))).toEqual([
+    'added.json',
+    'edited.json',
+    expect.stringMatching(/^inspect-shop/),
+    'same.json',
+  ]);
 });
 
 test('an environment finds a shared state bucket in the region of the one that creates it', () => {

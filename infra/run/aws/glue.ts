@@ -3,25 +3,47 @@ import {
   CreateDatabaseCommand,
   GetCrawlerCommand,
   GetDatabaseCommand,
+  GetJobRunCommand,
   GetJobRunsCommand,
   GlueClient,
   StartCrawlerCommand,
+  StartJobRunCommand,
   StopCrawlerCommand,
 } from '@aws-sdk/client-glue';
 import type { AwsNames } from '../../plan/aws-names.js';
-import { ORDER_ARGUMENT } from '../../plan/aws-protocol.js';
+import { GLUE_IS_FULL, ORDER_ARGUMENT } from '../../plan/aws-protocol.js';
 import { clientSettings, isAwsError } from './clients.js';
 
 const FINAL_STATES = ['STOPPED', 'SUCCEEDED', 'FAILED', 'TIMEOUT', 'ERROR', 'EXPIRED'];
 /** A job has one run at a time and Glue lists the newest first, so an unfinished run is among these. */
 const LATEST_RUNS = 25;
 
-/** What the coordinator and the deploy ask of Glue. The state machine starts the jobs. */
+/** What the coordinator and the deploy ask of Glue. The state machine starts the jobs of runs. */
 export class Glue {
   private readonly client: GlueClient;
 
   constructor(private readonly names: AwsNames) {
     this.client = new GlueClient(clientSettings(names));
+  }
+
+  /** Answers with the run's id. Undefined: Glue has no room for it now. */
+  async startJob(plan: string, order: string): Promise<string | undefined> {
+    const request = { JobName: this.names.job(plan), Arguments: { [ORDER_ARGUMENT]: order } };
+    try {
+      return (await this.client.send(new StartJobRunCommand(request))).JobRunId;
+    } catch (error) {
+      if (error instanceof Error && GLUE_IS_FULL.includes(`Glue.${error.name}`)) return undefined;
+      throw error;
+    }
+  }
+
+  /** Undefined while it runs. */
+  async jobResult(plan: string, RunId: string): Promise<{ readonly failure?: string } | undefined> {
+    const { JobRun } = await this.client.send(new GetJobRunCommand({ JobName: this.names.job(plan), RunId }));
+    const { JobRunState = '', ErrorMessage } = JobRun ?? {};
+    if (!FINAL_STATES.includes(JobRunState)) return undefined;
+    if (JobRunState === 'SUCCEEDED') return {};
+    return { failure: `ended as ${JobRunState}${ErrorMessage ? `: ${ErrorMessage}` : '.'}` };
   }
 
   /** Asks the run of an order to stop, and answers whether it has ended. */

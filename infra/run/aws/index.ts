@@ -12,3 +12,10 @@ export { watchSchedules } from './overdue.js';
 export function awsPlatform(environment: Environment): AwsPlatform {
   return new AwsPlatform(requireAws(environment));
 }
+
+/** The same, once it is known that the credentials reach a deployed environment. */
+export async function deployedPlatform(environment: Environment): Promise<AwsPlatform> {
+  const platform = awsPlatform(environment);
+  await platform.ledger.keys('budgets');
+  return platform;
+}

@@ -46,6 +46,7 @@ export class AwsPlatform implements Platform {
   async stopJob(plan: string, order: string): Promise<boolean> {
     // An ad hoc job, such as `verify`, runs on its user's machine and ends with its lease. Release 0.1 said errand.
     if (plan !== CRAWLER && /^(ad-hoc|errand)-/.test(order)) return true;
+    if (plan !== CRAWLER && order.startsWith('remote-')) return this.glue.stopJob(plan.replace(`.${order}`, ''), order);
     return plan === CRAWLER ? this.glue.stopCrawler(order) : this.glue.stopJob(plan, order);
   }
 

@@ -1,4 +1,5 @@
 import { explain } from '../../plan/errors.js';
+import type { Receipt, Task } from '../protocol.js';
 
 /** One line of `lakeplan doctor`. */
 export interface Check {
@@ -6,6 +7,12 @@ export interface Check {
   readonly status: 'ok' | 'warning' | 'failed';
   /** What was found and, unless all is well, what to do. */
   readonly detail: string;
+}
+
+/** Tasks for a job, and what their receipts mean. A Glue job takes minutes to start, so probes share one. */
+export interface Probe {
+  readonly tasks: readonly Task[];
+  checks(receipts: ReadonlyMap<string, Receipt>): Check[];
 }
 
 /** A check that passes with what `look` answers, or fails with what it throws. */

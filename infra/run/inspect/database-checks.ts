@@ -1,39 +1,35 @@
 // Whether a database can be reached, and its user has the rights that the plans need and no more.
-import { explain } from '../../plan/errors.js';
 import type { Connection, Deployment, Environment, ExtractPlan } from '../../plan/model/index.js';
-import { runAdHocJob } from '../local/ad-hoc-job.js';
 import type { ServerOutput } from '../protocol/inspect.js';
 import type { Receipt } from '../protocol.js';
-import type { Check } from './check.js';
+import type { Check, Probe } from './check.js';
 import { checkedTables, planCheckTask } from './plan-check.js';
-import { failureOf, outputOf, type Site, taskOn, withoutPlan } from './tasks.js';
+import { failureOf, outputOf, taskOn } from './tasks.js';
 
-export async function checkDatabase(
-  site: Site,
+export function databaseProbe(
   environment: Environment,
   { name: connection }: Connection,
   deployments: readonly Deployment[],
-): Promise<Check[]> {
+): Probe {
   const name = `connection ${connection}`;
   const login = taskOn(connection, { id: name, type: 'inspect.server' });
   const readers = deployments
     .filter((one): one is Deployment<ExtractPlan> => one.plan.kind === 'extract' && one.plan.source === connection)
     .map((deployment) => ({ deployment, task: { ...planCheckTask(deployment), needs: [login.id] } }));
-  try {
-    const job = { ...site, deployment: withoutPlan('doctor', environment, connection) };
-    const receipts = await runAdHocJob(job, [login, ...readers.map(({ task }) => task)]);
-    const server = outputOf<ServerOutput>(receipts.get(login.id));
-    const isWritten =
-      environment.metastore === connection ||
-      deployments.some(({ plan }) => plan.kind === 'cdc' && plan.target.connection === connection);
-    return [
-      { name, status: 'ok', detail: `${server.product}, as ${server.user}.` },
-      ...(server.writableTables && !isWritten ? [excessRights(connection, server)] : []),
-      ...readers.map(({ deployment, task }) => checkTables(deployment, receipts.get(task.id))),
-    ];
-  } catch (error) {
-    return [{ name, status: 'failed', detail: explain(error) }];
-  }
+  const isWritten =
+    environment.metastore === connection ||
+    deployments.some(({ plan }) => plan.kind === 'cdc' && plan.target.connection === connection);
+  return {
+    tasks: [login, ...readers.map(({ task }) => task)],
+    checks(receipts) {
+      const server = outputOf<ServerOutput>(receipts.get(login.id));
+      return [
+        { name, status: 'ok', detail: `${server.product}, as ${server.user}.` },
+        ...(server.writableTables && !isWritten ? [excessRights(connection, server)] : []),
+        ...readers.map(({ deployment, task }) => checkTables(deployment, receipts.get(task.id))),
+      ];
+    },
+  };
 }
 
 function excessRights(connection: string, { user, writableTables }: ServerOutput): Check {

@@ -1,13 +1,42 @@
-// What `verify`, `discover` and `doctor` share: short jobs on this machine that belong to no run.
+// What `verify`, `discover`, `inventory` and `doctor` share: short jobs that belong to no run.
+import { digest } from '../../plan/digest.js';
 import { UserError } from '../../plan/errors.js';
-import type { Deployment, Environment, ExtractPlan } from '../../plan/model/index.js';
-import type { runAdHocJob } from '../local/ad-hoc-job.js';
+import { isInspection } from '../../plan/inspection.js';
+import type { Deployment } from '../../plan/model/index.js';
+import { type RemoteSite, runRemoteJob } from '../aws/remote-job.js';
+import { type AdHocJob, runAdHocJob } from '../local/ad-hoc-job.js';
 import type { Receipt, Task } from '../protocol.js';
 
-export type AdHocJob = Parameters<typeof runAdHocJob>[0];
+export type LocalSite = Omit<AdHocJob, 'deployment'>;
 
-/** Where ad hoc jobs run, whatever the plan. */
-export type Site = Omit<AdHocJob, 'deployment'>;
+/** Where such jobs run: on this machine, or on Glue. */
+export type Site = LocalSite | RemoteSite;
+
+export function isRemote(site: Site): site is RemoteSite {
+  return !('engine' in site);
+}
+
+/** Answers with the receipts by task id. */
+export function runAt(site: Site, deployment: Deployment, tasks: readonly Task[]): Promise<Map<string, Receipt>> {
+  return isRemote(site) ? runRemoteJob(site, deployment, tasks) : runAdHocJob({ ...site, deployment }, tasks);
+}
+
+/** On Glue, what was deployed counts: an edit that nobody has merged lifts no budget and no window. */
+export async function asDeployedAt<D extends Deployment>(site: Site, deployment: D): Promise<D> {
+  if (!isRemote(site)) return deployment;
+  const { plan, environment } = deployment;
+  const what = isInspection(plan) ? `connection "${plan.source}"` : `plan "${plan.name}"`;
+  const deployed = await site.platform.deployed(plan.name);
+  if (deployed?.plan.kind !== plan.kind) {
+    throw new UserError(
+      `The Glue job for the ${what} is not deployed to "${environment.name}".`,
+      `Merge it, or run \`lakeplan deploy --env ${environment.name}\`.`,
+    );
+  }
+  if (digest(deployed) !== digest(deployment))
+    site.say(`warning: the files here differ from the deployed ${what}, which is used.`);
+  return deployed as D;
+}
 
 /** A task that holds one connection. */
 export function taskOn(connection: string, task: { id: string; type: string; input?: object }): Task {
@@ -24,23 +53,4 @@ export function outputOf<Output>(receipt: Receipt | undefined): Output {
   const failure = failureOf(receipt);
   if (failure) throw new UserError(failure);
   return receipt?.output as Output;
-}
-
-/** Stands in for a plan, under the command's name, where a command concerns one connection or none. */
-export function withoutPlan(command: string, environment: Environment, source = ''): Deployment {
-  const plan: ExtractPlan = {
-    kind: 'extract',
-    name: command,
-    file: environment.file,
-    source,
-    schedule: { type: 'none' },
-    environments: [environment.name],
-    active: false,
-    concurrency: 1,
-    workers: { type: 'G.1X', count: 2 },
-    target: { database: command, format: 'parquet', compression: 'none', fileSizeBytes: 0 },
-    tables: [],
-  };
-  const connections = Object.fromEntries(Object.entries(environment.connections).filter(([name]) => name === source));
-  return { plan, environment: { ...environment, connections }, rules: {}, waivers: [] };
 }

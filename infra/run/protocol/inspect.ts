@@ -22,3 +22,7 @@ export const ServerOutput = record('inspect.ServerOutput', {
   /** How many tables the user could change. Null: unknown. */
   writableTables: nullable(whole),
 });
+
+/** Of `inspect.reach`, whose input is a `ServerInput` that names a folder or Kafka. */
+export type ReachOutput = Static<typeof ReachOutput>;
+export const ReachOutput = record('inspect.ReachOutput', { found: text });

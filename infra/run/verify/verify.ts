@@ -6,10 +6,9 @@ import { mapInBatches } from '../batches.js';
 import { closures } from '../coordinator/demand.js';
 import { lastOrigin } from '../extract/stored.js';
 import { checkedTables, planCheckTask } from '../inspect/plan-check.js';
-import { failureOf, outputOf, type Site, taskOn } from '../inspect/tasks.js';
+import { asDeployedAt, failureOf, outputOf, runAt, type Site, taskOn } from '../inspect/tasks.js';
 import { lakeTable } from '../lake/table.js';
 import { TableBook } from '../ledger/tables.js';
-import { runAdHocJob } from '../local/ad-hoc-job.js';
 import type { ExtractOrigin } from '../protocol/origin.js';
 import type { Difference, VerifyInput } from '../protocol/verify.js';
 import type { Receipt, Task } from '../protocol.js';
@@ -37,7 +36,8 @@ export interface Verification {
   readonly tables: readonly VerifiedTable[];
 }
 
-export async function verifyPlan(site: Site, deployment: Deployment<ExtractPlan>): Promise<Verification> {
+export async function verifyPlan(site: Site, asked: Deployment<ExtractPlan>): Promise<Verification> {
+  const deployment = await asDeployedAt(site, asked);
   const { plan } = deployment;
   const [closed] = closures([connectionOf(deployment, plan.source)], new Date());
   if (closed) {
@@ -45,19 +45,18 @@ export async function verifyPlan(site: Site, deployment: Deployment<ExtractPlan>
     const names = plan.tables.map(({ name, from }) => name ?? from ?? '');
     return { ok: false, tables: names.map((name) => ({ ...notCompared(name, why), suspended: true })) };
   }
-  const job = { ...site, deployment };
   const { platform } = site;
   const handover = { restart: false, planNamed: (name: string) => platform.planNamed(name) };
   const tables = <State>(database: string) => new TableBook<State>(platform.ledger, plan.name, database, handover);
   const lake = { deployment, store: platform.store, tables };
   const check = planCheckTask(deployment);
-  const found = checkedTables(deployment, (await runAdHocJob(job, [check])).get(check.id)).tables;
+  const found = checkedTables(deployment, (await runAt(site, deployment, [check])).get(check.id)).tables;
   const work = await mapInBatches(found, async ({ name, entry, error }) => ({
     name,
     task: error ?? comparisonOf(deployment, name, plan.tables[entry] as ExtractTable, await lastOrigin(lake, name)),
   }));
   const tasks = work.flatMap(({ task }) => (typeof task === 'string' ? [] : [task]));
-  const receipts = tasks.length > 0 ? await runAdHocJob(job, tasks) : new Map<string, Receipt>();
+  const receipts = tasks.length > 0 ? await runAt(site, deployment, tasks) : new Map<string, Receipt>();
   const outcomes = work.map(({ name, task }) =>
     typeof task === 'string' ? notCompared(name, task) : outcomeOf(name, receipts.get(task.id)),
   );

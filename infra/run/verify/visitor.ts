@@ -1,11 +1,11 @@
 import { explain, UserError } from '../../plan/errors.js';
 import type { Environment } from '../../plan/model/index.js';
 import { awsPlatform } from '../aws/index.js';
-import type { Site } from '../inspect/tasks.js';
+import type { LocalSite } from '../inspect/tasks.js';
 import { underLease } from '../ledger/leases.js';
 
 /** Lets a Spark on this machine work on an AWS environment's lake, and take from the same budgets as its Glue jobs. */
-export async function visitAws(environment: Environment): Promise<Site['platform']> {
+export async function visitAws(environment: Environment): Promise<LocalSite['platform']> {
   const platform = awsPlatform(environment);
   try {
     await platform.ledger.keys('budgets');
@@ -13,7 +13,7 @@ export async function visitAws(environment: Environment): Promise<Site['platform
     throw new UserError(
       `Environment "${environment.name}" cannot be reached from this machine: ${explain(error)}`,
       '`lakeplan verify` runs here, so it needs AWS credentials and a route to the database. ' +
-        'To compare inside AWS, set `verify: values` in the plan.',
+        'With --remote, Glue compares and needs no such route.',
     );
   }
   return Object.assign(platform, {

@@ -1,5 +1,6 @@
 // What GitHub's workflows may do. Each service is limited to the names of one environment, where AWS allows that.
 import type { AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
+import { adHocFolder, recordsLocation } from '../../plan/lake-layout.js';
 import { Grants } from '../support/grants.js';
 import { actions, allow, type Statement } from '../support/policy.js';
 import { s3Address } from '../support/text.js';
@@ -58,6 +59,7 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
     allow(actions('s3', 'GetObject PutObject DeleteObject'), [`${state}.tflock`]),
     allow(actions('s3', 'GetObject* PutObject* DeleteObject* AbortMultipartUpload'), assetFiles(names)),
     allow(['s3:ListBucketVersions'], [bucketArn(names, names.assetBucket)]),
+    ...remoteCommands(environment, names),
     allow(WRITE_BUCKET_SETTINGS, own.buckets),
     allow(MANAGE_ROLES, own.iam),
     ...empowerRoles(own.iam, environment.aws.permissionsBoundary),
@@ -87,6 +89,19 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
       ],
       own.services,
     ),
+  ];
+}
+
+/** For `--remote`. To claim from a budget is also to stop the jobs and crawlers of claimants that have died. */
+function remoteCommands({ lake }: AwsEnvironment, names: AwsNames): Statement[] {
+  const grants = new Grants(names);
+  return [
+    ...grants.writeFolders([adHocFolder(lake, '').slice(0, -1)]),
+    ...grants.readFolders([recordsLocation(lake, '', '').slice(0, -2)]),
+    allow(actions('glue', 'StartJobRun GetJobRun GetJobRuns BatchStopJobRun StopCrawler'), [
+      names.arn('glue', `job/${names.shared}.*`),
+      names.arn('glue', `crawler/${names.shared}.*`),
+    ]),
   ];
 }
 

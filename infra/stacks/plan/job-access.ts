@@ -1,7 +1,8 @@
 // What one plan's job may reach: its own secrets, prefixes and tables, and nothing of another plan's.
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
-import { recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
+import { isInspection } from '../../plan/inspection.js';
+import { adHocFolder, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
 import { hashesValues } from '../../plan/merge-digest.js';
 import type { CdcPlan, Connection, ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
@@ -27,6 +28,7 @@ export function jobAccess(deployment: Deployment, foundation: Foundation, shares
     const topics = replayedTopics(plan, connectionOf(deployment, plan.source));
     return { inline: [...common, ...grants.writeFiles(topics)], managed: [] };
   }
+  if (isInspection(plan)) return { inline: common, managed: [] };
   const { database } = plan.target;
   const accessTo = (tables?: readonly string[]): Statement[] => [
     // A table without a name stands for its database's folder.
@@ -57,13 +59,13 @@ function commonAccess(deployment: Deployment, { names, assets, logs, sources }: 
   const grants = new Grants(names);
   const connections = Object.values(environment.connections);
   const secrets = connections.flatMap(({ secret, tls }) => [secret, tls?.secret]);
-  if (hashesValues(deployment)) secrets.push(environment.maskKey);
+  if (hashesValues(deployment) || isInspection(plan)) secrets.push(environment.maskKey);
   const fileSources = connections.filter(({ type }) => type === 'files').map(({ url }) => url);
   return [
     ...grants.readSecrets(secrets.filter((secret) => secret !== undefined)),
     ...grants.readFolders([assets.codeFolder, ...fileSources]),
     ...grants.readFiles(connections.flatMap(({ driver }) => driver?.jar ?? [])),
-    ...grants.writeFolders([workspaceOf(environment.lake, plan.name)]),
+    ...grants.writeFolders([workspaceOf(environment.lake, plan.name), adHocFolder(environment.lake, plan.name)]),
     grants.listUploads(environment.lake),
     grants.useBucketKeys(),
     grants.useCatalogKey(),

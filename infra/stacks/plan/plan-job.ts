@@ -7,6 +7,7 @@ import { Construct } from 'constructs';
 import { planResourceName } from '../../plan/aws-names.js';
 import { DEPLOYMENT_VERSION, type DeploymentFile } from '../../plan/aws-protocol.js';
 import { connectionNames } from '../../plan/deployment.js';
+import { isInspection } from '../../plan/inspection.js';
 import type { Deployment } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
 import { JOB_TIMEOUT_MINUTES } from '../shared/machine-definition.js';
@@ -17,6 +18,9 @@ import { literal, tagValue } from '../support/text.js';
 import { jobAccess } from './job-access.js';
 import { jobArguments } from './job-arguments.js';
 import { timetableOf } from './timetable.js';
+
+/** Several people may look at a connection at once. Its budget holds them all. */
+const CONCURRENT_INSPECTIONS = 5;
 
 export interface PlanJobProps {
   readonly deployment: Deployment;
@@ -86,7 +90,7 @@ export class PlanJob extends Construct {
       timeout: JOB_TIMEOUT_MINUTES,
       // The coordinator tries again, and only what is left to do.
       maxRetries: 0,
-      executionProperty: { maxConcurrentRuns: 1 },
+      executionProperty: { maxConcurrentRuns: isInspection(plan) ? CONCURRENT_INSPECTIONS : 1 },
       connections: connections.length > 0 ? connections.map((connection) => connection.name) : undefined,
       defaultArguments: jobArguments(deployment, foundation),
       tags: this.tags,

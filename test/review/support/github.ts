@@ -1,4 +1,5 @@
 // As much of GitHub's REST API as lakeplan calls, on loopback, with its paging and its size limit.
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -12,9 +13,35 @@ export const PERSON = { login: 'reviewer', type: 'User' };
 export const PULL_REQUEST = 7;
 const FORBIDDEN = { status: 403, body: { message: 'Resource not accessible by integration' } };
 
+/** Commits, trees and branches. A commit that it has not been given has an empty tree. */
+function aGitDatabase() {
+  const [objects, refs] = [new Map(), new Map<string, string>()];
+  const store = (object: object) => {
+    const sha = createHash('sha1').update(JSON.stringify(object)).digest('hex');
+    objects.set(sha, { ...object, sha });
+    return { sha };
+  };
+  const commit = (sha: string) => objects.get(sha) ?? { sha, message: '', tree: store({ files: {} }) };
+  const filesOf = (branch: string) => objects.get(commit(refs.get(`refs/heads/${branch}`)).tree.sha).files;
+  function answer(method: string, path: string, body) {
+    const [, kind, ...rest] = path.split('/');
+    const name = rest.join('/');
+    if (kind === 'commits') return body ? store({ ...body, tree: { sha: body.tree } }) : commit(name);
+    if (kind === 'trees') {
+      const added = Object.fromEntries(body.tree.map((entry) => [entry.path, entry.content]));
+      return store({ files: { ...objects.get(body.base_tree).files, ...added } });
+    }
+    if (kind === 'matching-refs')
+      return [...refs.keys()].filter((ref) => ref.startsWith(`refs/${name}`)).map((ref) => ({ ref }));
+    return void refs.set(method === 'POST' ? body.ref : `refs/${name}`, body.sha);
+  }
+  return { refs, filesOf, answer };
+}
+
 /** @param user whose token the client holds. */
 export async function aGitHub({ user = BOT, readOnly = false } = {}) {
-  const state = { comments: [], issues: [], pulls: [], main: '', requests: [] as string[] };
+  const state = { comments: [], issues: [], pulls: [], statuses: [], main: '', requests: [] as string[] };
+  const git = aGitDatabase();
   /** Answers given in place of the next requests of a method. With `lands`, the request takes effect all the same. */
   const faults: { method: string; status: number; headers?: object; body?: object; lands?: boolean }[] = [];
 
@@ -34,6 +61,8 @@ export async function aGitHub({ user = BOT, readOnly = false } = {}) {
     if (body?.body?.length > 65_536) return { status: 422, body: { message: 'Body is too long' } };
     const path = url.pathname.replace('/api/v3/repos/acme/migrations/', '');
     const id = Number(/\/(\d+)(\/|$)/.exec(path)?.[1]);
+    if (path.startsWith('git/')) return { status: 200, body: git.answer(method, decodeURIComponent(path), body) };
+    const withHead = (pull) => ({ ...pull, head: { sha: git.refs.get(`refs/heads/${pull.head}`) } });
     const routes = {
       [`GET issues/${id}/comments`]: () => page(state.comments.filter((comment) => comment.on === id)),
       [`POST issues/${id}/comments`]: () => add(state.comments, { on: id }),
@@ -42,6 +71,11 @@ export async function aGitHub({ user = BOT, readOnly = false } = {}) {
       'POST issues': () => add(state.issues, { state: 'open' }),
       [`PATCH issues/${id}`]: () => ({ status: 200, body: Object.assign(state.issues[id - 1], body) }),
       [`GET commits/${state.main}/pulls`]: () => page(state.pulls),
+      'GET pulls': () => page(state.pulls.filter((pull) => pull.state === 'open').map(withHead)),
+      'POST pulls': () => add(state.pulls, { state: 'open' }),
+      [`GET pulls/${id}`]: () => ({ status: 200, body: withHead(state.pulls[id - 1]) }),
+      [`PATCH pulls/${id}`]: () => ({ status: 200, body: Object.assign(state.pulls[id - 1], body) }),
+      [`POST statuses/${path.slice(-40)}`]: () => add(state.statuses, { sha: path.slice(-40) }),
       'GET branches/main': () => ({ status: 200, body: { commit: { sha: state.main } } }),
     };
     return routes[`${method} ${path}`]?.() ?? { status: 404, body: { message: 'Not Found' } };
@@ -72,6 +106,7 @@ export async function aGitHub({ user = BOT, readOnly = false } = {}) {
 
   return Object.assign(state, {
     faults,
+    git,
     summary: () => readFileSync(variables.GITHUB_STEP_SUMMARY, 'utf8'),
     /** The variables of a workflow on the pull request. */
     onPullRequest(head: string) {

@@ -1,22 +1,32 @@
-// The synthesized state machine and the coordinator's Lambda, on moto, with a scripted workflow and a scripted Glue.
+// A synthesized environment on moto, without Terraform. Its workflows and its Glue are scripted, unless they are real.
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { CreateTableCommand, DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import {
+  CreateDatabaseCommand,
+  CreateTableCommand as CreateGlueTableCommand,
+  CreateJobCommand,
+  GlueClient,
+} from '@aws-sdk/client-glue';
 import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { CreateTopicCommand, SNSClient } from '@aws-sdk/client-sns';
 import { build } from 'esbuild';
+import { lakeplan } from '../cli.js';
 import { startMoto } from '../moto.js';
 import { arn } from './accesses.js';
 import { startFront } from './front.js';
+import { runGlueJob } from './glue-job.js';
+import { denied } from './iam.js';
 import { startLambda } from './lambda.js';
 import { synthesized } from './repository.js';
 import { playGlue } from './scripted-glue.js';
 import { delivered, playStepFunctions } from './step-functions.js';
 
-export async function aScriptedEnvironment(root: string, { realWorkflows = false } = {}) {
+export async function aScriptedEnvironment(root: string, { realWorkflows = false, realJobs = false } = {}) {
   const moto = await startMoto();
   const front = await startFront(moto);
-  const { resource, folder } = synthesized(root)();
+  const stacks = synthesized(root);
+  const { resource, folder } = stacks();
   const s3 = new S3Client(moto.config);
   const Bucket = resource.aws_s3_bucket.assets.bucket;
   for (const { bucket } of Object.values(resource.aws_s3_bucket))
@@ -29,9 +39,11 @@ export async function aScriptedEnvironment(root: string, { realWorkflows = false
 
   const { handler, environment } = resource.aws_lambda_function.coordinator;
   const env = { ...front.envAs('coordinator'), ...environment.variables };
-  const code = realWorkflows ? readFileSync('dist/lambda/coordinator.mjs') : await scriptedBundle();
+  const code = realWorkflows || realJobs ? readFileSync('dist/lambda/coordinator.mjs') : await scriptedBundle();
   const lambda = startLambda({ files: { 'coordinator.mjs': code }, handler, env });
-  const glue = playGlue(moto, front);
+  const jobLogs: string[] = [];
+  if (realJobs) await createJobsAndCatalog(moto, resource);
+  const glue = playGlue(moto, front, realJobs ? (run) => runGlueJob(moto, front, run, jobLogs) : undefined);
   const hooks = { invoke: lambda.invoke };
   const machine = playStepFunctions(front, {
     arn: arn('states', `stateMachine:${resource.aws_sfn_state_machine.runs.name}`),
@@ -44,6 +56,21 @@ export async function aScriptedEnvironment(root: string, { realWorkflows = false
     },
   });
   return {
+    moto,
+    jobLogs,
+    /** Runs the command line as a role. */
+    lakeplan: (args: string[], role: string) => lakeplan(root, args, front.envAs(role)),
+    /** What a role's policy would have refused of the calls that it has made. */
+    deniedTo(role: string) {
+      const { resource: ci } = stacks('prod-bootstrap');
+      const policies = { ...resource.aws_iam_role_policy, ...ci.aws_iam_role_policy };
+      const [id] = Object.entries({ ...resource.aws_iam_role, ...ci.aws_iam_role }).find(
+        ([, { name }]) => name === role,
+      );
+      const calls = front.calls.filter((call) => call.role === role);
+      if (calls.length === 0) throw new Error(`${role} has made no call.`);
+      return denied([JSON.parse(policies[id].policy)], calls);
+    },
     front,
     lambda,
     glue,
@@ -80,6 +107,33 @@ export async function createLedger(moto, { name, hash_key, range_key, attribute 
       AttributeDefinitions: attribute.map((one) => ({ AttributeName: one.name, AttributeType: one.type })),
     }),
   );
+}
+
+async function createJobsAndCatalog(moto, resource) {
+  const glue = new GlueClient(moto.config);
+  const attributeOf = (reference: string) =>
+    reference.replace(/^\$\{(\w+)\.([\w-]+)\.\w+\}$/, (_, type, id) => resource[type][id].name);
+  for (const { name, role_arn, command, default_arguments } of Object.values(resource.aws_glue_job)) {
+    const Command = { Name: command.name, ScriptLocation: command.script_location };
+    await glue.send(
+      new CreateJobCommand({ Name: name, Role: attributeOf(role_arn), Command, DefaultArguments: default_arguments }),
+    );
+  }
+  for (const { name } of Object.values(resource.aws_glue_catalog_database))
+    await glue.send(new CreateDatabaseCommand({ DatabaseInput: { Name: name } }));
+  for (const { name, database_name, table_type, parameters, storage_descriptor: stored } of Object.values(
+    resource.aws_glue_catalog_table,
+  )) {
+    const StorageDescriptor = {
+      Location: stored.location,
+      InputFormat: stored.input_format,
+      OutputFormat: stored.output_format,
+      SerdeInfo: { SerializationLibrary: stored.ser_de_info.serialization_library },
+      Columns: stored.columns.map((column) => ({ Name: column.name, Type: column.type })),
+    };
+    const TableInput = { Name: name, TableType: table_type, Parameters: parameters, StorageDescriptor };
+    await glue.send(new CreateGlueTableCommand({ DatabaseName: attributeOf(database_name), TableInput }));
+  }
 }
 
 async function scriptedBundle() {

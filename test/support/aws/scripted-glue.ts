@@ -1,8 +1,8 @@
 import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { awsError } from './front.js';
 
-/** Glue's jobs and crawlers, doing what a test says. By default a job finishes every task of its order. */
-export function playGlue(moto, front) {
+/** Glue's jobs and crawlers, doing what a test says. Otherwise a job does `work`, or finishes every task of its order. */
+export function playGlue(moto, front, work = undefined) {
   const s3 = new S3Client(moto.config);
   const address = (location: string) => {
     const [Bucket, ...key] = location.slice('s3://'.length).split('/');
@@ -20,7 +20,33 @@ export function playGlue(moto, front) {
     }
   }
 
+  async function begin({ JobName, Arguments }) {
+    const { Body } = await s3.send(new GetObjectCommand(address(Arguments['--order'])));
+    const order = JSON.parse(await Body.transformToString());
+    const run = { Id: `${runs.length}`, JobName, Arguments, JobRunState: 'RUNNING', order };
+    runs.push(run);
+    return run;
+  }
+
+  async function carryOut(run) {
+    try {
+      await (scripts.get(run.order.plan.replace(/\.remote-\w+$/, ''))?.shift() ?? work ?? finish)(run);
+      run.JobRunState = 'SUCCEEDED';
+      return { Id: run.Id };
+    } catch (error) {
+      const { ErrorMessage } = error.name === 'States.TaskFailed' ? JSON.parse(error.message) : {};
+      if (!error.jobGoesOn) Object.assign(run, { JobRunState: 'FAILED', ErrorMessage: ErrorMessage ?? error.message });
+      throw error;
+    }
+  }
+
   Object.assign(front.played, {
+    'glue:StartJobRun': async (input) => {
+      const run = await begin(input);
+      carryOut(run).catch(() => {});
+      return { JobRunId: run.Id };
+    },
+    'glue:GetJobRun': ({ RunId }) => ({ JobRun: { ...runs[RunId], order: undefined } }),
     'glue:GetJobRuns': ({ JobName }) => ({
       JobRuns: runs.filter((run) => run.JobName === JobName).map(({ order: _, ...run }) => run),
     }),
@@ -53,20 +79,7 @@ export function playGlue(moto, front) {
       return { started: started.promise, release: released.resolve };
     },
 
-    async runJob({ JobName, Arguments }) {
-      const { Body } = await s3.send(new GetObjectCommand(address(Arguments['--order'])));
-      const order = JSON.parse(await Body.transformToString());
-      const run = { Id: `${runs.length}`, JobName, Arguments, JobRunState: 'RUNNING', order };
-      runs.push(run);
-      try {
-        await (scripts.get(order.plan)?.shift() ?? finish)(run);
-        run.JobRunState = 'SUCCEEDED';
-        return { Id: run.Id };
-      } catch (error) {
-        if (!error.jobGoesOn) run.JobRunState = 'FAILED';
-        throw error;
-      }
-    },
+    runJob: async (input) => carryOut(await begin(input)),
   };
 }
 

@@ -9,6 +9,10 @@ class CatalogInput(TypedDict):
     otherDatabases: list[str]
 
 
+class ReachOutput(TypedDict):
+    found: str
+
+
 class SecretInput(TypedDict):
     reference: str
     json: bool
