@@ -1,5 +1,4 @@
 // The steps of `deploy`, in order.
-
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { deploymentsIn } from '../../infra/plan/deployment.js';

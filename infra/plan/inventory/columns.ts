@@ -23,11 +23,12 @@ export function columnNamed<C extends Column>(
   columns: readonly C[],
   wanted: string,
 ): C | undefined {
-  const renamed = Object.keys(entry.rename).find((old) => lakeName(entry.rename[old] ?? '') === lakeName(wanted));
-  const spelled = (name?: string): C | undefined =>
-    name === undefined ? undefined : columns.find((column) => lakeName(column.name) === lakeName(name));
-  const exact = (name?: string): C | undefined => columns.find((column) => column.name === name);
-  return exact(wanted) ?? exact(renamed) ?? spelled(renamed) ?? spelled(wanted);
+  const spelled = (name: string): C | undefined => columns.find((column) => lakeName(column.name) === lakeName(name));
+  const exact = (name: string): C | undefined => columns.find((column) => column.name === name);
+  const renamed = new Map(Object.entries(entry.rename).map(([old, name]) => [exact(old) ?? spelled(old), name]));
+  const inLake = (name: string): C | undefined =>
+    columns.find((column) => lakeName(renamed.get(column) ?? column.name) === name);
+  return exact(wanted) ?? inLake(wanted) ?? spelled(wanted) ?? inLake(lakeName(wanted));
 }
 
 export function columnFindings(plan: ExtractPlan, tables: readonly Flow[]): Finding[] {

@@ -1,5 +1,5 @@
 // Which tables a plan's entries mean, by an inventory. A run's survey finds them in the live database by the same
-// rules, and test/run/inspect/inventory.real.test.ts holds the two together.
+// rules, and test/plan/inventory/same-rules.test.ts holds the two together.
 import type { ExtractPlan, ExtractTable } from '../model/index.js';
 import { isWildcard, lakeName, matchesPattern, specificity, splitTableName } from '../names.js';
 import { closest } from '../suggest.js';

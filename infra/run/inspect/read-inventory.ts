@@ -1,5 +1,4 @@
 // Asks a live database what it holds.
-
 import { inspectionOf } from '../../plan/inspection.js';
 import type { Connection, Environment } from '../../plan/model/index.js';
 import type { Inventory } from '../../plan/schema/inventory.js';
