@@ -25,8 +25,9 @@ def run(task: TaskWith[ServerInput]) -> ReachOutput:
 def _count_folders(url: str) -> int:
     if storage.is_s3(url):
         bucket, key = storage.s3_address(f"{url}/")
-        pages = storage.aws_client("s3").get_paginator("list_objects_v2")
-        return sum(len(page.get("CommonPrefixes", [])) for page in pages.paginate(Bucket=bucket, Prefix=key, Delimiter="/"))
+        listing = storage.aws_client("s3").get_paginator("list_objects_v2")
+        pages = listing.paginate(Bucket=bucket, Prefix=key, Delimiter="/")
+        return sum(len(page.get("CommonPrefixes", [])) for page in pages)
     if not os.path.exists(url):
         raise TaskError(f"{url} does not exist. Correct the `url`.")
     return sum(entry.is_dir() for entry in os.scandir(url)) if os.path.isdir(url) else 0
