@@ -11,6 +11,7 @@ import * as doctor from './doctor.js';
 import * as importing from './import.js';
 import * as init from './init.js';
 import * as inventory from './inventory.js';
+import * as pause from './pause.js';
 import * as query from './query.js';
 import * as report from './report.js';
 import * as review from './review.js';
@@ -30,6 +31,7 @@ const COMMANDS = [
   state,
   run,
   status,
+  pause,
   query,
   verify,
   discover,

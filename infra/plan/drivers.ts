@@ -3,16 +3,18 @@ export interface Driver {
   readonly maven?: string;
   /** Whether Glue 5.1 brings a driver for these URLs, and has a JDBC connection type for them. */
   readonly inGlue: boolean;
+  /** Whether lakeplan can ask the database whom it blocks, and how busy it is. */
+  readonly watchable?: boolean;
 }
 
 /** By the word after `jdbc:`. All else about a database is in its file under `lakeplan_jobs/dialects`. */
 const DRIVERS: Readonly<Record<string, Driver>> = {
-  postgresql: { maven: 'org.postgresql:postgresql:42.7.3', inGlue: true },
+  postgresql: { watchable: true, maven: 'org.postgresql:postgresql:42.7.3', inGlue: true },
   yugabytedb: { maven: 'org.postgresql:postgresql:42.7.3', inGlue: true },
-  mysql: { maven: 'com.mysql:mysql-connector-j:8.0.33', inGlue: true },
-  mariadb: { maven: 'com.mysql:mysql-connector-j:8.0.33', inGlue: true },
-  sqlserver: { maven: 'com.microsoft.sqlserver:mssql-jdbc:10.2.0.jre17', inGlue: true },
-  oracle: { maven: 'com.oracle.database.jdbc:ojdbc11:23.3.0.23.09', inGlue: true },
+  mysql: { watchable: true, maven: 'com.mysql:mysql-connector-j:8.0.33', inGlue: true },
+  mariadb: { watchable: true, maven: 'com.mysql:mysql-connector-j:8.0.33', inGlue: true },
+  sqlserver: { watchable: true, maven: 'com.microsoft.sqlserver:mssql-jdbc:10.2.0.jre17', inGlue: true },
+  oracle: { watchable: true, maven: 'com.oracle.database.jdbc:ojdbc11:23.3.0.23.09', inGlue: true },
   sybase: { inGlue: false },
 };
 

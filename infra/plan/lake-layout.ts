@@ -22,6 +22,11 @@ export function adHocFolder(lake: string, plan: string): string {
   return `${privateFolder(lake)}/ad-hoc/${plan}`;
 }
 
+/** Holds a file for each paused connection. They are not in the ledger, because running jobs read them too. */
+export function pausesFolder(lake: string): string {
+  return `${privateFolder(lake)}/pauses`;
+}
+
 /** A table's manifest and journal, which lie outside its own folder. */
 export function recordsLocation(lake: string, database: string, table: string): string {
   return `${privateFolder(lake)}/manifests/${database}/${table}`;

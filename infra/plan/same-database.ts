@@ -16,6 +16,7 @@ export function stricterTwins(connection: Connection, all: readonly Connection[]
     const limits = [
       ...(twin.window && JSON.stringify(twin.window) !== JSON.stringify(connection.window) ? ['window'] : []),
       ...((twin.maxRowsPerSecond ?? Infinity) < (connection.maxRowsPerSecond ?? Infinity) ? ['maxRowsPerSecond'] : []),
+      ...(twin.backOff && !connection.backOff ? ['backOff'] : []),
     ];
     return limits.length > 0 ? [[twin.name, limits]] : [];
   });

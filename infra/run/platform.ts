@@ -1,4 +1,5 @@
 import type { Plan } from '../plan/model/index.js';
+import type { Wait } from './coordinator/waits.js';
 import type { Ledger } from './ledger/ledger.js';
 import type { Store } from './store/index.js';
 import type { RunStatus, TableReport, Trigger } from './workflow.js';
@@ -31,6 +32,8 @@ export interface RunReport {
   readonly jobSeconds: number;
   readonly tables: readonly (TableReport & { readonly status: RunStatus })[];
   readonly warnings: readonly string[];
+  /** How long it gave way to its sources, and why. */
+  readonly waits?: readonly Wait[];
   /** Why the run failed or is suspended, where the reason is not one table's. */
   readonly error?: string;
 }

@@ -1,7 +1,7 @@
 import type { Deployment, Plan } from '../plan/model/index.js';
 import type { Ledger } from './ledger/ledger.js';
 import type { TableBook } from './ledger/tables.js';
-import type { Receipt, Task } from './protocol.js';
+import type { GaveWay, Receipt, Task } from './protocol.js';
 import type { Store } from './store/index.js';
 
 export type RunStatus = 'SUCCESS' | 'FAILURE' | 'SUSPENDED';
@@ -42,6 +42,8 @@ export interface Workflow<P extends Plan, State> {
    * Receipts come in the order of their tasks. After a crash the same one can come again, with the earlier state.
    */
   settle(state: State, task: Task, receipt: Receipt, context: RunContext<P>): Promise<void>;
+  /** Hears that a task was broken off, and how often by now. It is offered again, unless `settle` follows. */
+  noteSetback?(state: State, task: Task, gaveWay: GaveWay, times: number): void;
   report(state: State): TableReport[];
 }
 

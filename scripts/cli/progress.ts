@@ -16,11 +16,14 @@ export function showProgress(
       if (event.waiting !== waiting) write(oneLine(`Waiting for ${event.waiting}`));
       waiting = event.waiting;
     } else if ('started' in event) {
-      waiting = '';
       tasks.set(event.started, { started: now(), shown: now(), rows: 0 });
     } else if ('ended' in event) {
-      const { task, status, startedAt, endedAt, error } = event.ended;
-      const outcome = error?.transient ? 'broken off' : status;
+      const { task, status, startedAt, endedAt, error, gaveWay } = event.ended;
+      // That was only another look at a busy database.
+      if (gaveWay?.beforeStart) return;
+      waiting = '';
+      const gave = gaveWay?.cause === 'lock' || gaveWay?.cause === 'busy';
+      const outcome = error?.transient ? 'broken off' : gave ? 'gave way' : status;
       write(oneLine(`${task}: ${outcome} after ${duration((Date.parse(endedAt) - Date.parse(startedAt)) / 1000)}`));
     } else {
       const { task, rows, totalRows } = event.progress;

@@ -1,11 +1,12 @@
 // A run's outcome, for the terminal and for `--json`.
+import { waitInWords } from '../../infra/run/coordinator/waits.js';
 import type { RunReport } from '../../infra/run/platform.js';
 import type { TableReport } from '../../infra/run/workflow.js';
 import { count, oneLine, paint, table } from './output.js';
 
 const STATUS_COLOURS = { SUCCESS: 'green', FAILURE: 'red', SUSPENDED: 'yellow' } as const;
 
-export function runAsJson({ run, plan, environment, status, tables, warnings, error }: RunReport): object {
+export function runAsJson({ run, plan, environment, status, tables, warnings, waits = [], error }: RunReport): object {
   return {
     run,
     plan,
@@ -22,6 +23,7 @@ export function runAsJson({ run, plan, environment, status, tables, warnings, er
       notes: one.notes ?? [],
     })),
     warnings,
+    waits,
     error: error ?? null,
   };
 }
@@ -31,6 +33,7 @@ export function runAsText(report: RunReport): string {
   return [
     ...tablesAsText(report.tables, report.error),
     ...report.warnings.map((warning) => `${paint('yellow', 'warning:')} ${oneLine(warning)}`),
+    ...(report.waits ?? []).map(waitInWords),
     ...(report.error ? [oneLine(report.error)] : []),
     `${outcome}: ${report.plan} in ${report.environment}, ${durationOf(report)} (run ${report.run})`,
   ].join('\n');

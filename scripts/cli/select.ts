@@ -61,8 +61,8 @@ function named<T extends { readonly name: string }>(what: string, items: readonl
   );
 }
 
-/** A database connection, in the one environment that has it or the one that is named. */
-export function selectDatabase(
+/** A connection, in the one environment that has it or the one that is named. */
+export function selectConnection(
   repository: Repository,
   env: string | undefined,
   name: string,
@@ -74,6 +74,15 @@ export function selectDatabase(
     const help = didYouMean(name, Object.keys(environment.connections));
     throw new UsageError(`${environment.file} has no connection "${name}".`, help);
   }
-  if (connection.type === 'jdbc') return { environment, connection };
+  return { environment, connection };
+}
+
+export function selectDatabase(
+  repository: Repository,
+  env: string | undefined,
+  name: string,
+): { environment: Environment; connection: Connection } {
+  const selected = selectConnection(repository, env, name);
+  if (selected.connection.type === 'jdbc') return selected;
   throw new UsageError(`Connection "${name}" is not a database.`, 'Only a database has tables to list.');
 }

@@ -1,3 +1,5 @@
+import type { Pause } from '../../infra/run/coordinator/pauses.js';
+import { waitInWords } from '../../infra/run/coordinator/waits.js';
 import type { RunReport } from '../../infra/run/platform.js';
 import type { PlanStatus } from '../../infra/run/records/status.js';
 import type { TableReport } from '../../infra/run/workflow.js';
@@ -19,26 +21,40 @@ export function overview(environment: string, plans: readonly PlanStatus[]): str
     const why = current ? current.waitsFor && `waits for ${current.waitsFor}` : last?.error;
     const trouble = tables.filter(({ status }) => status === 'FAILURE' || status === 'SUSPENDED');
     const said = why ? [why] : trouble.map(({ name, status, error }) => `${name} ${status}: ${error ?? ''}`);
-    return [...said, ...lag].map((remark) => oneLine(`${plan}: ${remark}`));
+    return [...said, ...((current ?? last)?.waits ?? []).map(waitInWords), ...lag].map((remark) =>
+      oneLine(`${plan}: ${remark}`),
+    );
   });
+  remarks.push(...new Set(plans.flatMap(({ paused }) => paused.map(pauseInWords))));
   const header = [`plan in ${environment}`, 'status', 'started', 'lake rows', 'next start'];
   return [table(header, rows), ...(remarks.length > 0 ? ['', ...remarks] : [])].join('\n');
 }
 
-export function planInDetail({ plan, environment, schedule, nextStart, lag, current, runs }: PlanStatus): string {
+export function planInDetail({
+  plan,
+  environment,
+  schedule,
+  nextStart,
+  lag,
+  paused,
+  current,
+  runs,
+}: PlanStatus): string {
   const [last] = runs;
   const lines = [`${plan} in ${environment}`, `Schedule: ${schedule}`];
   if (nextStart) lines.push(`Next start: ${time(nextStart)}`);
-  lines.push(...lag.map(oneLine));
+  lines.push(...lag.map(oneLine), ...paused.map(pauseInWords));
   if (current) {
     lines.push('', `Run ${current.run}: ${current.status}, started ${time(current.startedAt)}`);
     if (current.waitsFor) lines.push(oneLine(`It waits for ${current.waitsFor}.`));
+    lines.push(...current.waits.map(waitInWords));
     if (current.status === 'INTERRUPTED') lines.push(`\`lakeplan run ${plan}\` continues it.`);
     if (current.finishedTasks.length > 0)
       lines.push(oneLine(`Its job has finished: ${current.finishedTasks.join(', ')}.`));
     lines.push(...tablesAsText(current.tables), ...unfinishedParts(current.tables));
   } else if (last) {
     lines.push('', `Run ${last.run}: ${last.status}`, ...(last.error ? [oneLine(last.error)] : []));
+    lines.push(...(last.waits ?? []).map(waitInWords));
     lines.push(...tablesAsText(last.tables, last.error), ...unfinishedParts(last.tables));
   } else {
     lines.push('', `It has never run. Start it with \`lakeplan run ${plan}\`.`);
@@ -53,6 +69,12 @@ export function planInDetail({ plan, environment, schedule, nextStart, lag, curr
   ]);
   if (last) lines.push('', table(['run', 'trigger', 'status', 'started', 'took', 'lake rows'], history));
   return lines.join('\n').replace(/\n{3,}/g, '\n\n');
+}
+
+export function pauseInWords({ connection, since, reason }: Pause): string {
+  return oneLine(
+    `Connection "${connection}" is paused${since ? ` since ${time(since)}` : ''}${reason ? `: ${reason}` : '.'}`,
+  );
 }
 
 /** The parts of the tables that are not through. */

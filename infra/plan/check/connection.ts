@@ -17,8 +17,8 @@ const HAS_PASSWORD =
 /** The settings that mean nothing for each type, and are refused so that nobody relies on them. */
 const NOT_FOR = {
   jdbc: [],
-  kafka: ['driver', 'crawl'],
-  files: ['driver', 'crawl', 'secret', 'tls'],
+  kafka: ['driver', 'crawl', 'yieldAfter', 'backOff'],
+  files: ['driver', 'crawl', 'secret', 'tls', 'yieldAfter', 'backOff'],
 } as const;
 
 export const TYPE_IN_WORDS = { jdbc: 'a database', kafka: 'a Kafka cluster', files: 'a place with files' } as const;
@@ -35,7 +35,27 @@ export function checkConnection(connection: Connection, place: Place): void {
   }
   checkFormerUrls(connection, place.at('formerly'));
   checkTls(connection, place);
+  if (type === 'jdbc') checkGivingWay(connection, place);
   if (driver) checkLocation(driver.jar, place.at('driver', 'jar'));
+}
+
+function checkGivingWay({ url, yieldAfter, backOff, maxConnections }: Connection, place: Place): void {
+  const { activeSessions, replicationLag } = backOff ?? {};
+  if (backOff && Object.values(backOff).every((limit) => limit === undefined))
+    place.at('backOff').error('settings', '`backOff` needs `activeSessions`, `replicationLag` or `query`.');
+  if (replicationLag === 0)
+    place
+      .at('backOff', 'replicationLag')
+      .error('settings', 'With a lag of 0, nothing would ever be read. Give 1s or more.');
+  if (!driverFor(url)?.watchable && (yieldAfter ?? activeSessions ?? replicationLag) !== undefined) {
+    place
+      .at(yieldAfter === undefined ? 'backOff' : 'yieldAfter')
+      .error('settings', `lakeplan cannot watch the sessions of jdbc:${jdbcScheme(url)}. Use \`backOff.query\` alone.`);
+  } else if (maxConnections === 1 && (backOff || yieldAfter !== undefined)) {
+    const message =
+      'Watching takes a connection. With only 1, a read that has begun does not give way. Allow 2 or more.';
+    place.at('maxConnections').warning('settings', message);
+  }
 }
 
 function checkFormerUrls({ type, formerly = [] }: Connection, place: Place): void {

@@ -52,10 +52,21 @@ export interface Connection {
   readonly maxConnections: number;
   readonly maxRowsPerSecond?: number;
   readonly window?: Window;
+  /** In seconds. Absent: the default, which `yieldSeconds` knows. */
+  readonly yieldAfter?: number;
+  readonly backOff?: BackOff;
   readonly tls?: { readonly mode: 'disable' | 'require' | 'verify-ca' | 'verify-full'; readonly secret?: string };
   readonly crawl: boolean;
   /** `jar` is `s3://...` or an absolute path. */
   readonly driver?: { readonly jar: string; readonly class?: string };
+}
+
+/** Reading waits while any of these holds. */
+export interface BackOff {
+  readonly activeSessions?: number;
+  /** In seconds. */
+  readonly replicationLag?: number;
+  readonly query?: string;
 }
 
 export type Weekday = 'mon' | 'tue' | 'wed' | 'thu' | 'fri' | 'sat' | 'sun';

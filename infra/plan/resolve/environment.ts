@@ -1,9 +1,12 @@
 import { resolve } from 'node:path';
 import type { Place } from '../document/place.js';
 import { nameOf } from '../files.js';
-import type { AwsSettings, Connection, Environment, Window } from '../model/index.js';
-import type { AwsSpec, ConnectionSpec, EnvironmentSpec, WindowSpec } from '../schema/environment.js';
+import type { AwsSettings, BackOff, Connection, Environment, Window } from '../model/index.js';
+import { secondsOf } from '../quantities.js';
+import type { AwsSpec, BackOffSpec, ConnectionSpec, EnvironmentSpec, WindowSpec } from '../schema/environment.js';
+import { syntaxOf } from '../sql/syntax.js';
 import { listOf } from './common.js';
+import { sqlReader } from './sql.js';
 import { resolveTimezone } from './timezone.js';
 
 export function resolveEnvironment(spec: Partial<EnvironmentSpec>, place: Place, root: string): Environment {
@@ -48,9 +51,19 @@ function resolveConnection(spec: ConnectionSpec, place: Place, root: string): Om
     maxConnections: spec.maxConnections ?? 4,
     maxRowsPerSecond: spec.maxRowsPerSecond,
     window: spec.window && resolveWindow(spec.window, place.at('window')),
+    yieldAfter: spec.yieldAfter === undefined ? undefined : secondsOf(spec.yieldAfter),
+    backOff: spec.backOff && resolveBackOff(spec.backOff, spec.url, place.at('backOff')),
     tls: spec.tls && { mode: 'verify-full', ...spec.tls },
     crawl: spec.crawl ?? false,
     driver: spec.driver && { ...spec.driver, jar: resolveLocation(spec.driver.jar, root) },
+  };
+}
+
+function resolveBackOff({ activeSessions, replicationLag, query }: BackOffSpec, url: string, place: Place): BackOff {
+  return {
+    activeSessions,
+    replicationLag: replicationLag === undefined ? undefined : secondsOf(replicationLag),
+    query: sqlReader([syntaxOf(url)])(query, 'query', place.at('query')),
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Static, TUnsafe } from '@sinclair/typebox';
 import { choice, flag, list, named, names, optional, settings, text, textLike, topLevel, whole } from './builders.js';
-import { timezone } from './common.js';
+import { duration, timezone } from './common.js';
 
 /** Secrets that an AWS service manages have a ! in their names: `rds!db-...`. */
 function secret(description: string): TUnsafe<string> {
@@ -31,6 +31,15 @@ const window = settings(
   'The hours in which the source may be read. Default: always.',
 );
 
+const backOff = settings(
+  {
+    activeSessions: optional(whole(1, "So many sessions or more are at work, besides lakeplan's own.")),
+    replicationLag: optional(duration("The primary's replicas, or this standby, are so far behind or further.")),
+    query: optional(text('A SELECT whose first value is true, or above 0, while the database is busy.')),
+  },
+  'Reading waits, holding no lock, while any of these holds.',
+);
+
 const connection = settings(
   {
     url: text('A JDBC URL, kafka://host:port, s3://bucket/prefix, or a folder. Never with a password.'),
@@ -39,6 +48,8 @@ const connection = settings(
     maxConnections: optional(whole(1, 'Connections at once, of all plans together. Default: 4.', 10_000)),
     maxRowsPerSecond: optional(whole(1, 'The most rows to read in a second. Default: no limit.')),
     window: optional(window),
+    yieldAfter: optional(duration('A read that blocks another session for so long lets go of the table. Default: 5s.')),
+    backOff: optional(backOff),
     tls: optional(
       settings(
         {
@@ -138,4 +149,5 @@ export const environment = topLevel(
 export type EnvironmentSpec = Static<typeof environment>;
 export type AwsSpec = Static<typeof aws>;
 export type ConnectionSpec = Static<typeof connection>;
+export type BackOffSpec = Static<typeof backOff>;
 export type WindowSpec = Static<typeof window>;

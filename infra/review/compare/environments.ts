@@ -1,5 +1,6 @@
 import { addressOf } from '../../plan/fingerprint.js';
-import type { Connection, Environment } from '../../plan/model/index.js';
+import { yieldSeconds } from '../../plan/giving-way.js';
+import type { BackOff, Connection, Environment } from '../../plan/model/index.js';
 import { code, number } from '../markdown/text.js';
 import type { Alert, AlertKind, SettingChange, Sides } from '../model.js';
 import { changedSettings, flatten, type Named, pairByName, type Settings } from './settings.js';
@@ -94,6 +95,12 @@ function connectionFindings({ name, before, after }: Named<Connection>, now: Dat
   return findings;
 }
 
+function backsOffLater(before: BackOff = {}, after: BackOff = {}): boolean {
+  const limits = ['activeSessions', 'replicationLag'] as const;
+  const isRaised = limits.some((limit) => (after[limit] ?? Infinity) > (before[limit] ?? Infinity));
+  return isRaised || (before.query !== undefined && before.query !== after.query);
+}
+
 function raisedLimits({ before, after }: Sides<Connection>, now: Date): string[] {
   const rate = ({ maxRowsPerSecond: rows }: Connection): string =>
     rows ? `${number(rows)} rows a second` : 'any speed';
@@ -105,5 +112,8 @@ function raisedLimits({ before, after }: Sides<Connection>, now: Date): string[]
       `may be read at ${rate(after)} instead of ${rate(before)} (\`maxRowsPerSecond\`)`,
     opensNewHours(before.window, after.window, now) &&
       `may be read ${hours(after)} instead of ${hours(before)} (\`window\`)`,
+    yieldSeconds(after) > yieldSeconds(before) &&
+      `may have other sessions blocked for ${yieldSeconds(after)} s instead of ${yieldSeconds(before)} s (\`yieldAfter\`)`,
+    backsOffLater(before.backOff, after.backOff) && 'may be read at times that counted as too busy (`backOff`)',
   ].filter((text) => text !== false);
 }

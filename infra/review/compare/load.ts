@@ -2,6 +2,7 @@
 
 import { connectionNames, connectionOf } from '../../plan/deployment.js';
 import { jdbcScheme } from '../../plan/drivers.js';
+import { isWatched, snapshotHolderWatches } from '../../plan/giving-way.js';
 import type { CdcPlan, Connection, Deployment, ExtractPlan, ExtractTable, Plan } from '../../plan/model/index.js';
 import { peakOf, type TableLoad } from '../../plan/peak.js';
 import type { ConnectionLoad } from '../model.js';
@@ -46,7 +47,8 @@ function extractDemand(plan: ExtractPlan, connection: Connection): number {
     const load = { widths, parallel: table.parts?.parallel ?? 1 };
     return Array<TableLoad>(table.name === undefined ? plan.concurrency : 1).fill(load);
   });
-  return peakOf(tables, plan.concurrency, connection);
+  const watcher = isWatched(connection) && !(holder && snapshotHolderWatches(connection));
+  return peakOf(tables, plan.concurrency, connection) + Number(watcher);
 }
 
 /** On PostgreSQL each part has one more connection, which holds the snapshot that its readers share. */

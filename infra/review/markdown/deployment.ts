@@ -3,6 +3,7 @@
 import { DateTime } from 'luxon';
 import { type Cost, usdPerSecond } from '../../plan/cost.js';
 import { counted } from '../../plan/counted.js';
+import { isWatched } from '../../plan/giving-way.js';
 import type { Connection, Plan } from '../../plan/model/index.js';
 import { describeSchedule } from '../../plan/schedule.js';
 import { windowText } from '../compare/windows.js';
@@ -98,6 +99,7 @@ function connectionText({ connection, writes }: ConnectionLoad): string {
     tlsText(connection),
     window ? `only ${code(windowText(window))}` : 'at any hour',
     maxRowsPerSecond && `at most ${number(maxRowsPerSecond)} rows a second`,
+    connection.backOff && 'waits while the database is busy',
   ];
   return `${code(name)} at ${code(url)}: ${facts.filter(Boolean).join('; ')}.`;
 }
@@ -107,9 +109,10 @@ function tlsText({ type, tls }: Connection): string {
   return !tls ? 'no TLS setting' : tls.mode === 'disable' ? 'no TLS' : `TLS ${code(tls.mode)}`;
 }
 
-function loadText({ connection, peak, peakBefore = peak, holdsSnapshots, others }: ConnectionLoad): string {
+function loadText({ connection, peak, peakBefore = peak, holdsSnapshots, writes, others }: ConnectionLoad): string {
   const { name, maxConnections, maxRowsPerSecond } = connection;
-  const counting = holdsSnapshots ? ', counting those that hold a snapshot for the readers' : '';
+  const watching = isWatched(connection) && !writes ? ', counting one that watches the database' : '';
+  const counting = holdsSnapshots ? ', counting those that hold a snapshot for the readers' : watching;
   const own = `up to ${peak}${peakBefore === peak ? '' : ` (was ${peakBefore})`} of the ${maxConnections} that ${code(name)} allows${counting}.`;
   if (others.length === 0) return `${own} No other plan uses it.`;
   const sharers = `${others.length > 1 ? 'plans' : 'plan'} ${names(others.map(({ plan }) => plan))}`;

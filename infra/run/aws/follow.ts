@@ -69,6 +69,7 @@ async function follow(platform: AwsPlatform, { plan, driver, before }: Followed,
     if (run?.driver === driver && isGoing) {
       seen = run.id;
       if (waitsForWindow(run)) return suspended(run, `Waiting for ${run.waiting?.reason}. It goes on by itself then.`);
+      if (run.waiting?.isPause) return suspended(run, `Waiting for ${run.waiting.reason}. It goes on by itself then.`);
       if (activityOf(run) !== said) say(activityOf(run));
       said = activityOf(run);
       continue;

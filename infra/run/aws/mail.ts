@@ -1,5 +1,6 @@
 import { PublishCommand, SNSClient } from '@aws-sdk/client-sns';
 import type { AwsNames } from '../../plan/aws-names.js';
+import { waitInWords } from '../coordinator/waits.js';
 import type { RunReport } from '../platform.js';
 import type { RunStatus } from '../workflow.js';
 import { clientSettings } from './clients.js';
@@ -35,6 +36,7 @@ export function resultMail(report: RunReport): Mail {
     `${status}: plan ${plan} in ${environment}`,
     `Run ${report.run} (${report.trigger}), from ${report.startedAt} to ${report.endedAt}`,
     ...(report.error ? [report.error] : []),
+    ...(report.waits ?? []).map(waitInWords),
     '',
     ...tables.flatMap((table) => tableLines(table, report.error)),
     ...report.warnings.map((warning) => `warning: ${warning}`),

@@ -3,6 +3,7 @@ import { digest } from '../../plan/digest.js';
 import type { Deployment } from '../../plan/model/index.js';
 import { describeSchedule, nextStarts } from '../../plan/schedule.js';
 import { nextOpening } from '../../plan/window.js';
+import { waitInWords, waitsOf } from '../coordinator/waits.js';
 import { sendMail } from './mail.js';
 import type { AwsPlatform } from './platform.js';
 import { runOf } from './stages/stage.js';
@@ -63,13 +64,16 @@ async function whyOverdue(platform: AwsPlatform, deployment: Deployment, since: 
   const { plan, environment } = deployment;
   const [due] = nextStarts(plan.schedule, new Date(since), 1);
   if (!due || Date.now() < due.getTime() + START_PATIENCE_MS) return undefined;
-  const driver = (await runOf(platform, plan.name))?.driver;
+  const run = await runOf(platform, plan.name);
+  const driver = run?.driver;
   const isGoing = driver !== undefined && (await platform.isAlive(driver));
   if (isGoing && Date.now() < latestEnd(deployment, due)) return undefined;
   return [
     `Plan ${plan.name} was due at ${due.toISOString()}, and has not succeeded since.`,
     `Its schedule: ${describeSchedule(plan.schedule)}.`,
     isGoing ? 'A run is still going.' : 'No run is going: it has failed, was stopped, or was never started.',
+    ...(isGoing && run?.waiting ? [`It waits for ${run.waiting.reason}.`] : []),
+    ...(isGoing && run ? waitsOf(run).map(waitInWords) : []),
     '',
     `Its runs: lakeplan status ${plan.name} --env ${environment.name}`,
     `Whether its schedule is as deployed: lakeplan state --env ${environment.name}`,

@@ -9,6 +9,7 @@ import type { Order, Receipt, Task } from '../protocol.js';
 import { closures, connectionsUsedBy } from './demand.js';
 import { claimGrants } from './grants.js';
 import { anOrder, readReceipts } from './orders.js';
+import { Pauses } from './pauses.js';
 
 export interface AdHocRequest {
   /** Starts the order's id, by which a platform knows where the job runs. */
@@ -39,6 +40,9 @@ export async function claimAdHocOrder(
         `Try again at ${closed.opens.toISOString()}.`,
       );
     }
+    const pauses = new Pauses(platform.store, job.environment);
+    const [paused] = await pauses.among(connectionsUsedBy(tasks));
+    if (paused) throw new UserError(`This has to wait for ${pauses.endOf(paused)}.`);
     const answer = await claimGrants(platform, job, { plan: job.plan.name, order: id, driver }, { tasks, since, now });
     if ('grants' in answer) return { job, order: anOrder(job, { run: id, id }, tasks, answer.grants) };
     await setTimeout(waiting(answer.waitsFor));

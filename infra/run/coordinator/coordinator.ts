@@ -12,11 +12,14 @@ import { type WorkflowFor, workflowFor } from '../workflows.js';
 import { closures, connectionsUsedBy, tasksDespite } from './demand.js';
 import { claimGrants, releaseGrants } from './grants.js';
 import { anOrder, orderLocation, readReceipts, writeOrder } from './orders.js';
+import { Pauses } from './pauses.js';
 import { type Interruption, reportOf } from './report.js';
 import { nextRun, type PlanRecord, planKey, type Run, reportKey } from './run-record.js';
 import { applyReceipts, countDeath } from './settle.js';
+import { waitFor } from './waits.js';
 
 const TRIGGERS_REMEMBERED = 50;
+const PAUSE_POLL_MS = 30_000;
 
 export type Start =
   | { readonly outcome: 'started'; readonly run: string }
@@ -29,7 +32,7 @@ export type Step =
   | { readonly step: 'job'; readonly order: string; readonly location: string }
   /** Call `claim` again: at `until`, or else after a short while. */
   | { readonly step: 'wait'; readonly reason: string; readonly until?: string }
-  /** A window is closed. Call `claim` again at `until`, or `interrupt` the run. */
+  /** A window is closed, or a connection is paused. Call `claim` again at `until`, or `interrupt` the run. */
   | { readonly step: 'closed'; readonly reason: string; readonly until: string }
   | { readonly step: 'end'; readonly report: RunReport };
 
@@ -125,14 +128,19 @@ export class Coordinator {
     }
     const used = connectionsUsedBy(offered).map((name) => connectionOf(run.deployment, name));
     const closed = closures(used, now);
-    const tasks = tasksDespite(closed, offered);
+    const pauses = new Pauses(this.platform.store, run.deployment.environment);
+    const paused = await pauses.among(connectionsUsedBy(offered));
+    const tasks = tasksDespite([...closed, ...paused], offered);
+    if (paused[0] && tasks.length === 0) {
+      const [reason, because] = [pauses.endOf(paused[0]), `"${paused[0].connection}" was paused`];
+      waitFor(run, { reason, because, since: now.getTime(), isPause: true });
+      return { step: 'closed', reason, until: new Date(now.getTime() + PAUSE_POLL_MS).toISOString() };
+    }
     if (closed[0] && tasks.length === 0) {
       const until = closed[0].opens.toISOString();
-      run.waiting = {
-        reason: `the window of "${closed[0].connection}", which opens at ${until}`,
-        since: now.getTime(),
-      };
-      return { step: 'closed', reason: run.waiting.reason, until };
+      const reason = `the window of "${closed[0].connection}", which opens at ${until}`;
+      waitFor(run, { reason, since: now.getTime() });
+      return { step: 'closed', reason, until };
     }
     return this.issue(run, tasks, now);
   }
@@ -153,11 +161,11 @@ export class Coordinator {
 
   private async issue(run: Run, tasks: readonly Task[], now: Date): Promise<Step> {
     const id = `${run.id}-${run.orders + 1}-${randomBytes(2).toString('hex')}`;
-    const since = run.waiting?.since ?? now.getTime();
+    const since = run.waiting && !run.waiting.because ? run.waiting.since : now.getTime();
     const claimant = { plan: this.plan, order: id, driver: this.driver };
     const answer = await claimGrants(this.platform, run.deployment, claimant, { tasks, since, now });
     if ('waitsFor' in answer) {
-      run.waiting = { reason: answer.waitsFor, since };
+      waitFor(run, { reason: answer.waitsFor, since });
       return { step: 'wait', reason: answer.waitsFor };
     }
     const order = anOrder(run.deployment, { run: run.id, id }, tasks, answer.grants);
@@ -166,7 +174,7 @@ export class Coordinator {
     await writeOrder(this.platform.store, order);
     run.order = { id, folder: order.folder, startedAt: Date.now() };
     run.orders += 1;
-    run.waiting = undefined;
+    waitFor(run, undefined);
     return { step: 'job', order: id, location: orderLocation(order) };
   }
 
@@ -175,11 +183,16 @@ export class Coordinator {
     const ended = run.order ? await readReceipts(this.platform.store, run.order.folder) : [];
     const workflow = await this.workflows(run.deployment.plan);
     run.order = undefined;
-    await applyReceipts(run, ended, async (task: Task, receipt: Receipt) => {
-      if (task.id !== METASTORE_TASK) return workflow.settle(run.state, task, receipt, this.contextOf(run));
-      run.stored = true;
-      if (receipt.error) throw new UserError(receipt.error.message);
-    });
+    await applyReceipts(
+      run,
+      ended,
+      async (task: Task, receipt: Receipt) => {
+        if (task.id !== METASTORE_TASK) return workflow.settle(run.state, task, receipt, this.contextOf(run));
+        run.stored = true;
+        if (receipt.error) throw new UserError(receipt.error.message);
+      },
+      (...setback) => workflow.noteSetback?.(run.state, ...setback),
+    );
     return ended.filter(({ receipt }) => receipt.status === 'done').length;
   }
 

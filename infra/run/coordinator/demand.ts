@@ -1,9 +1,10 @@
 // What a list of tasks asks of the connections, and which of them the windows allow.
 
+import { isWatched, snapshotHolderWatches } from '../../plan/giving-way.js';
 import type { Connection } from '../../plan/model/index.js';
 import { peakOf } from '../../plan/peak.js';
 import { nextOpening } from '../../plan/window.js';
-import type { Task } from '../protocol.js';
+import type { ConnectionUse, Task } from '../protocol.js';
 
 export function connectionsUsedBy(tasks: readonly Task[]): string[] {
   return [...new Set(tasks.flatMap((task) => task.uses ?? []).map((use) => use.connection))].sort();
@@ -26,7 +27,16 @@ export function demandOn(
     table.parallel = Math.max(table.parallel, task.lane?.width ?? 1);
     tables.set(task.table ?? task.id, table);
   }
-  return { min, max: Math.max(min, peakOf([...tables.values()], concurrency, connection)) };
+  const max = Math.max(min, peakOf([...tables.values()], concurrency, connection));
+  const reads = readsOf(connection, tasks);
+  if (reads.length === 0 || !isWatched(connection)) return { min, max };
+  if (snapshotHolderWatches(connection) && reads.some((use) => use.holdsSnapshot)) return { min, max };
+  return { min: Math.max(min, Math.min(min + 1, connection.maxConnections)), max: max + 1 };
+}
+
+/** The uses of a connection that give way to the database's own work. */
+export function readsOf({ name }: Connection, tasks: readonly Task[]): ConnectionUse[] {
+  return tasks.flatMap((task) => task.uses ?? []).filter((use) => use.reads && use.connection === name);
 }
 
 export interface Closure {
@@ -43,7 +53,7 @@ export function closures(connections: readonly Connection[], now: Date): Closure
 }
 
 /** The tasks that use none of the closed connections, and need no task that does. */
-export function tasksDespite(closed: readonly Closure[], tasks: readonly Task[]): Task[] {
+export function tasksDespite(closed: readonly { readonly connection: string }[], tasks: readonly Task[]): Task[] {
   const held = new Set<string>();
   return tasks.filter((task) => {
     const waits =

@@ -1,11 +1,12 @@
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
-import type { Deployment } from '../../plan/model/index.js';
+import { isWatched, snapshotHolderWatches, yieldSeconds } from '../../plan/giving-way.js';
+import type { Connection, Deployment } from '../../plan/model/index.js';
 import { nextOpening } from '../../plan/window.js';
 import type { Platform } from '../platform.js';
 import type { Grant, Task } from '../protocol.js';
 import { Budget, type Claimant } from './budget.js';
-import { connectionsUsedBy, demandOn } from './demand.js';
+import { connectionsUsedBy, demandOn, readsOf } from './demand.js';
 
 /** Claims what the tasks need from every connection, or nothing and says what they wait for. */
 export async function claimGrants(
@@ -34,9 +35,15 @@ export async function claimGrants(
       connections: answer.connections,
       rowsPerSecond: connection.maxRowsPerSecond,
       deadline: connection.window && nextOpening(connection.window, request.now).closes.toISOString(),
+      ...(readsOf(connection, request.tasks).length > 0 && watchOf(connection)),
     };
   }
   return { grants };
+}
+
+function watchOf(connection: Connection): Pick<Grant, 'watcher' | 'yieldAfter' | 'backOff'> {
+  const watcher = isWatched(connection) ? (snapshotHolderWatches(connection) ? 'holder' : 'own') : undefined;
+  return { watcher, yieldAfter: yieldSeconds(connection), backOff: connection.backOff };
 }
 
 export async function releaseGrants(

@@ -1,5 +1,5 @@
 // Orders and receipts as files in the plan's workspace.
-import { workspaceOf } from '../../plan/lake-layout.js';
+import { pausesFolder, workspaceOf } from '../../plan/lake-layout.js';
 import type { Deployment } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
 import { type Grant, type Order, PROTOCOL_VERSION, type Receipt, type Task } from '../protocol.js';
@@ -21,6 +21,7 @@ export function anOrder(
     folder: `${workspace}/orders/${ids.id}`,
     lake,
     workspace,
+    pauses: pausesFolder(lake),
     aws: aws && { region: aws.region, account: aws.account, catalogPrefix: aws.catalogPrefix },
     maskKey,
     concurrency: plan.concurrency,

@@ -1,6 +1,7 @@
 import type { RunReport } from '../platform.js';
 import type { RunStatus, TableReport } from '../workflow.js';
 import type { Run } from './run-record.js';
+import { waitsOf } from './waits.js';
 
 /** Why a run ends before its workflow is through. */
 export interface Interruption {
@@ -26,6 +27,7 @@ export function reportOf(run: Run, tables: readonly TableReport[], interruption?
     jobSeconds: Math.round(run.jobSeconds),
     tables: ended,
     warnings: run.warnings,
+    waits: waitsOf(run),
     error: interruption?.reason,
   };
 }

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Deployment } from '../../plan/model/index.js';
 import type { RunReport } from '../platform.js';
 import type { Trigger } from '../workflow.js';
+import type { Wait, Waiting } from './waits.js';
 
 /** The ledger's entry `plans/<plan>`. */
 export interface PlanRecord {
@@ -36,7 +37,13 @@ export interface Run {
   /** Jobs in a row that ended without finishing a task. */
   deaths: number;
   retryAt?: number;
-  waiting?: { readonly reason: string; readonly since: number };
+  waiting?: Waiting;
+  /** How long it has given way to its sources, without the present wait. */
+  waits?: Wait[];
+  /** How often each task was broken off, by cause. */
+  setbacks?: Record<string, number>;
+  /** For how long its orders have done nothing but give way. */
+  idleSeconds?: number;
   warnings: string[];
   /** The outcome, once it is known. All that is then left is to record it. */
   report?: RunReport;
@@ -88,6 +95,10 @@ export function nextRun(earlier: Run | undefined, deployment: Deployment, trigge
       orders,
       jobSeconds,
       warnings,
+      // A local run ends at a pause, which lasts until it is continued.
+      waiting: earlier.waiting?.isPause ? earlier.waiting : undefined,
+      waits: earlier.waits,
+      setbacks: earlier.setbacks,
     };
   }
   if (earlier.secondTry || trigger.type === 'schedule') return fresh;

@@ -5,16 +5,21 @@ import type { PartLimits } from '../protocol/extract.js';
 
 const PART_BYTES = 4 * 2 ** 30;
 const PART_SECONDS = 900;
+/** A part that is broken off is read again, so where a busy database breaks reads off, parts are shorter. */
+const PART_SECONDS_WITH_BACK_OFF = 120;
 /** A part that meets the window's end is read again, so one is planned to take this share of a window at most. */
 const SHARE_OF_WINDOW = 0.25;
 /** A slow source, for sizing parts where no rate is given. */
 const BYTES_PER_SECOND = 5 * 2 ** 20;
 
-type Limited = Pick<Connection, 'window' | 'maxRowsPerSecond'>;
+type Limited = Pick<Connection, 'window' | 'maxRowsPerSecond' | 'backOff'>;
 
 export function partLimits(connection: Limited): PartLimits {
-  const { window, maxRowsPerSecond } = connection;
-  const seconds = Math.min(PART_SECONDS, windowSeconds(connection) * SHARE_OF_WINDOW);
+  const { window, maxRowsPerSecond, backOff } = connection;
+  const seconds = Math.min(
+    backOff ? PART_SECONDS_WITH_BACK_OFF : PART_SECONDS,
+    windowSeconds(connection) * SHARE_OF_WINDOW,
+  );
   return {
     partBytes: Math.min(PART_BYTES, seconds * BYTES_PER_SECOND),
     partRows: maxRowsPerSecond && Math.ceil(maxRowsPerSecond * seconds),

@@ -36,8 +36,8 @@ export async function openState(context: ExtractContext, unfinished: ExtractStat
   }
   const tables = await mapInBatches(unfinished.tables, (table) => resumed(table, context));
   const asSurveyed = unfinished.surveyedFor === digest(deployment) && tables.every((table) => table.load);
-  const { version, restart, surveyedFor } = unfinished;
-  return { version, restart, tables, surveyedFor: asSurveyed ? surveyedFor : undefined };
+  const { version, restart, surveyedFor, turns } = unfinished;
+  return { version, restart, tables, turns, surveyedFor: asSurveyed ? surveyedFor : undefined };
 }
 
 async function resumed(table: TableWork, context: ExtractContext): Promise<TableWork> {

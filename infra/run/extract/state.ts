@@ -16,6 +16,17 @@ export interface ExtractState {
   /** `--restart`: saved cursors do not count. */
   readonly restart: boolean;
   tables: TableWork[];
+  turns?: Turns;
+}
+
+/** What follows from tasks that were broken off. */
+export interface Turns {
+  /** Tables that held the survey up. They are surveyed once the others are through. */
+  postponed: string[];
+  /** Tables whose reads were broken off, the latest last. */
+  goLast: string[];
+  /** In how many windows the same task was broken off. 0 once the next window has opened. */
+  windows: number;
 }
 
 export interface TableWork {

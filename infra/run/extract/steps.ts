@@ -155,7 +155,13 @@ class Steps {
   private use(readers: number, snapshot: boolean): ConnectionUse {
     const { name, maxConnections } = this.source;
     const holder = snapshot ? 1 : 0;
-    return { connection: name, min: Math.min(1 + holder, maxConnections), max: readers + holder };
+    return {
+      connection: name,
+      min: Math.min(1 + holder, maxConnections),
+      max: readers + holder,
+      reads: true,
+      holdsSnapshot: snapshot,
+    };
   }
 
   private step<Step extends keyof StepInputs>(step: Step, own: Omit<StepInputs[Step], keyof StepInput>): TableTask {

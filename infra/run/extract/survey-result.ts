@@ -13,7 +13,7 @@ import { lastOrigin } from './stored.js';
 export async function surveyedTables(
   context: ExtractContext,
   state: ExtractState,
-  { entries }: SurveyInput,
+  { entries, postponed }: SurveyInput,
   output: SurveyOutput,
 ): Promise<TableWork[]> {
   const { deployment } = context;
@@ -28,6 +28,7 @@ export async function surveyedTables(
       Object.hasOwn(intents, name) && intents[name]?.sourceTable === sourceTable ? intents[name] : undefined;
     const table = { ...unsurveyed(deployment, entry, name), sourceTable, outdated: before.get(name)?.outdated };
     if (found.error !== undefined) return { ...table, status: 'FAILURE', error: found.error };
+    if (postponed?.includes(name)) return { ...table, ...before.get(name), entry, sourceTable, load: undefined };
     if (intent?.reading === 'begun') return { ...table, ...before.get(name), entry };
     try {
       await context.tables(deployment.plan.target.database).own(name);

@@ -16,7 +16,8 @@ export const SURVEY = 'extract.survey';
 
 export async function surveyTask(state: ExtractState, context: ExtractContext): Promise<Task<SurveyInput>> {
   const stored = await tablesToBuildOn(state, context);
-  return surveyOf(context.deployment, (entry) => intentsFor(entry, stored, state, context));
+  const task = surveyOf(context.deployment, (entry) => intentsFor(entry, stored, state, context));
+  return { ...task, input: { ...task.input, postponed: state.turns?.postponed } };
 }
 
 export function surveyOf(
@@ -38,7 +39,7 @@ export function surveyOf(
   return {
     id: 'survey',
     type: SURVEY,
-    uses: [{ connection: connection.name, min: 1, max: 1 }],
+    uses: [{ connection: connection.name, min: 1, max: 1, reads: true }],
     input: {
       connection: connection.name,
       entries,

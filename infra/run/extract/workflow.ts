@@ -17,6 +17,7 @@ import { lastStepId } from './steps.js';
 import { decideRead, mayStandFor, recordedTables, storedTable } from './stored.js';
 import { surveyedTables } from './survey-result.js';
 import { SURVEY, surveyTask } from './survey-task.js';
+import { inTurn, noteSetback, refreshFinished, takeUpPostponed } from './turns.js';
 import { isObsolete, upgradeState } from './version-1.js';
 
 /** How often a run plans a table's work again, before it gives up on a source or a lake that keeps changing. */
@@ -41,14 +42,16 @@ export const workflow: Workflow<ExtractPlan, ExtractState> = {
   },
 
   async tasks(state, context) {
-    if (!upgradeState(state).surveyedFor) {
+    refreshFinished(upgradeState(state), context.deployment);
+    if (!state.surveyedFor) {
       const recoveries = state.recovered ? [] : await recoveryTasks(context);
       return recoveries.length > 0 ? recoveries : [await surveyTask(state, context)];
     }
     if (state.tables.every((table) => table.status === 'SUCCESS')) {
       await context.ledger.put<Loaded>(loadedKey(context), { selection: selectionDigest(context) });
     }
-    return nextOrder(context.deployment, state.tables);
+    const order = nextOrder(context.deployment, inTurn(state));
+    return order.length === 0 && takeUpPostponed(state) ? workflow.tasks(state, context) : order;
   },
 
   async settle(state, task, receipt, context) {
@@ -57,7 +60,7 @@ export const workflow: Workflow<ExtractPlan, ExtractState> = {
     // If it has failed, the table's publication fails in the same way, and the other tables go on.
     if (task.type === RECOVER) state.recovered = true;
     else if (task.type !== SURVEY) settleStep(state, task, receipt as Receipt<StepOutput>, context);
-    else if (receipt.error) throw new UserError(receipt.error.message);
+    else if (receipt.error) failSurvey(state, receipt.error.message, receipt.gaveWay?.table, context);
     else {
       state.tables = await surveyedTables(context, state, task.input as SurveyInput, receipt.output as SurveyOutput);
       state.surveyedFor = digest(context.deployment);
@@ -66,8 +69,18 @@ export const workflow: Workflow<ExtractPlan, ExtractState> = {
     }
   },
 
+  noteSetback,
+
   report: (state) => reportOf(upgradeState(state)),
 };
+
+/** Where it was one table that held the survey up, that table alone fails. */
+function failSurvey(state: ExtractState, error: string, culprit: string | undefined, context: ExtractContext): void {
+  const table = state.tables.find(({ name }) => name === culprit);
+  if (!table) throw new UserError(error);
+  Object.assign(table, { status: 'FAILURE', error });
+  if (state.tables.every(({ status }) => status !== 'PENDING')) state.surveyedFor = digest(context.deployment);
+}
 
 function settleStep(state: ExtractState, task: Task, receipt: Receipt<StepOutput>, context: ExtractContext): void {
   const table = state.tables.find((candidate) => candidate.name === task.table);

@@ -8,11 +8,11 @@ import { failureOf, outputOf, taskOn } from './tasks.js';
 
 export function databaseProbe(
   environment: Environment,
-  { name: connection }: Connection,
+  { name: connection, maxConnections, backOff }: Connection,
   deployments: readonly Deployment[],
 ): Probe {
   const name = `connection ${connection}`;
-  const login = taskOn(connection, { id: name, type: 'inspect.server' });
+  const login = taskOn(connection, { id: name, type: 'inspect.server', input: { backOff } });
   const readers = deployments
     .filter((one): one is Deployment<ExtractPlan> => one.plan.kind === 'extract' && one.plan.source === connection)
     .map((deployment) => ({ deployment, task: { ...planCheckTask(deployment), needs: [login.id] } }));
@@ -26,10 +26,17 @@ export function databaseProbe(
       return [
         { name, status: 'ok', detail: `${server.product}, as ${server.user}.` },
         ...(server.writableTables && !isWritten ? [excessRights(connection, server)] : []),
+        ...(readers.length > 0 ? givingWay(connection, maxConnections, server) : []),
         ...readers.map(({ deployment, task }) => checkTables(deployment, receipts.get(task.id))),
       ];
     },
   };
+}
+
+function givingWay(connection: string, maxConnections: number, { advice = [] }: ServerOutput): Check[] {
+  const unwatched = 'With `maxConnections: 1` none is left to watch, so a read does not notice whom it blocks.';
+  const detail = [...(maxConnections === 1 ? [unwatched] : []), ...advice].join('\n');
+  return detail ? [{ name: `giving way on ${connection}`, status: 'warning', detail }] : [];
 }
 
 function excessRights(connection: string, { user, writableTables }: ServerOutput): Check {

@@ -4,11 +4,12 @@ import { guardedTables } from '../extract/guards.js';
 import { surveyOf } from '../extract/survey-task.js';
 import type { SurveyedTable, SurveyOutput } from '../protocol/extract.js';
 import type { Receipt, Task } from '../protocol.js';
-import { outputOf } from './tasks.js';
+import { outputOf, taskOn } from './tasks.js';
 
 export function planCheckTask(deployment: Deployment<ExtractPlan>): Task {
   const task = surveyOf(deployment, () => ({}));
-  return { ...task, id: `tables of ${deployment.plan.name}`, input: { ...task.input, checkOnly: true } };
+  const input = { ...task.input, checkOnly: true };
+  return taskOn(deployment.plan.source, { id: `tables of ${deployment.plan.name}`, type: task.type, input });
 }
 
 export function checkedTables(

@@ -39,14 +39,22 @@ export async function asDeployedAt<D extends Deployment>(site: Site, deployment:
 }
 
 /** A task that holds one connection. */
-export function taskOn(connection: string, task: { id: string; type: string; input?: object }): Task {
-  return { ...task, uses: [{ connection, min: 1, max: 1 }], input: { connection, ...task.input } };
+export function taskOn(
+  connection: string,
+  { reads, ...task }: { id: string; type: string; input?: object; reads?: true },
+): Task {
+  return { ...task, uses: [{ connection, min: 1, max: 1, reads }], input: { connection, ...task.input } };
 }
 
-/** Why a task has no output, if it has none. Only a closing window keeps a task from starting. */
+/** Why a task has no output, if it has none. */
 export function failureOf(receipt: Receipt | undefined): string | undefined {
   if (receipt?.status === 'done') return undefined;
-  return receipt?.error?.message ?? "The connection's window closed first. Try again at its next opening.";
+  if (receipt?.error) return receipt.error.message;
+  const { cause, sign } = receipt?.gaveWay ?? {};
+  if (cause === 'window') return "The connection's window closed first. Try again at its next opening.";
+  if (cause === 'lock') return 'It gave way to another session, which it had blocked. Try again later.';
+  if (cause === 'busy') return `The database is busy: ${sign}. Try again later.`;
+  return 'The connection was paused, became busy, or its window closed first. Try again later.';
 }
 
 export function outputOf<Output>(receipt: Receipt | undefined): Output {

@@ -97,6 +97,8 @@ export const SurveyInput = record('extract.SurveyInput', {
   followViews: optional(flag),
   /** For `doctor` and `verify`: apply the survey's rules, but read no row and plan no read. */
   checkOnly: optional(flag),
+  /** Tables that are only to be found, as their queries have held an earlier survey up. */
+  postponed: optional(list(text)),
   limits: PartLimits,
 });
 

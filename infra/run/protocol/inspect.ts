@@ -1,5 +1,6 @@
 // The tasks of `doctor`, `discover` and `inventory`, which look at a source and read no row.
-import { flag, list, nullable, record, type Static, text, whole } from './builders.js';
+import { flag, list, nullable, optional, record, type Static, text, whole } from './builders.js';
+import { BackOff } from './order.js';
 
 /** Its output is a `Catalog`. */
 export type CatalogInput = Static<typeof CatalogInput>;
@@ -13,7 +14,7 @@ export const CatalogInput = record('inspect.CatalogInput', {
 
 export const SecretInput = record('inspect.SecretInput', { reference: text, json: flag });
 
-export const ServerInput = record('inspect.ServerInput', { connection: text });
+export const ServerInput = record('inspect.ServerInput', { connection: text, backOff: optional(BackOff) });
 
 export type ServerOutput = Static<typeof ServerOutput>;
 export const ServerOutput = record('inspect.ServerOutput', {
@@ -21,6 +22,8 @@ export const ServerOutput = record('inspect.ServerOutput', {
   user: text,
   /** How many tables the user could change. Null: unknown. */
   writableTables: nullable(whole),
+  /** What cannot be watched, and which of the server's settings work against a read. */
+  advice: optional(list(text)),
 });
 
 /** Of `inspect.reach`, whose input is a `ServerInput` that names a folder or Kafka. */

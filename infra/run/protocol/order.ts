@@ -17,7 +17,15 @@ export const Connection = record('order.Connection', {
 });
 
 export type ConnectionUse = Static<typeof ConnectionUse>;
-export const ConnectionUse = record('order.ConnectionUse', { connection: text, min: whole, max: whole });
+export const ConnectionUse = record('order.ConnectionUse', {
+  connection: text,
+  min: whole,
+  max: whole,
+  /** It reads the source's rows, and so gives way to the database's own work. */
+  reads: optional(flag),
+  /** One of its connections only holds a snapshot, and is free to watch the database meanwhile. */
+  holdsSnapshot: optional(flag),
+});
 
 /** One piece of work for a job. Running it twice must be safe: a job can die between the work and its receipt. */
 export type Task<Input = unknown> = Omit<Static<typeof Task>, 'input'> & { readonly input: Input };
@@ -38,6 +46,14 @@ export const Task = record('order.Task', {
   input: opaque,
 });
 
+/** Reading waits while any of these holds. */
+export const BackOff = record('order.BackOff', {
+  activeSessions: optional(whole),
+  /** In seconds. */
+  replicationLag: optional(whole),
+  query: optional(text),
+});
+
 /** What an order may take from one connection's budget. */
 export type Grant = Static<typeof Grant>;
 export const Grant = record('order.Grant', {
@@ -45,6 +61,11 @@ export const Grant = record('order.Grant', {
   rowsPerSecond: optional(amount),
   /** When the window closes (ISO 8601). A task that still uses the connection then is suspended. */
   deadline: optional(text),
+  /** Who watches the database during reads: a connection of its own, or a snapshot's holder where there is one. */
+  watcher: optional(choice('own', 'holder')),
+  /** In seconds. */
+  yieldAfter: optional(whole),
+  backOff: optional(BackOff),
 });
 
 export type Order = Omit<Static<typeof Order>, 'tasks'> & { readonly tasks: readonly Task[] };
@@ -59,6 +80,8 @@ export const Order = record('order.Order', {
   lake: text,
   /** Where this plan's job may keep work in progress. */
   workspace: text,
+  /** While `<connection>.json` exists in this folder, that connection is paused. */
+  pauses: optional(text),
   /** On AWS: the region of the catalog and the secrets, and what goes before a catalog database's name. */
   aws: optional(record('order.Aws', { region: text, account: text, catalogPrefix: text })),
   maskKey: optional(text),
@@ -76,6 +99,20 @@ export const Failure = record('order.Failure', {
   outdated: optional(flag),
 });
 
+/** Why a task has let go of a connection. */
+export type GaveWay = Static<typeof GaveWay>;
+export const GaveWay = record('order.GaveWay', {
+  connection: text,
+  /** `lock`: it blocked another session. `busy`: a limit of `backOff` was reached. */
+  cause: choice('window', 'pause', 'lock', 'busy'),
+  /** With `busy`: which limit, in words that stay the same from one look to the next. */
+  sign: optional(text),
+  /** It was held back before it had read anything. */
+  beforeStart: optional(flag),
+  /** Where a task works on many tables: the one that it was at. */
+  table: optional(text),
+});
+
 /** Written as its task ends. A task that was never started has none, and is offered again. */
 export type Receipt<Output = unknown> = Omit<Static<typeof Receipt>, 'output'> & { readonly output?: Output };
 export const Receipt = record('order.Receipt', {
@@ -87,6 +124,8 @@ export const Receipt = record('order.Receipt', {
   /** With `done`: what the task returned. With `failed`: what it found out before it failed, if anything. */
   output: optional(opaque),
   error: optional(Failure),
+  /** With `suspended`. */
+  gaveWay: optional(GaveWay),
   warnings: optional(list(text)),
 });
 

@@ -2,7 +2,9 @@ import type { Deployment } from '../../plan/model/index.js';
 import { describeSchedule, nextStarts } from '../../plan/schedule.js';
 import { type RunTasks, streamLag } from '../cdc/lag.js';
 import { readReceipts } from '../coordinator/orders.js';
+import { type Pause, Pauses } from '../coordinator/pauses.js';
 import { type PlanRecord, planKey } from '../coordinator/run-record.js';
+import { type Wait, waitsOf } from '../coordinator/waits.js';
 import type { Platform, RunReport } from '../platform.js';
 import type { TableReport } from '../workflow.js';
 import { workflowFor } from '../workflows.js';
@@ -14,6 +16,7 @@ export interface UnfinishedRun {
   readonly status: 'RUNNING' | 'WAITING' | 'INTERRUPTED';
   readonly startedAt: string;
   readonly waitsFor?: string;
+  readonly waits: readonly Wait[];
   readonly tables: readonly TableReport[];
   /** Tasks that the running job has finished, and that `tables` does not show yet. */
   readonly finishedTasks: readonly string[];
@@ -28,6 +31,8 @@ export interface PlanStatus {
   readonly nextStart?: string;
   /** Of a cdc plan: a line for each topic. */
   readonly lag: readonly string[];
+  /** Those of its connections that are paused. */
+  readonly paused: readonly Pause[];
   readonly current?: UnfinishedRun;
   /** Newest first. */
   readonly runs: readonly RunReport[];
@@ -47,6 +52,7 @@ export async function planStatus(
     schedule: scheduleInWords(deployment),
     nextStart: plan.active ? nextStarts(plan.schedule, new Date(), 1)[0]?.toISOString() : undefined,
     lag: plan.kind === 'cdc' ? await streamLag({ ...deployment, plan }, platform.store, runTasks) : [],
+    paused: await new Pauses(platform.store, environment).among(Object.keys(environment.connections)),
     current: await unfinishedRun(platform, plan.name),
     runs: await pastRuns(platform.ledger, plan.name, runs),
   };
@@ -62,6 +68,7 @@ async function unfinishedRun(platform: Platform, plan: string): Promise<Unfinish
     status: alive ? (run.waiting ? 'WAITING' : 'RUNNING') : 'INTERRUPTED',
     startedAt: run.startedAt,
     waitsFor: alive ? run.waiting?.reason : undefined,
+    waits: alive ? waitsOf(run) : (run.waits ?? []),
     tables: run.state === undefined ? [] : (await workflowFor(run.deployment.plan)).report(run.state),
     finishedTasks: ended.filter(({ receipt }) => receipt.status === 'done').map(({ task }) => task.id),
   };

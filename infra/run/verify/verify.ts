@@ -85,6 +85,7 @@ function comparisonOf(
     id: `verify ${name}`,
     type: 'verify.table',
     input: { entry, description, selections, table } satisfies Omit<VerifyInput, 'connection'>,
+    reads: true,
   });
 }
 

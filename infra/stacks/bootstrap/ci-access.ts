@@ -1,6 +1,6 @@
 // What GitHub's workflows may do. Each service is limited to the names of one environment, where AWS allows that.
 import type { AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
-import { adHocFolder, recordsLocation } from '../../plan/lake-layout.js';
+import { adHocFolder, pausesFolder, recordsLocation } from '../../plan/lake-layout.js';
 import { Grants } from '../support/grants.js';
 import { actions, allow, type Statement } from '../support/policy.js';
 import { s3Address } from '../support/text.js';
@@ -48,7 +48,7 @@ export function planAccess(environment: AwsEnvironment, names: AwsNames): Statem
   ];
 }
 
-/** Enough to apply the stack `<env>`, and to start and follow runs. It cannot delete a bucket, database or ledger. */
+/** Enough to apply the stack `<env>`, and to start, follow and pause runs. It cannot delete a bucket, database or ledger. */
 export function deployAccess(environment: AwsEnvironment, names: AwsNames): Statement[] {
   const own = ownResources(environment, names);
   const state = stateFile(environment, names);
@@ -60,6 +60,7 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
     allow(actions('s3', 'GetObject* PutObject* DeleteObject* AbortMultipartUpload'), assetFiles(names)),
     allow(['s3:ListBucketVersions'], [bucketArn(names, names.assetBucket)]),
     ...remoteCommands(environment, names),
+    ...new Grants(names).writeFolders([pausesFolder(environment.lake)]),
     allow(WRITE_BUCKET_SETTINGS, own.buckets),
     allow(MANAGE_ROLES, own.iam),
     ...empowerRoles(own.iam, environment.aws.permissionsBoundary),

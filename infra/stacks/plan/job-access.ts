@@ -2,7 +2,7 @@
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
 import { isInspection } from '../../plan/inspection.js';
-import { adHocFolder, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
+import { adHocFolder, pausesFolder, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
 import { hashesValues } from '../../plan/merge-digest.js';
 import type { CdcPlan, Connection, ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
@@ -63,7 +63,7 @@ function commonAccess(deployment: Deployment, { names, assets, logs, sources }: 
   const fileSources = connections.filter(({ type }) => type === 'files').map(({ url }) => url);
   return [
     ...grants.readSecrets(secrets.filter((secret) => secret !== undefined)),
-    ...grants.readFolders([assets.codeFolder, ...fileSources]),
+    ...grants.readFolders([assets.codeFolder, pausesFolder(environment.lake), ...fileSources]),
     ...grants.readFiles(connections.flatMap(({ driver }) => driver?.jar ?? [])),
     ...grants.writeFolders([workspaceOf(environment.lake, plan.name), adHocFolder(environment.lake, plan.name)]),
     grants.listUploads(environment.lake),

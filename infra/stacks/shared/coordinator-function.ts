@@ -5,7 +5,7 @@ import { LambdaFunction } from '@cdktf/provider-aws/lib/lambda-function/index.js
 import { Construct } from 'constructs';
 import type { AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
 import type { LambdaVariables } from '../../plan/aws-protocol.js';
-import { RUN_DATABASE, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
+import { pausesFolder, RUN_DATABASE, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
 import { packageRoot } from '../../plan/package-root.js';
 import { AssetFile, zip } from '../support/asset-file.js';
 import { Grants } from '../support/grants.js';
@@ -78,7 +78,7 @@ function statements({ environment, names, assets, logs }: CoordinatorFunctionPro
     allow(actions('dynamodb', 'GetItem PutItem DeleteItem Query'), [names.arn('dynamodb', `table/${names.shared}`)]),
     // An empty name leaves the folder that holds those of all plans or tables.
     ...grants.writeFolders([workspaceOf(lake, ''), tableLocation(lake, RUN_DATABASE, '')]),
-    ...grants.readFolders([assets.plansFolder, recordsLocation(lake, '', '')]),
+    ...grants.readFolders([assets.plansFolder, pausesFolder(lake), recordsLocation(lake, '', '')]),
     ...grants.listFolders([lake, ...fileSources.map(({ url }) => url)]),
     grants.useBucketKeys(),
     allow(actions('glue', 'GetJobRuns BatchStopJobRun'), [names.arn('glue', `job/${names.shared}.*`)]),

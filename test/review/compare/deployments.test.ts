@@ -132,9 +132,9 @@ describe('schedule, load and cost', () => {
   const inParallel = extract([wide('a', 2, { parts: { count: 10, parallel: 2 } })]);
 
   test.each([
-    ['the widest tables at once', extract([wide('a', 1), wide('b', 3), wide('c', 2)], { concurrency: 2 }), MYSQL, 5],
-    ['a wildcard as many tables', extract([wide('*', 2)], { concurrency: 3 }), MYSQL, 6],
-    ['parts in parallel', inParallel, MYSQL, 4],
+    ['the widest tables at once', extract([wide('a', 1), wide('b', 3), wide('c', 2)], { concurrency: 2 }), MYSQL, 6],
+    ['a wildcard as many tables', extract([wide('*', 2)], { concurrency: 3 }), MYSQL, 7],
+    ['parts in parallel, and the connection that watches', inParallel, MYSQL, 5],
     ["the holder of each part's snapshot on PostgreSQL", inParallel, {}, 6],
     ['no more than the budget', extract([wide('*', 4)]), {}, 8],
     ['one table under a limit on rows', extract([wide('a', 3), wide('b', 2)]), { maxRowsPerSecond: 1000 }, 4],

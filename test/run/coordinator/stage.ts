@@ -1,5 +1,6 @@
 // A coordinator with a real ledger, a workflow that offers given tasks, and the test itself as the job.
 import { Coordinator } from '../../../infra/run/coordinator/coordinator.js';
+import { Pauses } from '../../../infra/run/coordinator/pauses.js';
 import { ledgerInLake } from '../../../infra/run/ledger/in-lake.js';
 import { openStore } from '../../../infra/run/store/index.js';
 import { aFolder } from '../../support/repository.js';
@@ -81,7 +82,8 @@ export function aStage(connection = {}, environment = {}) {
     return ordered;
   }
 
-  return { root, store, dead, runningJobs, coordinator, started, orderOf, work, round };
+  const pauses = new Pauses(store, { name: 'local', lake });
+  return { root, pauses, store, dead, runningJobs, coordinator, started, orderOf, work, round };
 }
 
 export function failing(message: string, transient = false) {

@@ -216,6 +216,7 @@ class SurveyInput(TypedDict):
     sensitiveColumns: list[str]
     followViews: NotRequired[bool]
     checkOnly: NotRequired[bool]
+    postponed: NotRequired[list[str]]
     limits: PartLimits
 
 

@@ -2,6 +2,10 @@
 
 from typing import TypedDict
 
+from . import NotRequired
+
+from .order import BackOff
+
 
 class CatalogInput(TypedDict):
     connection: str
@@ -20,9 +24,11 @@ class SecretInput(TypedDict):
 
 class ServerInput(TypedDict):
     connection: str
+    backOff: NotRequired[BackOff]
 
 
 class ServerOutput(TypedDict):
     product: str
     user: str
     writableTables: int | None
+    advice: NotRequired[list[str]]

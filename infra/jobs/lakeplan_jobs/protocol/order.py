@@ -5,6 +5,12 @@ from typing import Any, Literal, TypedDict
 from . import NotRequired
 
 
+class BackOff(TypedDict):
+    activeSessions: NotRequired[int]
+    replicationLag: NotRequired[int]
+    query: NotRequired[str]
+
+
 class Tls(TypedDict):
     mode: Literal["disable", "require", "verify-ca", "verify-full"]
     secret: NotRequired[str]
@@ -23,6 +29,8 @@ class ConnectionUse(TypedDict):
     connection: str
     min: int
     max: int
+    reads: NotRequired[bool]
+    holdsSnapshot: NotRequired[bool]
 
 
 class Failure(TypedDict):
@@ -31,10 +39,21 @@ class Failure(TypedDict):
     outdated: NotRequired[bool]
 
 
+class GaveWay(TypedDict):
+    connection: str
+    cause: Literal["window", "pause", "lock", "busy"]
+    sign: NotRequired[str]
+    beforeStart: NotRequired[bool]
+    table: NotRequired[str]
+
+
 class Grant(TypedDict):
     connections: int
     rowsPerSecond: NotRequired[float]
     deadline: NotRequired[str]
+    watcher: NotRequired[Literal["own", "holder"]]
+    yieldAfter: NotRequired[int]
+    backOff: NotRequired[BackOff]
 
 
 class Aws(TypedDict):
@@ -68,6 +87,7 @@ class Order(TypedDict):
     folder: str
     lake: str
     workspace: str
+    pauses: NotRequired[str]
     aws: NotRequired[Aws]
     maskKey: NotRequired[str]
     concurrency: int
@@ -84,4 +104,5 @@ class Receipt(TypedDict):
     endedAt: str
     output: NotRequired[dict[str, Any]]
     error: NotRequired[Failure]
+    gaveWay: NotRequired[GaveWay]
     warnings: NotRequired[list[str]]

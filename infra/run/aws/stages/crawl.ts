@@ -2,6 +2,7 @@
 import type { Connection } from '../../../plan/model/index.js';
 import { nextOpening } from '../../../plan/window.js';
 import { Budget } from '../../coordinator/budget.js';
+import { Pauses } from '../../coordinator/pauses.js';
 import { sendMail } from '../mail.js';
 import { type AwsPlatform, CRAWLER } from '../platform.js';
 import { type Answer, type Cursor, wait } from './stage.js';
@@ -21,9 +22,16 @@ interface CrawlRecord {
 export async function crawl(platform: AwsPlatform, cursor: Cursor): Promise<Answer> {
   const deployment = await platform.deployed(cursor.request.plan);
   const connections = Object.values(deployment?.environment.connections ?? {});
+  const paused = deployment
+    ? await new Pauses(platform.store, deployment.environment).among(
+        connections.filter((one) => one.crawl).map(({ name }) => name),
+      )
+    : [];
+  const mayCrawl = (one: Connection): boolean =>
+    isOpen(one) && !paused.some(({ connection }) => connection === one.name);
   const started = connections.find(({ name }) => name === cursor.crawling);
-  if (started) return follow(platform, cursor, started);
-  for (const connection of connections.filter((one) => one.crawl && isOpen(one))) {
+  if (started) return follow(platform, cursor, started, mayCrawl(started));
+  for (const connection of connections.filter((one) => one.crawl && mayCrawl(one))) {
     const turn = await takeTurn(platform, connection, cursor.driver);
     if (turn) return start(platform, cursor, connection, turn.askedAt);
   }
@@ -50,11 +58,16 @@ async function start(platform: AwsPlatform, cursor: Cursor, connection: Connecti
   return wait({ ...cursor, crawling: connection.name });
 }
 
-async function follow(platform: AwsPlatform, cursor: Cursor, connection: Connection): Promise<Answer> {
+async function follow(
+  platform: AwsPlatform,
+  cursor: Cursor,
+  connection: Connection,
+  mayGoOn: boolean,
+): Promise<Answer> {
   const { name } = connection;
   const result = await platform.glue.crawlResult(name);
   if (!result) {
-    if (!isOpen(connection)) await platform.glue.stopCrawler(name);
+    if (!mayGoOn) await platform.glue.stopCrawler(name);
     return wait(cursor);
   }
   await new Budget(platform, connection).release(CRAWLER);
