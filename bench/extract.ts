@@ -1,172 +1,132 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  type Command,
-  checkComplete,
-  folderWith,
-  lakeplan,
-  type Measured,
-  markdownTable,
-  measure,
-  ratio,
-} from './measure.js';
+import { Contest, type Contestant, type Result } from './contest.js';
+import { folderWith, inTurns, markdownTable, ratio } from './measure.js';
 import { pythonPeer, sparkPeer } from './peers.js';
-import { SMALL_TABLE_ROWS, SMALL_TABLES, type Source, type SourceLoad } from './source.js';
+import { SHAPES, SMALL_TABLE_ROWS, SMALL_TABLES, type Source } from './source.js';
 
-const AGGREGATES = 'count(*), sum(id), sum(amount)::decimal(38, 2), count(note)';
-
-interface Peer {
-  readonly name: string;
-  readonly command: (output: string) => Promise<Command>;
-  /** lakeplan's time may be at most this multiple of the peer's. */
-  readonly limit?: number;
-  readonly writesNothing?: boolean;
-}
-
-type Result = Measured & SourceLoad;
+const TWO_READERS = { read: { connections: 2 } };
+const PEER_NAMES = { connectorx: 'ConnectorX', adbc: 'ADBC', duckdb: 'DuckDB', dlt: 'dlt', copy: '`COPY` to nowhere' };
 
 /** Reading PostgreSQL into Parquet, beside the peers. */
 export class ExtractBench {
-  private readonly made = new Set<string>();
+  private readonly contest: Contest;
 
   constructor(
     private readonly source: Source,
     private readonly rows: number,
-  ) {}
+  ) {
+    this.contest = new Contest(source);
+  }
 
   async uniform(): Promise<string> {
-    await this.table('uniform', this.rows);
-    return this.compare(
-      { from: 'public.uniform', read: { connections: 2 } },
-      ['uniform'],
-      [
-        this.spark('tuned Spark', 'tuned', 'uniform', 1.1),
-        this.spark('the usual recipe', 'usual', 'uniform', 0.55),
-        this.python('dlt', 'dlt', 'public.uniform', 0.5),
-        this.python('ConnectorX', 'connectorx', 'public.uniform'),
-        { ...this.python('`COPY` to nowhere', 'copy', 'public.uniform'), writesNothing: true },
-      ],
-    );
+    await this.source.createTable('uniform', this.rows);
+    const peer = (name: keyof typeof PEER_NAMES, limit?: number): Contestant =>
+      this.python(name, 'uniform', this.rows, limit);
+    const peers = [peer('connectorx', 1), peer('duckdb', 1.75), peer('adbc'), { ...peer('copy'), tables: [] }];
+    return this.contest.table([this.own('lakeplan', 'uniform'), ...peers], this.rows);
   }
 
   async skewed(): Promise<string> {
+    await this.source.createTable('uniform', this.rows);
     // The last 1% of the keys lie far away, so even strides give one reader nearly all rows.
-    await this.table('skewed', this.rows, `n::bigint * CASE WHEN n > ${this.rows * 0.99} THEN 1000 ELSE 1 END`);
-    const peers = [this.spark('the usual recipe', 'usual', 'skewed', 0.55)];
-    return this.compare({ from: 'public.skewed', read: { connections: 2 } }, ['skewed'], peers);
+    const id = `n::bigint * CASE WHEN n > ${this.rows * 0.99} THEN 1000 ELSE 1 END`;
+    await this.source.createTable('skewed', this.rows, { id });
+    const uniform = { ...this.own('uniform keys', 'uniform'), limit: 1.2 };
+    return this.contest.table([this.own('skewed keys', 'skewed'), uniform], this.rows);
   }
 
   async small(): Promise<string> {
-    await this.source.createSmallTables();
-    const tables = Array.from({ length: SMALL_TABLES }, (_, number) => `small.t${number}`);
-    const peers = [this.spark('tuned Spark', 'small', `${SMALL_TABLES}`, 1.25), this.python('dlt', 'dlt', 'small.*')];
-    return this.compare({ from: 'small.*' }, tables, peers, SMALL_TABLES * SMALL_TABLE_ROWS);
+    const tables = await this.source.createSmallTables();
+    const own = (output: string) => this.contest.lakeplanInto(output, { from: 'small.*' });
+    const peers = (['dlt', 'adbc', 'duckdb'] as const).map((name) => ({
+      name: PEER_NAMES[name],
+      tables,
+      limit: name === 'dlt' ? 0.33 : undefined,
+      command: (output: string) => pythonPeer([name, this.source.url, 'small.*', `${SMALL_TABLES}`, output]),
+    }));
+    return this.contest.table([{ name: 'lakeplan', tables, command: own }, ...peers], SMALL_TABLES * SMALL_TABLE_ROWS);
+  }
+
+  async shape(name: keyof typeof SHAPES): Promise<string> {
+    const rows = this.rows / SHAPES[name].timesFewerRows;
+    await this.source.createTable(name, rows, { more: SHAPES[name].columns });
+    const peers = (['connectorx', 'duckdb'] as const).map((peer) => this.python(peer, name, rows));
+    return this.contest.table([this.own(`lakeplan, ${rows.toLocaleString('en-US')} rows`, name), ...peers], rows);
+  }
+
+  /** What a setting costs, and what the same work takes row by row. */
+  async settings(): Promise<string> {
+    const rows = this.rows / 10;
+    await this.source.createTable('tenth', rows);
+    const spark = (name: string, recipe: string): Contestant => ({
+      name,
+      tables: ['tenth'],
+      command: (output) => sparkPeer([recipe, this.source.url, 'tenth', output]),
+    });
+    const contestants = [
+      this.own(`lakeplan, ${rows.toLocaleString('en-US')} rows`, 'tenth'),
+      this.own('with a `hash` mask', 'tenth', { mask: { note: 'hash' } }),
+      this.own('with `verify: values`', 'tenth', { verify: 'values' }),
+      this.own('with `reader: jdbc`', 'tenth', {}, { reader: 'jdbc' }),
+      spark('tuned Spark', 'tuned'),
+      spark('the usual recipe', 'usual'),
+      this.python('dlt', 'tenth', rows),
+    ];
+    return this.contest.table(contestants, rows);
   }
 
   async memory(): Promise<string> {
-    const peaks: [rows: number, megabytes: number][] = [];
-    for (const [name, rows] of [
-      ['tenth', this.rows / 10],
-      ['uniform', this.rows],
-    ] as const) {
-      await this.table(name, rows);
-      const root = this.repository({ from: `public.${name}`, read: { connections: 2 } });
-      peaks.push([rows, (await this.run(root, [name], { LAKEPLAN_MEMORY: '1g' })).peakMegabytes]);
-    }
-    const least = peaks[0]?.[1] ?? 1;
-    const rows = peaks.map(([count, peak]) => [
-      count.toLocaleString('en-US'),
+    const sizes = Object.entries({ tenth: this.rows / 10, uniform: this.rows });
+    for (const [name, rows] of sizes) await this.source.createTable(name, rows);
+    const peaks = (await this.contest.medians(sizes.map(([name]) => this.own(name, name)))).map((r) => r.peakMegabytes);
+    const lines = peaks.map((peak, place) => [
+      sizes[place]?.[1].toLocaleString('en-US') ?? '',
       `${Math.round(peak)} MB`,
-      ratio(peak / least, 1.5),
+      place === 0 ? '' : ratio(peak / (peaks[0] ?? 1), 1.5),
     ]);
-    return markdownTable(['rows, with a 1 GB heap', 'peak memory', 'ratio'], rows);
+    return markdownTable(['rows', 'peak memory', 'ratio'], lines);
   }
 
   async incremental(): Promise<string> {
-    const rows = this.rows / 10;
     const { client } = this.source;
-    await this.table('changing', rows);
-    await client.query('CREATE INDEX ON changing (ordered_at)');
-    const root = this.repository({ from: 'public.changing', incremental: { cursor: 'ordered_at', key: ['id'] } });
-    const first = await this.run(root, ['changing']);
-    await client.query(
-      `UPDATE changing SET amount = amount + 1, ordered_at = ordered_at + interval '10 years' WHERE id % 100 = 0`,
-    );
-    await client.query('VACUUM ANALYZE changing');
-    const second = await this.run(root, ['changing']);
-    const row = (name: string, { seconds, rowsRead, rowsFetched }: Result): string[] => [
+    const more = `, '2020-01-01'::timestamp + make_interval(secs => n) AS updated_at`;
+    await this.source.createTable('changing', this.rows, { more });
+    await client.query('CREATE INDEX ON changing (updated_at)');
+    const entry = { from: 'public.changing', ...TWO_READERS, incremental: { cursor: 'updated_at', key: ['id'] } };
+    const lake = join(folderWith(), 'lake');
+    const command = this.contest.lakeplanInto(lake, entry);
+    const after = (change: () => unknown) => async (): Promise<Result> => {
+      await change();
+      const result = await this.contest.run(command);
+      await this.contest.checkAnew(lake, 'changing');
+      return result;
+    };
+    const [full, increment] = await inTurns([
+      after(() => rmSync(lake, { recursive: true, force: true })),
+      after(async () => {
+        const changes = `amount = amount + 1, updated_at = updated_at + interval '1 year'`;
+        await client.query(`UPDATE changing SET ${changes} WHERE id > ${this.rows * 0.99}`);
+        await client.query('VACUUM ANALYZE changing');
+      }),
+    ]);
+    const line = (name: string, result?: Result, limit?: number): string[] => [
       name,
-      `${seconds.toFixed(1)} s`,
-      ...[rowsFetched, rowsRead - rowsFetched].map((read) => `${((100 * read) / rows).toFixed(1)}%`),
+      `${result?.seconds.toFixed(1)} s`,
+      `${((100 * (result?.rowsRead ?? 0)) / this.rows).toFixed(1)}%`,
+      limit ? ratio((result?.seconds ?? 0) / (full?.seconds ?? 1), limit) : '',
     ];
-    const header = [
-      `a table of ${rows.toLocaleString('en-US')} rows`,
-      'time',
-      'rows read from the table',
-      'read from an index alone',
-    ];
-    return markdownTable(header, [row('first load', first), row('after 1% changed', second)]);
+    const lines = [line('the full load', full), line('after the newest 1% changed', increment, 0.33)];
+    return markdownTable(['', 'time', 'rows read', 'this time / the full load'], lines);
   }
 
-  private async compare(
-    entry: object,
-    tables: readonly string[],
-    peers: readonly Peer[],
-    rows = this.rows,
-  ): Promise<string> {
-    const cells = ({ seconds, peakConnections, rowsRead }: Result): string[] => [
-      `${seconds.toFixed(1)} s`,
-      `${peakConnections}`,
-      (rowsRead / rows).toFixed(2),
-    ];
-    const own = await this.run(this.repository(entry), tables);
-    const expected = await this.expected(tables);
-    const lines = [['lakeplan', ...cells(own), '']];
-    for (const peer of peers) {
-      const output = join(folderWith(), 'output');
-      const command = await peer.command(output);
-      const result = await this.source.watch(() => measure(command));
-      if (!peer.writesNothing) await checkComplete(output, AGGREGATES, expected);
-      rmSync(output, { recursive: true, force: true });
-      lines.push([peer.name, ...cells(result), ratio(own.seconds / result.seconds, peer.limit)]);
-    }
-    return markdownTable(['', 'time', 'peak connections', 'reads of each row', "lakeplan's time / this"], lines);
+  private own(name: string, table: string, settings: object = {}, connection: object = {}): Contestant {
+    const entry = { from: `public.${table}`, ...TWO_READERS, ...settings };
+    return { name, tables: [table], command: (output) => this.contest.lakeplanInto(output, entry, connection) };
   }
 
-  private async run(root: string, tables: readonly string[], env: NodeJS.ProcessEnv = {}): Promise<Result> {
-    const command = lakeplan(root, ['run', 'bench'], { ...env, LOGIN: JSON.stringify(this.source.server.login) });
-    const result = await this.source.watch(() => measure(command));
-    await checkComplete(join(root, 'lake', 'bench'), AGGREGATES, await this.expected(tables));
-    return result;
-  }
-
-  private repository(entry: object): string {
-    return folderWith({
-      'plans/environments/local.yaml': {
-        lake: 'lake',
-        connections: { db: { url: this.source.jdbcUrl, secret: 'env:LOGIN' } },
-      },
-      'plans/bench.yaml': { kind: 'extract', source: 'db', target: { database: 'bench' }, tables: [entry] },
-    });
-  }
-
-  private async expected(tables: readonly string[]): Promise<string[]> {
-    const all = tables.map((table) => `SELECT * FROM ${table}`).join(' UNION ALL ');
-    return (
-      (await this.source.client.query({ text: `SELECT ${AGGREGATES} FROM (${all}) t`, rowMode: 'array' })).rows[0] ?? []
-    );
-  }
-
-  private async table(name: string, rows: number, id?: string): Promise<void> {
-    if (!this.made.has(name)) await this.source.createTable(name, rows, id);
-    this.made.add(name);
-  }
-
-  private spark(name: string, recipe: string, table: string, limit: number): Peer {
-    return { name, limit, command: (output) => sparkPeer([recipe, this.source.url, table, output]) };
-  }
-
-  private python(name: string, peer: string, table: string, limit?: number): Peer {
-    return { name, limit, command: (output) => pythonPeer([peer, this.source.url, table, output]) };
+  private python(peer: keyof typeof PEER_NAMES, table: string, rows: number, limit?: number): Contestant {
+    const command = (output: string) => pythonPeer([peer, this.source.url, `public.${table}`, `${rows}`, output]);
+    return { name: PEER_NAMES[peer], tables: [table], limit, command };
   }
 }

@@ -9,6 +9,7 @@ import { benchCdc } from './cdc.js';
 import { benchConvert } from './convert.js';
 import { ExtractBench } from './extract.js';
 import { SCRATCH } from './measure.js';
+import { benchMySql } from './mysql.js';
 import { sparkPeer } from './peers.js';
 import { benchPlans } from './plans.js';
 import { Source } from './source.js';
@@ -25,6 +26,10 @@ async function main(): Promise<void> {
     uniform: () => extract.uniform(),
     skewed: () => extract.skewed(),
     small: () => extract.small(),
+    wide: () => extract.shape('wide'),
+    texts: () => extract.shape('texts'),
+    settings: () => extract.settings(),
+    mysql: () => benchMySql(Math.round(1_000_000 * scale)),
     memory: () => extract.memory(),
     incremental: () => extract.incremental(),
     convert: () => benchConvert(Math.round(1_000_000 * scale)),

@@ -21,6 +21,17 @@ export interface Measured {
 /** Holds all files of one benchmark run. */
 export const SCRATCH = mkdtempSync(join(tmpdir(), 'lakeplan-bench-'));
 
+const TURNS = 3;
+
+/** Runs each in turn, three times over, so that a noisy minute hits all alike. Answers with each one's median run. */
+export async function inTurns<T extends Measured>(each: readonly (() => Promise<T>)[]): Promise<T[]> {
+  const results: T[][] = each.map(() => []);
+  for (let turn = 0; turn < TURNS; turn++) {
+    for (const [place, run] of each.entries()) results[place]?.push(await run());
+  }
+  return results.flatMap((runs) => runs.sort((a, b) => a.seconds - b.seconds)[TURNS >> 1] ?? []);
+}
+
 /** Times a whole command, from its start to its exit. */
 export async function measure({ file, args, env }: Command): Promise<Measured> {
   const started = performance.now();
@@ -34,7 +45,7 @@ export async function measure({ file, args, env }: Command): Promise<Measured> {
   let peakMegabytes = 0;
   const sampling = setInterval(() => {
     peakMegabytes = Math.max(peakMegabytes, megabytesOf(`${child.pid}`));
-  }, 500);
+  }, 100);
   const [code] = await once(child, 'exit').finally(() => clearInterval(sampling));
   if (code !== 0) throw new Error(`${[file, ...args].join(' ')} failed:\n${output}`);
   return { seconds: (performance.now() - started) / 1000, peakMegabytes };

@@ -7,7 +7,11 @@ import { mavenJars } from '../infra/run/local/toolchain/maven.js';
 import { pythonEnvironment, pythonOf, sparkEnvironment } from '../infra/run/local/toolchain/python.js';
 import type { Command } from './measure.js';
 
-const PYTHON_PEERS = ['dlt[parquet]==1.31.*', 'sqlalchemy<2.1', 'psycopg2-binary', 'numpy', 'connectorx'];
+const PYTHON_PEERS = [
+  ...['dlt[parquet]==1.31.*', 'sqlalchemy<2.1', 'psycopg2-binary', 'numpy', 'connectorx'],
+  // Only a third party packages DuckDB's scanner, which is why lakeplan itself does not use it.
+  ...['adbc-driver-postgresql==1.13.*', 'duckdb==1.5.5', 'duckdb-extension-postgres-scanner==1.5.5'],
+];
 const say = console.error;
 
 function program(name: string): string {

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { packageRoot } from '../infra/plan/package-root.js';
 import { isCached } from '../infra/run/local/toolchain/cache.js';
-import { findPython, SPARK_ENVIRONMENT } from '../infra/run/local/toolchain/python.js';
+import { findPython, JOB_ENVIRONMENT } from '../infra/run/local/toolchain/python.js';
 import { reportFailure } from '../scripts/cli/failure.js';
 import { paint, print, say } from '../scripts/cli/output.js';
 import { startShop } from './shop.js';
@@ -17,7 +17,7 @@ const REVENUE = `SELECT ordered_at_month, count(DISTINCT o.id) AS orders, sum(qu
 const TOUR: readonly (readonly [title: string, ...args: string[]])[] = [
   ['Validate the plans in plans/', 'validate'],
   ['Synthesize their Terraform', 'synth'],
-  ['Run plans/shop.yaml on local Spark', 'run', 'shop', '--restart'],
+  ['Run plans/shop.yaml on this machine', 'run', 'shop', '--restart'],
   ['The reconciliation', 'query', RECONCILIATION],
   ['A query over the lake', 'query', REVENUE],
 ];
@@ -32,7 +32,7 @@ The lake is in lake/ and the Terraform in cdktf.out/. Try next:
   npx lakeplan review --base HEAD   # after an edit to plans/shop.yaml: the pull request's comment`;
 
 async function main(ownCommand: readonly string[]): Promise<number> {
-  if (!isCached(SPARK_ENVIRONMENT)) await findPython();
+  if (!isCached(JOB_ENVIRONMENT)) await findPython();
   say('Starting PostgreSQL with the sample shop ...');
   const shop = await startShop();
   const lakeplan = (args: readonly string[]): number =>

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
-import { pythonEnvironment } from '../infra/run/local/toolchain/python.js';
+import { JOB_PACKAGES, pythonEnvironment } from '../infra/run/local/toolchain/python.js';
 
 /** Python programs that check and test the project. Each set has a private environment, as their pins clash. */
 const TOOL_SETS = {
-  lint: ['ruff==0.14.10', 'mypy==1.19.1', 'pytest==8.4.2', 'zizmor'],
+  lint: ['ruff==0.14.10', 'mypy==1.19.1', 'zizmor'],
+  pytest: ['pytest==8.4.2', ...JOB_PACKAGES],
   moto: ['moto[server,glue,stepfunctions]==5.2.1'],
   checkov: ['checkov'],
   codegen: ['datamodel-code-generator==0.114.0'],

@@ -6,7 +6,7 @@ import os
 
 from lakeplan_jobs.runtime.execute import execute_order
 from lakeplan_jobs.runtime.protocol import Json
-from lakeplan_jobs.runtime.session import open_session
+from lakeplan_jobs.runtime.session import configure, spark_session
 
 
 def log(event: Json) -> None:
@@ -26,8 +26,11 @@ def main() -> None:
     # Glue passes no variable of this name to a job.
     if arguments.stack_traces == "true":
         os.environ["LAKEPLAN_DEBUG"] = "1"
+    configure(arguments.JOB_NAME, {})
+    # Glue has started the JVM and the executors already, and waits for its session.
+    spark_session()
     # It returns or raises: Glue may count even `sys.exit(0)` as a failure.
-    execute_order(open_session(arguments.JOB_NAME, {}), arguments.order, log)
+    execute_order(arguments.order, log)
 
 
 if __name__ == "__main__":

@@ -89,6 +89,10 @@ export class AwsNames {
     return `s3://${this.assetBucket}/code/jars/${fileName}`;
   }
 
+  wheelLocation(fileName: string): string {
+    return `s3://${this.assetBucket}/code/wheels/${fileName}`;
+  }
+
   /** In the state bucket. */
   stateKey(stack: 'main' | 'bootstrap'): string {
     return `${this.shared}/${stack}.tfstate`;

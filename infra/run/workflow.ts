@@ -1,6 +1,7 @@
 import type { Deployment, Plan } from '../plan/model/index.js';
 import type { Ledger } from './ledger/ledger.js';
 import type { TableBook } from './ledger/tables.js';
+import type { ReaderChoice } from './protocol/extract.js';
 import type { GaveWay, Receipt, Task } from './protocol.js';
 import type { Store } from './store/index.js';
 
@@ -58,6 +59,8 @@ export interface TableReport {
   readonly lakeRows?: number;
   readonly removedRows?: number;
   readonly rejectedRows?: number;
+  /** Which reader took an extracted table's rows, and why. */
+  readonly reader?: ReaderChoice;
   /** There was nothing to read for it, so it gets no row in the run tables. */
   readonly unchanged?: boolean;
   /** Why it failed or is suspended; while pending, what it waits for. */

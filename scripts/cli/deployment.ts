@@ -8,7 +8,7 @@ import {
   awsPlatform,
   startMergedPlans,
   supplyDatabases,
-  supplyJars,
+  supplyLibraries,
   watchSchedules,
 } from '../../infra/run/aws/index.js';
 import {
@@ -72,7 +72,7 @@ export async function deployStack(stack: Stack, options: DeployOptions, outcome:
     const platform = awsPlatform(environment);
     const deployments = options.takeDown ? [] : deploymentsIn(repository, environment);
     await supplyDatabases(platform, deployments);
-    await supplyJars(platform, options.takeDown ? [] : [...deployments, ...inspectionsIn(environment)], say);
+    await supplyLibraries(platform, options.takeDown ? [] : [...deployments, ...inspectionsIn(environment)], say);
     await watchSchedules(platform, deployments);
     outcome.started = await startMergedPlans(platform, deployments);
   }

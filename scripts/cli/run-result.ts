@@ -19,6 +19,8 @@ export function runAsJson({ run, plan, environment, status, tables, warnings, wa
       lakeRows: one.lakeRows ?? null,
       removedRows: one.removedRows ?? 0,
       rejectedRows: one.rejectedRows ?? 0,
+      reader: one.reader?.name ?? null,
+      readerReason: one.reader?.because ?? null,
       error: one.error ?? null,
       notes: one.notes ?? [],
     })),

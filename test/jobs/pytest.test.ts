@@ -4,6 +4,6 @@ import { pythonTool } from '../../tools/python-tools.js';
 
 test("the jobs' rules that need no Spark pass their pytest files", { timeout: 300_000 }, async () => {
   const env = { ...process.env, PYTHONDONTWRITEBYTECODE: '1' };
-  const { status, stdout } = spawnSync(await pythonTool('lint', 'pytest'), ['-q'], { encoding: 'utf8', env });
+  const { status, stdout } = spawnSync(await pythonTool('pytest', 'pytest'), ['-q'], { encoding: 'utf8', env });
   expect(status, stdout).toBe(0);
 });

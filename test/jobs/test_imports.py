@@ -23,5 +23,5 @@ def imports_between_packages():
 
 def test_no_package_imports_itself_by_way_of_others():
     order = list(graphlib.TopologicalSorter(imports_between_packages()).static_order())
-    layers = ["dialects", "jdbc", "columns", "reading", "verify", "extract"]
+    layers = ["dialects", "connections", "jdbc", "columns", "reading", "verify", "extract"]
     assert [package for package in order if package in layers] == layers

@@ -2,7 +2,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { driveRun } from '../../infra/run/local/drive.js';
-import type { SparkWorker } from '../../infra/run/local/spark-worker.js';
+import type { LocalWorker } from '../../infra/run/local/worker.js';
 import type { RunReport } from '../../infra/run/platform.js';
 import type { Trigger } from '../../infra/run/workflow.js';
 import { localRunOf } from '../support/spark.js';
@@ -49,7 +49,7 @@ export async function disturbedRun(root: string, trigger: Trigger, disturbance?:
   let orders = 0;
   let mistake: unknown;
 
-  async function run(worker: SparkWorker, location: string): Promise<string | undefined> {
+  async function run(worker: LocalWorker, location: string): Promise<string | undefined> {
     if (++orders > MOST_ORDERS) throw new Error(`The run has not ended after ${MOST_ORDERS} orders.`);
     const order = JSON.parse(readFileSync(location, 'utf8'));
     const lastPublish = order.tasks.findLastIndex((task) => task.type.endsWith('publish'));
@@ -97,7 +97,7 @@ export async function disturbedRun(root: string, trigger: Trigger, disturbance?:
 }
 
 /** A job that fails ends its Spark, to be safe. Here it is kept if it lives, as a new one takes ten runs' time. */
-async function runOrder(worker: SparkWorker, location: string, hear = (_event) => {}): Promise<string | undefined> {
+async function runOrder(worker: LocalWorker, location: string, hear = (_event) => {}): Promise<string | undefined> {
   worker.stop = () => {};
   const failure = await worker.run(location, hear);
   Reflect.deleteProperty(worker, 'stop');
@@ -105,7 +105,7 @@ async function runOrder(worker: SparkWorker, location: string, hear = (_event) =
   return failure;
 }
 
-function jobOf({ pid }: SparkWorker, location: string): Job {
+function jobOf({ pid }: LocalWorker, location: string): Job {
   return {
     pid,
     dropReceipts(count) {

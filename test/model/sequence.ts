@@ -46,13 +46,15 @@ export async function playSequence(seed: number, count: (disturbances: readonly 
   const random = new Random(`${seed}`);
   const session = await SERVERS[server].open();
   process.env.TEST_MODEL_MASK_KEY = MASK_KEY;
-  const environment = { maskKey: 'env:TEST_MODEL_MASK_KEY' };
-  const root = aRepository({ connections: { shop: session.connection }, environment });
+  const root = aRepository();
   const disk = aDiskAt(join(root, 'lake'));
   const sequence = new Sequence(root, session, disk, firstSettings(format, mode, random), count);
   try {
     await sequence.source.create(random);
-    for (let step = 1; step <= STEPS; step++) await sequence.disturbedStep(new Random(`${seed} ${step}`), step === 1);
+    for (let step = 1; step <= STEPS; step++) {
+      sequence.reader = new Random(`${seed} ${step} reader`).weighted({ auto: 2, jdbc: 1 });
+      await sequence.disturbedStep(new Random(`${seed} ${step}`), step === 1);
+    }
     await sequence.comeToRest();
     return sequence.log;
   } catch (error) {
@@ -68,6 +70,8 @@ export async function playSequence(seed: number, count: (disturbances: readonly 
 class Sequence {
   readonly log: string[] = [];
   readonly source: Source;
+  /** `jdbc` also leaves the work on the lake's files to Spark. */
+  reader = 'auto';
   private readonly lake: Lake;
   private readonly oracle: Oracle;
   /** The kinds since the last run. */
@@ -110,8 +114,12 @@ class Sequence {
   }
 
   private async run(trigger: Trigger, disturbance?: Disturbance): Promise<void> {
-    writeFiles(this.root, { 'plans/shop.yaml': planOf(this.settings, this.session.prefix) });
-    this.log.push(`RUN ${trigger.restart ? '--restart' : trigger.type}`);
+    const connections = { shop: { ...this.session.connection, reader: this.reader } };
+    writeFiles(this.root, {
+      'plans/shop.yaml': planOf(this.settings, this.session.prefix),
+      'plans/environments/local.yaml': { lake: 'lake', maskKey: 'env:TEST_MODEL_MASK_KEY', connections },
+    });
+    this.log.push(`RUN ${trigger.restart ? '--restart' : trigger.type}, reader: ${this.reader}`);
     this.oracle.begin(this.settings, trigger);
     const before = this.disturbances.length;
     const started = Date.now();
@@ -143,8 +151,8 @@ class Sequence {
 
   private disturbance(kind: keyof typeof DURING_A_RUN, random: Random): Disturbance | undefined {
     const at = random.fraction();
-    // Most tasks on so small a table take a few tenths of a second.
-    const delay = random.fraction() ** 2 * 600;
+    // Most tasks on so small a table take a few tenths of a second on Spark, and a tenth of that without.
+    const delay = random.fraction() ** 2 * (this.reader === 'jdbc' ? 600 : 80);
     const between = (act: Disturbance['act']): Disturbance => ({ at, when: 'between tasks', act });
     const racing = (act: Disturbance['act']): Disturbance => ({
       at,

@@ -29,7 +29,7 @@ export async function restore(place: Place) {
   // A Spark takes its S3 endpoint when it starts, so the shared one will not do.
   const engine = moto && new LocalEngine();
   // With all libraries from the start, so that it starts only once.
-  await engine?.workerFor(localRunOf(repository, 'shop_iceberg').deployment);
+  await engine?.addJarsOf(localRunOf(repository, 'shop_iceberg').deployment);
   const siteOf = (plan: string) => {
     const site = localRunOf(repository, plan);
     const { environment } = site.deployment;

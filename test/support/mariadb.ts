@@ -1,4 +1,5 @@
-import { aDatabaseOn, SERVER_ZONE, startMySqlServer } from './mysql.js';
+import { startMySqlServer } from '../../demo/mysql-server.js';
+import { aDatabaseOn, SERVER_ZONE } from './mysql.js';
 import { needs, onPath } from './needs.js';
 import { shared } from './shared.js';
 

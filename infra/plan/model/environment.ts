@@ -56,6 +56,8 @@ export interface Connection {
   readonly yieldAfter?: number;
   readonly backOff?: BackOff;
   readonly tls?: { readonly mode: 'disable' | 'require' | 'verify-ca' | 'verify-full'; readonly secret?: string };
+  /** Absent: the columnar reader wherever it gives the same result. */
+  readonly reader?: 'jdbc';
   readonly crawl: boolean;
   /** `jar` is `s3://...` or an absolute path. */
   readonly driver?: { readonly jar: string; readonly class?: string };

@@ -54,6 +54,7 @@ function resolveConnection(spec: ConnectionSpec, place: Place, root: string): Om
     yieldAfter: spec.yieldAfter === undefined ? undefined : secondsOf(spec.yieldAfter),
     backOff: spec.backOff && resolveBackOff(spec.backOff, spec.url, place.at('backOff')),
     tls: spec.tls && { mode: 'verify-full', ...spec.tls },
+    reader: spec.reader === 'jdbc' ? 'jdbc' : undefined,
     crawl: spec.crawl ?? false,
     driver: spec.driver && { ...spec.driver, jar: resolveLocation(spec.driver.jar, root) },
   };

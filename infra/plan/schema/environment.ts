@@ -59,6 +59,9 @@ const connection = settings(
         'Encryption, and what is checked of the server.',
       ),
     ),
+    reader: optional(
+      choice(['auto', 'jdbc'], 'Default: auto, the columnar reader wherever it gives the same result as JDBC.'),
+    ),
     crawl: optional(flag("Also catalog the source's own schema with a Glue crawler. Default: false.")),
     driver: optional(
       settings(

@@ -5,7 +5,7 @@ import { AwsPlatform } from './platform.js';
 
 export { supplyDatabases } from './databases.js';
 export { runOnAws } from './follow.js';
-export { supplyJars } from './jars.js';
+export { supplyLibraries } from './libraries.js';
 export { startMergedPlans } from './merges.js';
 export { watchSchedules } from './overdue.js';
 

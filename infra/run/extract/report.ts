@@ -36,6 +36,7 @@ function progressOf(table: TableWork, load: Load): Partial<TableReport> {
     sourceRows: total(load, 'sourceRows'),
     lakeRows: staged === undefined ? undefined : staged - (removedRows ?? 0),
     removedRows,
+    reader: Object.values(load.steps).findLast((step) => step.output?.reader)?.output?.reader,
     notes: table.status === 'SUCCESS' ? [...notesOn(table, load), ...notesOnRestarts(table, load)] : undefined,
     parts: inParts ? partsOf(table, load) : undefined,
   };

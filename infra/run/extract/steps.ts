@@ -10,6 +10,7 @@ import { originOf } from './planned-load.js';
 import { type Load, readOf, selectionsOf, type TableWork } from './state.js';
 
 export const LOAD = 'extract.load';
+const SMALL_TABLE_BYTES = 8 * 2 ** 20;
 
 /** Its `needs` are all the steps whose outputs it takes, whether they are done or not. */
 export type TableTask = Task<Omit<StepInput, 'earlier'>> & { readonly needs: readonly string[] };
@@ -87,6 +88,7 @@ class Steps {
     const expectRows =
       reading === 'increment' ? undefined : (part.expectRows ?? (isAll ? entry.expectRows : undefined));
     const alone = parts.length === 1 && entry.parts?.type !== 'listed';
+    const selfCounted = description.incremental?.selfCounted || (alone && this.isSmall(part));
     const settings = {
       part: { ...part, expectRows },
       label: alone ? `Table ${name}` : `Part ${part.number} of table ${name}`,
@@ -94,15 +96,23 @@ class Steps {
       clean: entry.clean,
       verify: entry.verify,
       windowRows: this.windowRows,
+      selfCounted,
     };
-    const isSelfCounted = description.incremental?.selfCounted;
     return {
       ...this.step('load', settings),
       id: loadId(name, this.work, part),
       part: alone ? undefined : String(part.number),
-      uses: [isSelfCounted ? this.use(1, false) : this.use(read.connections, description.snapshots)],
+      uses: [selfCounted ? this.use(1, false) : this.use(read.connections, description.snapshots)],
       lane: { name: `load ${name}`, width: entry.parts?.parallel ?? 1 },
     };
+  }
+
+  /** A second connection and a second statement would cost such a table more than its rows do. */
+  private isSmall({ conditions }: Part): boolean {
+    const { read, verify } = this.table.entry;
+    const { relation, snapshots } = this.work.description;
+    const isPlain = snapshots && relation?.kind === 'table' && conditions.length === 0 && verify === 'counts';
+    return isPlain && read.connections === 1 && !read.by && (relation.bytes ?? Infinity) <= SMALL_TABLE_BYTES;
   }
 
   private loadAndShow(part: Part): TableTask[] {

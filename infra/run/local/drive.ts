@@ -7,7 +7,7 @@ import type { Trigger } from '../workflow.js';
 import type { WorkflowFor } from '../workflows.js';
 import type { LocalEngine } from './engine.js';
 import type { LocalPlatform } from './platform.js';
-import type { JobEvent } from './spark-worker.js';
+import type { JobEvent } from './worker.js';
 
 export const BUDGET_POLL_MS = 250;
 

@@ -1,31 +1,45 @@
 import type { Deployment } from '../../plan/model/index.js';
-import { SparkWorker } from './spark-worker.js';
+import type { Say } from './toolchain/cache.js';
 import { javaHome } from './toolchain/java.js';
+import { jobCommand } from './toolchain/job-command.js';
 import { librariesFor } from './toolchain/libraries.js';
 import { sparkEnvironment } from './toolchain/python.js';
-import { type Say, sparkCommand } from './toolchain/spark.js';
+import { sparkVariables } from './toolchain/spark.js';
+import { LocalWorker } from './worker.js';
 
-/** Starts Spark when a job first needs it, and keeps it for the orders that follow. It runs one order at a time. */
+/** Starts a worker for the first order, and keeps it for those that follow. It runs one order at a time. */
 export class LocalEngine {
-  private worker?: SparkWorker;
-  private jars: string[] = [];
+  private worker?: LocalWorker;
+  private deployment?: Deployment;
+  private readonly jars: string[] = [];
 
   constructor(private readonly say: Say = () => {}) {}
 
-  /** A Spark with the drivers and libraries that a deployment needs. */
-  async workerFor(deployment: Deployment): Promise<SparkWorker> {
-    // Spark and Java come first, as they fetch the libraries.
+  /** Spark, Java and the deployment's jars are installed only once a task asks for them. */
+  async workerFor(deployment: Deployment): Promise<LocalWorker> {
+    this.deployment = deployment;
+    // A JVM that has started takes no further jars.
+    if (this.worker?.hasSpark && (await this.addJarsOf(deployment))) this.stop();
+    if (!this.worker?.running) this.worker = new LocalWorker(await jobCommand(this.say), () => this.provideSpark());
+    return this.worker;
+  }
+
+  /** Each later Spark has them. Answers whether any was new. */
+  async addJarsOf(deployment: Deployment): Promise<boolean> {
+    // Spark and Java come first, as they fetch the jars.
     await sparkEnvironment(this.say);
     await javaHome(this.say);
     const missing = (await librariesFor(deployment, this.say)).filter((jar) => !this.jars.includes(jar));
-    if (this.worker?.running && missing.length === 0) return this.worker;
-    this.stop();
     this.jars.push(...missing);
-    this.worker = new SparkWorker(await sparkCommand(this.jars, this.say));
-    return this.worker;
+    return missing.length > 0;
   }
 
   stop(): void {
     this.worker?.stop();
+  }
+
+  private async provideSpark(): Promise<NodeJS.ProcessEnv> {
+    if (this.deployment) await this.addJarsOf(this.deployment);
+    return sparkVariables(this.jars, this.say);
   }
 }

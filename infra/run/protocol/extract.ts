@@ -149,11 +149,15 @@ export const Part = record('extract.Part', {
 });
 
 /** The answer of any step that follows the survey. */
+export type ReaderChoice = Static<typeof ReaderChoice>;
+export const ReaderChoice = record('extract.ReaderChoice', { name: choice('columnar', 'jdbc'), because: text });
+
 export type StepOutput = Static<typeof StepOutput>;
 export const StepOutput = record('extract.StepOutput', {
   /** Of a load. */
   sourceRows: optional(whole),
   stagedRows: optional(whole),
+  reader: optional(ReaderChoice),
   /** Of a load, and of removing duplicates. */
   batch: optional(Batch),
   duplicates: optional(whole),
@@ -192,6 +196,8 @@ export const LoadInput = record('extract.LoadInput', {
   verify: Verify,
   /** The most rows that a whole window allows. */
   windowRows: optional(whole),
+  /** One connection reads the rows together with their count. */
+  selfCounted: optional(flag),
 });
 
 /**

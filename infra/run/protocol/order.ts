@@ -14,6 +14,7 @@ export const Connection = record('order.Connection', {
   secret: optional(text),
   tls: optional(Tls),
   driver: optional(byName(text)),
+  reader: optional(choice('jdbc')),
 });
 
 export type ConnectionUse = Static<typeof ConnectionUse>;

@@ -1,3 +1,4 @@
+import { GLUE_WHEELS } from '../../plan/job-libraries.js';
 import { jarFileName, KAFKA_JARS } from '../../plan/kafka-jars.js';
 import { workspaceOf } from '../../plan/lake-layout.js';
 import type { Deployment } from '../../plan/model/index.js';
@@ -34,6 +35,11 @@ export function jobArguments(deployment: Deployment, { names, assets, logs }: Fo
     // Glue takes the key once; further settings are chained inside its value.
     '--conf': settings.join(' --conf '),
     ...(environment.aws?.stackTraces && { '--stack-traces': 'true' }),
+    ...(plan.kind !== 'cdc' && {
+      '--additional-python-modules': literal(GLUE_WHEELS.map((wheel) => names.wheelLocation(wheel)).join(',')),
+      // A job in a private subnet reaches no package index.
+      '--python-modules-installer-option': '--no-index --no-deps',
+    }),
     ...(iceberg && { '--datalake-formats': 'iceberg' }),
     ...(jars.length > 0 && { '--extra-jars': literal(jars.join(',')) }),
     ...(drivers.length > 0 && { '--user-jars-first': 'true' }),

@@ -24,6 +24,8 @@ async function expectEveryWayToWork(database) {
     { from: 't', read: { connections: 2 }, incremental: { cursor: 'id', key: ['id'], deletes: true } },
     { from: 'keyless', read: { connections: 2 }, verify: 'values' },
     { from: 'v' },
+    // Only JDBC reads this one.
+    { from: 't', name: 'converted', types: { id: 'double' }, read: { connections: 2 } },
   ];
   expectSuccess(await shop.run(tables));
   await shop.sql('DELETE FROM t WHERE id = 1; INSERT INTO t VALUES (2001)');

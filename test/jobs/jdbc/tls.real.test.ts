@@ -48,9 +48,16 @@ describe.runIf(onPath('openssl'))('a PostgreSQL that demands a client certificat
 
   test('every reader presents it', async () => {
     const { cert, key } = authority().issue('reader');
-    const tables = [{ from: 't', read: { connections: 3 } }];
+    const read = { connections: 3 };
+    const tables = [
+      { from: 't', read },
+      { from: 't', name: 'by_jdbc', read, types: { id: 'double' } },
+    ];
     const run = await connecting(url, 'verify-full', { ca: authority().ca, cert, key }, tables);
-    expect(await run.values('t', 'count(*)')).toEqual(['100']);
+    expect(Object.fromEntries(run.report.tables.map(({ reader, lakeRows }) => [reader.name, lakeRows]))).toEqual({
+      columnar: 100,
+      jdbc: 100,
+    });
   });
 
   test.each(['rsa', 'ec'] as const)(

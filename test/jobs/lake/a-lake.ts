@@ -31,6 +31,9 @@ const server = shared('lake server', async () => {
   };
 });
 
+/** With the first, Spark writes and merges the files. With the second, Arrow and DuckDB do where they can. */
+export const READERS = ['jdbc', 'columnar'];
+
 /** A table in a new lake, with the lake's Python functions as its methods. */
 export function aTable({
   lake = join(aFolder(), 'lake'),
@@ -38,6 +41,7 @@ export function aTable({
   partitionBy = [] as string[],
   legacyParquet = false,
   format = 'parquet' as LakeTable['format'],
+  reader = 'jdbc',
   ...target
 } = {}) {
   const compression = ['csv', 'json'].includes(format) ? 'none' : 'snappy';
@@ -48,7 +52,8 @@ export function aTable({
     { partitionBy: partitionBy.map(partitionKey), legacyParquet },
   );
   const folder = writeFiles(aFolder(), { 'order.json': {} });
-  const order = { run: 'first', lake, folder, workspace: `${lake}/_lakeplan/work/plan` };
+  const connections = reader === 'jdbc' ? { source: { reader } } : {};
+  const order = { run: 'first', lake, folder, connections, workspace: `${lake}/_lakeplan/work/plan` };
   const warnings: string[] = [];
   const attempt = async (call: string, args: unknown[], fault?: object) =>
     (await server())({ id: randomUUID(), order, call, arguments: args, fault });

@@ -5,23 +5,30 @@ import json
 import math
 import os
 import sys
+import tempfile
 import traceback
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 from pyspark.sql import DataFrame
-from pyspark.sql.types import StructType
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.lake.catalog.glue import GlueTable
+from lakeplan_jobs.lake.schema import type_name
+from lakeplan_jobs.lake.spark.source import FrameSource
+from lakeplan_jobs.lake.spark.types import arrow_schema
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError, TransientError, describe
-from lakeplan_jobs.runtime.session import local_settings, open_session
+from lakeplan_jobs.runtime.session import configure, local_settings
 
 FILE_CHANGES = {"os.rename", "os.link", "os.mkdir", "os.remove", "os.rmdir"}
 AWS_CHANGES = ("Put", "Copy", "Create", "Update", "Delete", "Batch")
 CALLS = {
     **vars(lake),
     "show": lambda _task, frame: frame,
+    "read_table": lambda task, *arguments: lake.read_table(task, *arguments, engine=lake.spark_engine(task)),
+    "read_batch": lambda task, *arguments: lake.read_batch(task, *arguments, engine=lake.spark_engine(task)),
     "register": lambda task, table, manifest: GlueTable(task, table).register(manifest, since=None),
 }
 
@@ -64,26 +71,49 @@ class Faults:
             raise OSError(errno.ENOSPC, "No space left on device")
 
 
-def argument(spark, value):
-    return spark.sql(value["sql"]) if isinstance(value, dict) and "sql" in value else value
+def argument(task, request, value):
+    """Spark makes the rows of an `sql`. They reach the lake in the form that the order's reader would give them."""
+    if not (isinstance(value, dict) and "sql" in value):
+        return value
+    frame, by_spark = task.spark.sql(value["sql"]), bool(task.order["connections"])
+    if request["call"] == "show":
+        return frame
+    if by_spark:
+        return FrameSource(task, frame) if request["call"] == "stage" else lake.spark_engine(task).rows(frame)
+    folder, schema = task.own.get(value["sql"], Folder).name, arrow_schema(frame.schema)
+    frame.write.parquet(folder, "overwrite")
+    names = sorted(name for name in os.listdir(folder) if name.startswith("part-"))
+    if request["call"] != "stage":
+        files = [{"path": name, "partition": [], "rows": 0, "bytes": 0} for name in names]
+        layout = {"format": "parquet", "schema": frame.schema.jsonValue(), "partitionBy": []}
+        return lake.engine_for(task, request["arguments"][0]).read_files(folder, layout, files)
+    pieces = [pq.ParquetFile(f"{folder}/{name}").read().cast(schema).to_batches() for name in names]
+    return lake.ArrowSource(
+        task, schema, lambda files: [f for n, one in enumerate(pieces) for f in files.write(n, one)]
+    )
+
+
+class Folder(tempfile.TemporaryDirectory):
+    close = tempfile.TemporaryDirectory.cleanup
 
 
 def plain(result):
+    if isinstance(result, lake.Rows):
+        result = result.engine.frame(result)
     if isinstance(result, DataFrame):
         options = {"ignoreNullFields": "false", "timestampNTZFormat": "yyyy-MM-dd HH:mm:ss.SSSSSS"}
         options["timestampFormat"] = options["timestampNTZFormat"]
         rows = result.selectExpr(f"to_json(struct(*), map({', '.join(repr(t) for p in options.items() for t in p)}))")
         return {"schema": result.schema.simpleString(), "rows": sorted(row[0] for row in rows.collect())}
-    return result.simpleString() if isinstance(result, StructType) else result
+    return type_name(pa.struct(result)) if isinstance(result, pa.Schema) else result
 
 
-def answer(spark, faults, request):
-    task = TaskContext("test", request["order"], spark, None, {}, {}, {}, print, request["id"])
-    spark.sparkContext.setJobGroup(task.job_group, "test")
+def answer(faults, request):
+    task = TaskContext("test", request["order"], None, {}, {}, {}, print, request["id"])
     if storage.is_s3(task.order["lake"]):
         faults.watch(storage.aws_client("s3"))
         faults.watch(storage.aws_client("glue", None))
-    arguments = [argument(spark, value) for value in request["arguments"]]
+    arguments = [argument(task, request, value) for value in request["arguments"]]
     faults.arm(request.get("fault"))
     try:
         outcome = {"result": plain(CALLS[request["call"]](task, *arguments))}
@@ -96,18 +126,18 @@ def answer(spark, faults, request):
         outcome = {"error": str(error) if known else f"Unexpected: {describe(error)}\n{traceback.format_exc()[:1200]}"}
     outcome["batches"] = faults.batches
     faults.arm(None)
-    jobs = len(spark.sparkContext.statusTracker().getJobIdsForGroup(task.job_group))
+    jobs = len(task.spark.sparkContext.statusTracker().getJobIdsForGroup(task.job_group))
+    task.own.close()
     return outcome | {"warnings": task.warnings, "jobs": jobs}
 
 
 def main():
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    spark = open_session("test", local_settings())
-    spark.sparkContext.setLogLevel("OFF")
+    configure("test", local_settings(), log_level="OFF")
     faults = Faults()
     for line in sys.stdin:
-        print(json.dumps(answer(spark, faults, json.loads(line))), file=answers, flush=True)
+        print(json.dumps(answer(faults, json.loads(line))), file=answers, flush=True)
 
 
 main()

@@ -133,7 +133,11 @@ test("partitions are registered within the catalog's limits per call, and one th
     }));
     const fields = ['id', 'k'].map((name) => ({ name, type: 'long', nullable: true, metadata: {} }));
     const partitionBy = [{ column: 'k', transform: 'identity' }];
-    return lake.attempt('register', [lake.table, { format: 'json', schema: { fields }, partitionBy, files }], fault);
+    return lake.attempt(
+      'register',
+      [lake.table, { format: 'json', schema: { type: 'struct', fields }, partitionBy, files }],
+      fault,
+    );
   };
   expect((await register(131, 'old')).batches).toEqual([
     ['BatchCreatePartition', 100],

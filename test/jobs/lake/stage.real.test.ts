@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
 import { aFolder } from '../../support/repository.js';
 import { shared } from '../../support/shared.js';
-import { aTable, filesUnder } from './a-lake.js';
+import { aTable, filesUnder, READERS } from './a-lake.js';
 
 const THREE_DAYS = `SELECT id, timestamp_ntz '2026-01-30 23:00:00' + make_dt_interval(id % 3) at FROM range(0, 3000, 1, 16)`;
 
@@ -30,7 +30,7 @@ const asParquet = shared('every type as Parquet', async () => {
 
 const textOf = (lake) => readFileSync(join(lake.table.location, lake.files()[0]), 'utf8');
 
-describe('files', () => {
+describe('Spark', () => {
   test('an unpartitioned table takes one Spark job, and its folder holds nothing but data', async () => {
     const lake = aTable({ lake: join(aFolder(), 'a [lake] {é} 100%') });
     const staged = await lake.attempt('stage', [lake.table, { sql: 'SELECT id FROM range(0, 5, 1, 2)' }, 'all']);
@@ -45,8 +45,17 @@ describe('files', () => {
     expect(await lake.query()).toEqual([[0], [1], [2], [3], [4]]);
   });
 
+  test('the legacy layout spells a list as Hive does', async () => {
+    const lake = aTable({ legacyParquet: true });
+    await lake.load('SELECT array(1, NULL) items');
+    const names = await duck(`SELECT name FROM parquet_schema('${lake.table.location}/*')`);
+    expect(names.map(({ name }) => name).slice(1)).toEqual(['items', 'bag', 'array']);
+  });
+});
+
+describe.each(READERS)('files, from the %s reader', (reader) => {
   test('16 readers of 3 days give 3 files', async () => {
-    const lake = aTable({ partitionBy: ['month(at)', 'day(at)'], compression: 'zstd' });
+    const lake = aTable({ reader, partitionBy: ['month(at)', 'day(at)'], compression: 'zstd' });
     await lake.load(THREE_DAYS);
     expect(lake.files().map(dirname)).toEqual([
       'at_month=2026-01/at_day=2026-01-30',
@@ -64,7 +73,7 @@ describe('files', () => {
     [3, [], 3],
     [2, ['year(at)', 'month(at)'], 4],
   ])('`files: %i` with the keys %j gives %i files', async (files, partitionBy, expected) => {
-    const lake = aTable({ files, partitionBy });
+    const lake = aTable({ reader, files, partitionBy });
     await lake.load(THREE_DAYS.replace('16)', '4)'));
     expect(lake.files()).toHaveLength(expected);
     expect(await lake.select('count(DISTINCT id)::int n')).toEqual([{ n: 3000 }]);
@@ -74,7 +83,7 @@ describe('files', () => {
     ['parquet', 'concat(sha2(string(id), 512), sha2(string(-id), 512))'],
     ['json', "repeat('x', 100)"],
   ])('%s files come near `fileSize`', async (format, text) => {
-    const lake = aTable({ format, fileSizeBytes: 200_000 });
+    const lake = aTable({ reader, format, fileSizeBytes: 200_000 });
     expect(await lake.load(`SELECT id, ${text} text FROM range(0, 6000, 1, 1)`)).toMatchObject({ rows: 6000 });
     const sizes = lake.files().map((path) => statSync(join(lake.table.location, path)).size);
     expect(Math.max(...sizes)).toBeLessThan(250_000);
@@ -82,20 +91,13 @@ describe('files', () => {
   });
 
   test('Iceberg holds the same values and types as Parquet', async () => {
-    const lake = aTable({ format: 'iceberg', partitionBy: ['wall', 'flag', 'day(day)', 'month(instant)'] });
+    const lake = aTable({ reader, format: 'iceberg', partitionBy: ['wall', 'flag', 'day(day)', 'month(instant)'] });
     await lake.load(EVERY_TYPE);
     expect(await typedRows(lake)).toEqual(await asParquet());
   });
-
-  test('the legacy layout spells a list as Hive does', async () => {
-    const lake = aTable({ legacyParquet: true });
-    await lake.load('SELECT array(1, NULL) items');
-    const names = await duck(`SELECT name FROM parquet_schema('${lake.table.location}/*')`);
-    expect(names.map(({ name }) => name).slice(1)).toEqual(['items', 'bag', 'array']);
-  });
 });
 
-describe('partition values', () => {
+describe.each(READERS)('partition values, from the %s reader', (reader) => {
   test('arrive exactly, whatever their characters', async () => {
     const values = [
       'a/b',
@@ -112,7 +114,7 @@ describe('partition values', () => {
       '*{[?]}\\',
       null,
     ];
-    const lake = aTable({ partitionBy: ['k'] });
+    const lake = aTable({ reader, partitionBy: ['k'] });
     const literal = (value) => (value === null ? 'NULL' : `string(X'${Buffer.from(value).toString('hex')}')`);
     await lake.load(`SELECT * FROM VALUES ${values.map((value, id) => `(${literal(value)}, ${id})`)} t(k, id)`);
     const expected = values.map((k, id) => ({ k, id }));
@@ -123,7 +125,7 @@ describe('partition values', () => {
   });
 
   test('keep their types and their place among the columns', async () => {
-    const lake = aTable({ partitionBy: ['wall', 'amount', 'day'] });
+    const lake = aTable({ reader, partitionBy: ['wall', 'amount', 'day'] });
     const sql = `SELECT amount, id, day, wall FROM (${EVERY_TYPE}) WHERE id < 4`;
     const batch = await lake.stage(sql);
     expect(await lake.call('read_batch', batch)).toEqual(await lake.call('show', { sql }));
@@ -140,13 +142,13 @@ describe('partition values', () => {
     ['month(k)', "'2026-01-01'", /partitioned by "k": month\(\) needs a date/],
     ['other', '1', /partitioned by "other": its columns are id, k/],
   ])('%s holding %s is refused, and nothing stays staged', async (key, value, message) => {
-    const lake = aTable({ partitionBy: [key] });
+    const lake = aTable({ reader, partitionBy: [key] });
     await expect(lake.stage(`SELECT 1 id, ${value} k`)).rejects.toThrow(message);
     expect(filesUnder(lake.order.workspace)).toEqual([]);
   });
 
   test('a unique key is refused with the number of its partitions', async () => {
-    await expect(aTable({ partitionBy: ['id'] }).stage(THREE_DAYS.replace('16)', '1)'))).rejects.toThrow(
+    await expect(aTable({ reader, partitionBy: ['id'] }).stage(THREE_DAYS.replace('16)', '1)'))).rejects.toThrow(
       '3,000 partitions',
     );
   });

@@ -4,16 +4,17 @@ import json
 import os
 import sys
 import traceback
-from types import SimpleNamespace
 
 from lakeplan_jobs.columns.plan import draft_plan
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.database import JdbcDatabase
+from lakeplan_jobs.reading.choice import open_source
 from lakeplan_jobs.reading.misread import misread_columns
-from lakeplan_jobs.reading.spark_rows import SparkRows
+from lakeplan_jobs.reading.spark.rows import SparkRows
+from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.secrets import Secrets
-from lakeplan_jobs.runtime.session import local_settings, open_session
+from lakeplan_jobs.runtime.session import configure, local_settings
 
 
 def describe(database, name):
@@ -35,7 +36,7 @@ def read_unchecked(database, description):
     answers = {}
     for column in description["columns"]["columns"]:
         narrowed = description | {"columns": description["columns"] | {"columns": [column]}}
-        rows = SparkRows(database, narrowed, [Selection(description["relation"])])
+        rows = SparkRows(JdbcDatabase(database.task, "source"), narrowed, [Selection(description["relation"])])
         try:
             with rows.explained():
                 answers[column["name"]] = rows.frame.selectExpr(f"string({column['name']})").first()[0]
@@ -54,7 +55,7 @@ def log_in_after_rotation(database, stale):
     outcomes = []
     for _ in range(2):
         try:
-            with Database(database.task, "source").session() as session:
+            with open_source(database.task, "source").session() as session:
                 outcomes.append(session.value("SELECT 'in'"))
         except TaskError as error:
             outcomes.append(type(error).__name__)
@@ -64,23 +65,16 @@ def log_in_after_rotation(database, stale):
 def main():
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    spark = open_session("test", local_settings())
-    spark.sparkContext.setLogLevel("OFF")
+    configure("test", local_settings(), log_level="OFF")
     for request in map(json.loads, sys.stdin):
         os.environ.update(request["variables"])
-        task = SimpleNamespace(
-            spark=spark,
-            secrets=Secrets(None),
-            order={"plan": "test", "grants": {}},
-            rows_per_second={},
-            connection={"source": request["connection"]}.get,
-            check_window=lambda: None,
-            on_suspend=lambda _: None,
-        )
+        order = {"plan": "test", "grants": {}, "connections": {"source": request["connection"]}}
+        task = TaskContext("test", order, Secrets(None), {}, {}, {}, print, "test")
         try:
-            answer = {"result": globals()[request["call"]](Database(task, "source"), request["argument"])}
+            answer = {"result": globals()[request["call"]](open_source(task, "source"), request["argument"])}
         except Exception:
             answer = {"error": traceback.format_exc()[-1500:]}
+        task.shared.close()
         print(json.dumps(answer), file=answers, flush=True)
 
 

@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { SparkWorker } from '../../../infra/run/local/spark-worker.js';
+import { LocalWorker } from '../../../infra/run/local/worker.js';
 import { anExtractOf, aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
 import { aMySqlDatabase, needsMySql } from '../../support/mysql.js';
 
 /** Does something once, just before the first order that has a task of this type. */
 function beforeTask(type: string, act: () => Promise<unknown>) {
-  const { run } = SparkWorker.prototype;
-  const spy = vi.spyOn(SparkWorker.prototype, 'run').mockImplementation(async function (location, hear) {
+  const { run } = LocalWorker.prototype;
+  const spy = vi.spyOn(LocalWorker.prototype, 'run').mockImplementation(async function (location, hear) {
     if (JSON.parse(readFileSync(location, 'utf8')).tasks.some((task) => task.type === type)) {
       spy.mockRestore();
       await act();

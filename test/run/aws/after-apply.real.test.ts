@@ -2,7 +2,7 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { deploymentsIn } from '../../../infra/plan/deployment.js';
 import { loadRepository } from '../../../infra/plan/index.js';
-import { awsPlatform, startMergedPlans, supplyJars } from '../../../infra/run/aws/index.js';
+import { awsPlatform, startMergedPlans, supplyLibraries } from '../../../infra/run/aws/index.js';
 import { aRepositoryOfEveryKind } from '../../support/aws/every-kind.js';
 import { anAwsRepository, anExtractPlan } from '../../support/aws/repository.js';
 import { aScriptedEnvironment } from '../../support/aws/scripted-environment.js';
@@ -69,8 +69,8 @@ test('uploads the Kafka jars that a job names, once', async () => {
   const [platform, deployments] = deployed(aRepositoryOfEveryKind());
   const uploads = () =>
     aws.front.calls.filter(({ method }) => method === 'PUT').map(({ url }) => `s3:/${url.pathname}`);
-  await supplyJars(platform, deployments, () => {});
-  await supplyJars(platform, deployments, () => {});
+  await supplyLibraries(platform, deployments, () => {});
+  await supplyLibraries(platform, deployments, () => {});
   expect(uploads().sort()).toEqual(
     aws.resource.aws_glue_job.plan_history.default_arguments['--extra-jars'].split(',').sort(),
   );

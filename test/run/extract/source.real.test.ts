@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { SparkWorker } from '../../../infra/run/local/spark-worker.js';
+import { LocalWorker } from '../../../infra/run/local/worker.js';
 import { aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
 
 type Shop = Awaited<ReturnType<typeof aPostgresExtract>>;
@@ -90,8 +90,8 @@ test.each([
   expect(report.table.t.error ?? report.warnings[0]).toMatch(said);
 });
 
-test('a dropped connection is tried again', async () => {
-  const shop = await aPostgresExtract(numbers(100) + GATE);
+test.each(['auto', 'jdbc'])('reader: %s: a dropped connection is tried again', async (reader) => {
+  const shop = await aPostgresExtract(numbers(100) + GATE, { connection: { reader } });
   const drop = () => shop.sql(`SELECT pg_terminate_backend(pid) ${OURS}`);
   const report = await whileReading(shop, [{ ...gated, read: { connections: 2 } }], drop);
   expect(report).toMatchObject({ status: 'SUCCESS', loads: ['load t', 'load t'] });
@@ -115,27 +115,30 @@ test.each([1, 2, 4])('a budget of %i holds as the server counts it', async (maxC
   expect(peak).toBeLessThanOrEqual(maxConnections);
 });
 
-test('the source hands out rows no faster than maxRowsPerSecond, and progress is told', async () => {
-  const shop = await aPostgresExtract(numbers(4000), { connection: { maxRowsPerSecond: 500 } });
-  const told: { rows: number; totalRows: number }[] = [];
-  const hear = (event) => 'progress' in event && told.push(event.progress);
-  const query = 'SELECT id, extract(epoch FROM clock_timestamp())::float8 AS sent FROM t';
-  expectSuccess(await shop.run([{ name: 't', query, read: { connections: 2, by: 'id' } }], { hear }));
-  const [{ busiest }] = await shop.lake(
-    't',
-    '(count(*) OVER (ORDER BY sent RANGE BETWEEN 4 PRECEDING AND CURRENT ROW))::int AS busiest',
-    'ORDER BY 1 DESC LIMIT 1',
-  );
-  expect(busiest).toBeLessThanOrEqual(4 * 500 * 1.15);
-  expect(told.at(-1)?.totalRows).toBe(4000);
-  expect(told.at(-1)?.rows).toBeGreaterThan(2000);
-  expect(told.at(-1)?.rows).toBeLessThanOrEqual(4000);
-});
+test.each(['auto', 'jdbc'])(
+  'reader: %s: rows come no faster than maxRowsPerSecond, and progress is told',
+  async (reader) => {
+    const shop = await aPostgresExtract(numbers(4000), { connection: { reader, maxRowsPerSecond: 500 } });
+    const told: { rows: number; totalRows: number }[] = [];
+    const hear = (event) => 'progress' in event && told.push(event.progress);
+    const query = 'SELECT id, extract(epoch FROM clock_timestamp())::float8 AS sent FROM t';
+    expectSuccess(await shop.run([{ name: 't', query, read: { connections: 2, by: 'id' } }], { hear }));
+    const [{ busiest }] = await shop.lake(
+      't',
+      '(count(*) OVER (ORDER BY sent RANGE BETWEEN 4 PRECEDING AND CURRENT ROW))::int AS busiest',
+      'ORDER BY 1 DESC LIMIT 1',
+    );
+    expect(busiest).toBeLessThanOrEqual(4 * 500 * 1.15);
+    expect(told.at(-1)?.totalRows).toBe(4000);
+    expect(told.at(-1)?.rows).toBeGreaterThan(2000);
+    expect(told.at(-1)?.rows).toBeLessThanOrEqual(4000);
+  },
+);
 
 /** Windows end on a full minute. This one ends a few seconds into the first order that reads. */
 function closeWindowSoon() {
-  const { run } = SparkWorker.prototype;
-  const spy = vi.spyOn(SparkWorker.prototype, 'run').mockImplementation(async function (location, hear) {
+  const { run } = LocalWorker.prototype;
+  const spy = vi.spyOn(LocalWorker.prototype, 'run').mockImplementation(async function (location, hear) {
     const order = JSON.parse(readFileSync(location, 'utf8'));
     if (order.tasks[0].id === 'survey') return run.call(this, location, hear);
     spy.mockRestore();
@@ -147,25 +150,31 @@ function closeWindowSoon() {
   onTestFinished(() => void vi.useRealTimers());
 }
 
-test("the window's end lets go of the source, and the next run reads only the parts that are left", async () => {
-  const shop = await aPostgresExtract(numbers(9) + GATE);
-  shop.reconnect({ window: { from: clock(Date.now() - HOUR), to: clock(Date.now() + HOUR), timezone: 'UTC' } });
-  closeWindowSoon();
-  const parts = [{ where: 'id <= 4' }, { where: `id > 4 AND ${gated.where}` }];
-  const report = await whileReading(shop, [{ from: 't', parts }], async (running) => {
-    await running;
-    vi.useRealTimers();
-    await expect.poll(() => shop.sql(`SELECT 1 ${OURS}`), { timeout: 10_000 }).toEqual([]);
-  });
-  expect(report.status).toBe('SUSPENDED');
-  shop.reconnect({});
-  const next = await shop.run();
-  expect(next.run).toBe(report.run);
-  // On a slow machine the window may end before the first part does.
-  const firstIsDone = report.table.t.parts?.[0]?.status === 'SUCCESS';
-  expect(next.loads).toEqual([...(firstIsDone ? [] : ['load t part 1']), 'load t part 2']);
-  expect(await shop.ids('t')).toEqual(range(1, 9));
-});
+test.each(['auto', 'jdbc'])(
+  "reader: %s: the window's end lets go, and the next run reads only what is left",
+  async (reader) => {
+    const shop = await aPostgresExtract(numbers(9) + GATE);
+    shop.reconnect({
+      reader,
+      window: { from: clock(Date.now() - HOUR), to: clock(Date.now() + HOUR), timezone: 'UTC' },
+    });
+    closeWindowSoon();
+    const parts = [{ where: 'id <= 4' }, { where: `id > 4 AND ${gated.where}` }];
+    const report = await whileReading(shop, [{ from: 't', parts }], async (running) => {
+      await running;
+      vi.useRealTimers();
+      await expect.poll(() => shop.sql(`SELECT 1 ${OURS}`), { timeout: 10_000 }).toEqual([]);
+    });
+    expect(report.status).toBe('SUSPENDED');
+    shop.reconnect({});
+    const next = await shop.run();
+    expect(next.run).toBe(report.run);
+    // On a slow machine the window may end before the first part does.
+    const firstIsDone = report.table.t.parts?.[0]?.status === 'SUCCESS';
+    expect(next.loads).toEqual([...(firstIsDone ? [] : ['load t part 1']), 'load t part 2']);
+    expect(await shop.ids('t')).toEqual(range(1, 9));
+  },
+);
 
 test('a source that refuses the login fails the run once, and the next run goes on', async () => {
   vi.stubEnv('TEST_WRONG_LOGIN', '{"username": "nobody", "password": "not the password"}');
@@ -187,18 +196,24 @@ test('under a rate limit, a table is cut into parts that fit the window', async 
   expect(await shop.ids('t')).toEqual(range(1, 6));
 });
 
-test('a part whose reader fails keeps its connections until the other readers have ended', async () => {
-  const shop = await aPostgresExtract(`${numbers(4)} ${GATE}
+test.each(['auto', 'jdbc'])('reader: %s: a part whose reader fails ends only once the others have', async (reader) => {
+  const shop = await aPostgresExtract(
+    `${numbers(4)} ${GATE}
     CREATE FUNCTION fails_once_another_waits() RETURNS boolean LANGUAGE plpgsql AS $$ BEGIN
       IF current_query() NOT LIKE '%lakeplan_rows%' THEN RETURN true; END IF;
       WHILE NOT EXISTS (SELECT FROM pg_locks WHERE NOT granted) LOOP PERFORM pg_sleep(0.05); END LOOP;
-      RAISE 'a bad row'; END $$`);
+      RAISE 'a bad row'; END $$`,
+    { connection: { reader } },
+  );
   const where = 'CASE WHEN id > 1 THEN gate() ELSE fails_once_another_waits() END';
   const report = await whileReading(
     shop,
     [{ from: 't', where, read: { connections: 2, bounds: [1, 2] } }],
     async (running) => {
-      expect(await hasEnded(running, 2000)).toBe(false);
+      // Spark waits for its readers, and the columnar reader cancels its own.
+      if (reader === 'jdbc') return expect(await hasEnded(running, 2000)).toBe(false);
+      await running;
+      expect(await shop.sql(`SELECT 1 ${OURS} AND state = 'active'`)).toEqual([]);
     },
   );
   expect(report.table.t.error).toContain('a bad row');

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { basename, delimiter, join } from 'node:path';
+import { basename, delimiter, dirname, join } from 'node:path';
 import { GetJobCommand, GlueClient } from '@aws-sdk/client-glue';
 import { GetObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { driverFor } from '../../../infra/plan/drivers.js';
@@ -40,13 +40,18 @@ export async function runGlueJob(moto, front, { JobName, Arguments }, logs: stri
   };
   const script = await download(job.Command.ScriptLocation);
   const libraries = await Promise.all(args['--extra-py-files'].split(',').map(download));
+  // Glue installs them before the script starts. Here the same versions are installed already.
+  await Promise.all((args['--additional-python-modules']?.split(',') ?? []).map(download));
   const jars = [
     ...(await mavenJars(LIBRARIES.s3, () => {})),
     ...(await mavenJars([driverFor('jdbc:postgresql:').maven], () => {})),
   ];
   const spark = await sparkCommand(jars, () => {});
   const settings = [...clusterSettings(env.AWS_ENDPOINT_URL), args['--conf']].join(' --conf ');
-  const variables = { PYTHONPATH: libraries.join(delimiter), PYSPARK_SUBMIT_ARGS: `--conf ${settings} pyspark-shell` };
+  const variables = {
+    PYTHONPATH: [...libraries, dirname(spark.env.SPARK_HOME)].join(delimiter),
+    PYSPARK_SUBMIT_ARGS: `--conf ${settings} pyspark-shell`,
+  };
   const options = { cwd: folder, env: { ...spark.env, ...env, ...variables }, maxBuffer: 2 ** 26 };
   return new Promise((resolve, reject) => {
     execFile(spark.file, [script, ...Object.entries(args).flat()], options, (error, _output, errors) => {

@@ -10,7 +10,7 @@ from lakeplan_jobs.cdc.lobs.source import SourceTable
 from lakeplan_jobs.cdc.streams.opening import open_stream
 from lakeplan_jobs.cdc.summary import summarize
 from lakeplan_jobs.cdc.writer import HistoryWriter
-from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.database import JdbcDatabase
 from lakeplan_jobs.protocol.cdc import Applied, Conflict, FetchInput
 from lakeplan_jobs.runtime.context import TaskWith
 
@@ -22,7 +22,7 @@ def run(task: TaskWith[FetchInput]) -> Applied | Conflict:
         if conflict := catalog.lock_tables(target, plan):
             return conflict
         writer = HistoryWriter(target, plan)
-        with Database(task, connection).session() as session:
+        with JdbcDatabase(task, connection).session() as session:
             for history, table in writer.tables:
                 if "lobs" in table and table["lobs"]["connection"] == connection:
                     source = SourceTable(session, table)

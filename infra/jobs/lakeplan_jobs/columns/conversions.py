@@ -4,6 +4,7 @@ import re
 
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, Column, Kind, Wire, kind_of
+from lakeplan_jobs.protocol.source import PlannedColumn
 from lakeplan_jobs.runtime.errors import TaskError
 
 _PLAIN_TYPES = (
@@ -47,6 +48,16 @@ def wire_for(dialect: Dialect, column: Column, lake_type: str) -> Wire:
         return text._replace(decode=f"CAST({text.decode} AS binary)")
     decode, misfits = _parsing(text.decode, lake_type)
     return text._replace(decode=decode, misfits=misfits, remedy=None)
+
+
+def misfit_message(table: str, column: PlannedColumn, wire: Wire) -> str:
+    """It never quotes the value, which may be one that a mask hides."""
+    name = column["source"]["name"]
+    remedy = wire.remedy or f'Keep the column as text with `types: {{ "{name}": string }}`'
+    return (
+        f'Table {table}, column "{name}": a value does not fit the lake type {column["readAs"]}, '
+        f"such as {wire.misfits}. {remedy}, or store such values as NULL with `onBadValue: nullify`."
+    )
 
 
 def _as_text(dialect: Dialect, column: Column, wanted: Kind) -> Wire:

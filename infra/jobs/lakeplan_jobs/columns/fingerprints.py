@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
-from lakeplan_jobs.columns.masks import plain_text
 from lakeplan_jobs.columns.plan import is_trimmed
+from lakeplan_jobs.columns.spark_masks import plain_text
 from lakeplan_jobs.dialects.fingerprints import HEX_DIGITS, float_parts
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import kind_of

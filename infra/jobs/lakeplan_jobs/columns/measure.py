@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lakeplan_jobs.columns.plan import ColumnPlan, PlannedColumn, draft_plan
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, UNSIZED_DECIMAL, Column, Selection
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.runtime.errors import TaskError
 
 # Room for later values, and a type that seldom changes from one run to the next.

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from lakeplan_jobs.columns.conversions import check_conversion, lake_type_named
 from lakeplan_jobs.columns.names import lake_name, matches_pattern, positions_named
+from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column
 from lakeplan_jobs.protocol.source import ColumnPlan as ColumnPlan
 from lakeplan_jobs.protocol.source import PlannedColumn as PlannedColumn
@@ -48,6 +49,16 @@ def column_named(plan: ColumnPlan, name: str, setting: str) -> PlannedColumn:
     sources = [column["source"]["name"] for column in plan["columns"]]
     names = [column["name"] for column in plan["columns"]]
     return plan["columns"][_position(plan["table"], setting, name, sources, names)]
+
+
+def check_format(plan: ColumnPlan) -> None:
+    if plan["formatVersion"] > FORMAT_VERSION:
+        raise TaskError(f"Table {plan['table']} was surveyed by a later lakeplan. Upgrade, or run with --restart.")
+
+
+def selected_names(dialect: Dialect, plan: ColumnPlan) -> list[str]:
+    """The columns that a read needs the right to select, quoted."""
+    return [dialect.quote(column["source"]["name"]) for column in plan["columns"] if column["mask"] != "nullify"]
 
 
 def is_trimmed(plan: ColumnPlan, column: PlannedColumn) -> bool:

@@ -8,7 +8,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from lakeplan_jobs.columns.masks import hashed, last4, with_mask_key
+from lakeplan_jobs.columns.spark_masks import hashed, last4, with_mask_key
 from lakeplan_jobs.convert.schema.names import Path, paths_of
 from lakeplan_jobs.protocol.convert import Source
 from lakeplan_jobs.runtime.context import TaskContext

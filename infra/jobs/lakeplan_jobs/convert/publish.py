@@ -5,7 +5,7 @@ from typing import cast
 from lakeplan_jobs import lake
 from lakeplan_jobs.convert import origin
 from lakeplan_jobs.lake.commits import files_with_rows
-from lakeplan_jobs.lake.files import PUBLISHED_PREFIX
+from lakeplan_jobs.lake.layout import PUBLISHED_PREFIX
 from lakeplan_jobs.lake.model import Partition, label, totals
 from lakeplan_jobs.lake.publish.commit import check_parent
 from lakeplan_jobs.lake.publish.set_aside import move_unlisted

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+import pyarrow as pa
 from pyspark.sql import types as T
 
 from lakeplan_jobs import lake
@@ -12,6 +13,7 @@ from lakeplan_jobs.convert.readers import open_reader
 from lakeplan_jobs.convert.schema.names import DAY_COLUMN
 from lakeplan_jobs.convert.schema.profile import Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of, turns_to_text
+from lakeplan_jobs.lake.spark.types import spark_schema
 from lakeplan_jobs.protocol.convert import Source, Survey, SurveyInput
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
@@ -55,11 +57,13 @@ def _allow_for_lifted_masks(source: Source, profile: Profile) -> None:
 
 
 def _rebuild_for(
-    published: T.StructType | None, schema: T.StructType, table: lake.Table
+    published: pa.Schema | None, schema: T.StructType, table: lake.Table
 ) -> Literal["no", "from-lake", "from-source"]:
     if published is None:
         return "no"
-    before = T.StructType([field for field in published if not (table["partitionBy"] and field.name == DAY_COLUMN)])
+    before = T.StructType(
+        [field for field in spark_schema(published) if not (table["partitionBy"] and field.name == DAY_COLUMN)]
+    )
     if turns_to_text(before, schema):
         return "from-source"
     old, new = ({field.simpleString() for field in each} for each in (before, schema))

@@ -13,7 +13,8 @@ from lakeplan_jobs.convert.readers import open_reader
 from lakeplan_jobs.convert.schema.conform import conform_rows
 from lakeplan_jobs.convert.schema.profile import Profile
 from lakeplan_jobs.convert.schema.spark_types import struct_of
-from lakeplan_jobs.lake.files import no_rows
+from lakeplan_jobs.lake.spark.files import no_rows
+from lakeplan_jobs.lake.spark.source import FrameSource
 from lakeplan_jobs.protocol.convert import DayWork, Survey, WriteInput, WriteOutput, WrittenDay
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
@@ -117,11 +118,14 @@ class _Day:
         return self._stage(table, rejects.repartition(1)), copies
 
     def _published(self, table: lake.Table) -> DataFrame:
-        return lake.read_table(self._task, table, [self._partition] if self._partition else None)
+        spark = lake.spark_engine(self._task)
+        return spark.frame(
+            lake.read_table(self._task, table, [self._partition] if self._partition else None, engine=spark)
+        )
 
     def _stage(self, table: lake.Table, rows: DataFrame) -> lake.Batch:
         batch_id = f"{self._work['day']}/{self._task.order['id']}"
-        return lake.stage(self._task, table, rows, batch_id, self._partition)
+        return lake.stage(self._task, table, FrameSource(self._task, rows), batch_id, self._partition)
 
     def _check_count(self, found: int, expected: int) -> None:
         if found != expected:

@@ -1,4 +1,4 @@
-"""What a dialect may ask of a connection. `jdbc/session.py` provides it."""
+"""What a dialect may ask of a connection. `connections/session.py` provides it."""
 
 from typing import Any, Protocol
 

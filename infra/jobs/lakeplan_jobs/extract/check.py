@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 
-from pyspark.sql import DataFrame
-
 from lakeplan_jobs import lake
+from lakeplan_jobs.connections.database import Database
 from lakeplan_jobs.dialects.model import selection_of
 from lakeplan_jobs.extract.doubt import OLDEST_CHANGED, is_refilled
 from lakeplan_jobs.extract.lake_key import columns_named, is_altered
 from lakeplan_jobs.extract.probes import take_probes
-from lakeplan_jobs.extract.rows import distinct, repeated_keys
 from lakeplan_jobs.extract.steps import earlier_batches, noticing_lost_batches, rows_of
-from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.protocol.extract import CheckInput, StepOutput
 from lakeplan_jobs.reading.checked import checked_session
+from lakeplan_jobs.reading.choice import open_source
 from lakeplan_jobs.reading.counting import count_rows
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import Outdated, TaskError
@@ -23,7 +21,7 @@ _MOST_ROWS_READ_AGAIN = 1_000_000
 
 @noticing_lost_batches
 def run(task: TaskWith[CheckInput]) -> StepOutput:
-    database, batches = Database(task, task.input["connection"]), earlier_batches(task, "load")
+    database, batches = open_source(task, task.input["connection"]), earlier_batches(task, "load")
     if task.input["asks"] == "count":
         _check_sum(task, database, sum(batch["rows"] for batch in batches))
     elif task.input["asks"] == "probes":
@@ -69,7 +67,7 @@ def _check_keys(task: TaskWith[CheckInput], database: Database, batches: Sequenc
     merged_by = description["incremental"]["key"] if description["incremental"] else []
     is_exact = bool(own) and database.dialect.enforces_keys and not is_altered(plan, columns_named(plan, own))
     is_apart = task.input["reading"] == "parts" or (len(batches) > 1 and not task.input["cutByKey"])
-    if is_exact and is_apart and (twice := repeated_keys(_all_rows(task, batches), own)):
+    if is_exact and is_apart and (twice := _all_rows(task, batches).keys(own, repeated=True).count()):
         message = (
             f"Table {name}: {twice:,} of its rows arrived in several parts. Make sure that its parts do not overlap, "
             "and that they are cut by a column which never changes."
@@ -77,7 +75,7 @@ def _check_keys(task: TaskWith[CheckInput], database: Database, batches: Sequenc
         raise Outdated(message) if task.input["mayReadAgain"] else TaskError(message, {"startOver": True})
     # A later increment would replace all rows of a key with one.
     is_proved = is_exact and set(own) <= set(merged_by)
-    if merged_by and not is_proved and (shared := repeated_keys(_all_rows(task, batches), merged_by)):
+    if merged_by and not is_proved and (shared := _all_rows(task, batches).keys(merged_by, repeated=True).count()):
         raise not_unique(name, merged_by, shared)
 
 
@@ -90,10 +88,10 @@ def not_unique(table: str, key: Sequence[str], shared: int) -> TaskError:
     )
 
 
-def _all_rows(task: TaskWith[CheckInput], batches: Sequence[lake.Batch]) -> DataFrame:
+def _all_rows(task: TaskWith[CheckInput], batches: Sequence[lake.Batch]) -> lake.Rows:
     table, reading = task.input["table"], task.input["reading"]
     rows = lake.read_table(task, table) if reading == "first" else rows_of(task, batches)
     if reading == "parts":
         leaving = [*task.input["removedParts"], *(batch["id"] for batch in batches)]
-        rows = rows.unionByName(lake.read_table(task, table, without=leaving), allowMissingColumns=True)
-    return distinct(rows) if task.input["dedupe"] else rows
+        rows = rows.union(lake.read_table(task, table, without=leaving))
+    return rows.distinct() if task.input["dedupe"] else rows

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from datetime import datetime, timezone
 
 from lakeplan_jobs.columns.plan import column_named
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Clock, Selection
 from lakeplan_jobs.extract.cursor_values import NUMBERS, TIMES, is_lower
 from lakeplan_jobs.extract.lake_key import key_of, key_risks
 from lakeplan_jobs.extract.lookback import less_lookback
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.extract import Incremental, Lookback
 from lakeplan_jobs.protocol.source import Column, Cursor, Description, PlannedColumn
 from lakeplan_jobs.reading.counting import count_rows

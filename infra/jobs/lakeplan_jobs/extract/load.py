@@ -3,25 +3,24 @@
 from collections.abc import Sequence
 
 from lakeplan_jobs import lake
+from lakeplan_jobs.connections.database import Database
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection, Snapshot, selection_of
-from lakeplan_jobs.extract.part_checks import check_expected, count_mismatch, value_mismatch
-from lakeplan_jobs.extract.rows import checksum
-from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.extract.part_checks import ValueProof, check_expected, count_mismatch
 from lakeplan_jobs.protocol.extract import LoadInput, StepOutput
 from lakeplan_jobs.reading.checked import checked_afterwards, checked_session, shared_snapshot
+from lakeplan_jobs.reading.choice import open_reading
 from lakeplan_jobs.reading.counting import count_in_snapshot, count_rows
 from lakeplan_jobs.reading.pacing import pace_of
 from lakeplan_jobs.reading.reader import Read, Reader
 from lakeplan_jobs.reading.shares import divide
-from lakeplan_jobs.reading.spark_reader import SparkReader
 from lakeplan_jobs.runtime.context import TaskWith
 
 
 def run(task: TaskWith[LoadInput]) -> StepOutput:
-    database = Database(task, task.input["connection"])
-    batch = _Load(task, database, SparkReader(database)).verified_batch()
-    return {"batch": batch, "sourceRows": batch["rows"], "stagedRows": batch["rows"]}
+    database, reader, choice = open_reading(task, task.input["connection"], task.input["description"]["columns"])
+    batch = _Load(task, database, reader).verified_batch()
+    return {"batch": batch, "sourceRows": batch["rows"], "stagedRows": batch["rows"], "reader": choice}
 
 
 class _Load:
@@ -34,13 +33,14 @@ class _Load:
         self._rows = selection_of(task.input["part"], self._description["relation"])
         self._source = (database, self._description, [self._rows])
         self._slots = task.slots[database.name]
+        self._proof = ValueProof(task, self._rows)
         self._nullified: dict[str, int] = {}
 
     def verified_batch(self) -> lake.Batch:
-        incremental = self._description["incremental"]
-        if incremental and incremental["selfCounted"]:
+        if self._task.input.get("selfCounted"):
             # Counting an increment first, or dividing it among readers, would visit each of its rows again.
             batch = self._self_counted(None)
+            check_expected(self._task, batch["rows"])
         else:
             has_holder = self._description["snapshots"] and self._slots > 1
             batch = (has_holder and self._in_snapshot()) or self._without_snapshot()
@@ -61,19 +61,19 @@ class _Load:
                 batch = self._stage(Read(self._description, shares, count, snapshot))
                 if batch["rows"] != count:
                     raise count_mismatch(self._task, count, batch["rows"])
-                if failure := value_mismatch(self._task, self._database, self._rows, batch, snapshot):
+                if failure := self._proof.mismatch(batch, snapshot):
                     raise failure
         return batch
 
     def _without_snapshot(self) -> lake.Batch:
         """Values that differ may have been updated since the read. If so, a second read differs from the first."""
         batch, steady = self._between_counts()
-        if not steady or not value_mismatch(self._task, self._database, self._rows, batch, None):
+        if not steady or not self._proof.mismatch(batch, None):
             return batch
-        first = self._checksum(batch)
+        first = self._proof.checksum(batch)
         batch, steady = self._between_counts()
-        if steady and (failure := value_mismatch(self._task, self._database, self._rows, batch, None)):
-            if self._checksum(batch) == first:
+        if steady and (failure := self._proof.mismatch(batch, None)):
+            if self._proof.checksum(batch) == first:
                 raise failure
             self._task.warn(f"{self._label} changed while it was read. Its count is verified, but not its values.")
         return batch
@@ -98,9 +98,6 @@ class _Load:
             f"and {batch['rows']} were read.{unproven}"
         )
         return batch, False
-
-    def _checksum(self, batch: lake.Batch) -> int:
-        return checksum(lake.read_batch(self._task, self._task.input["table"], batch))
 
     def _self_counted(self, about: int | None) -> lake.Batch:
         """One reader gets the rows together with their count, so a difference can only be lost rows."""

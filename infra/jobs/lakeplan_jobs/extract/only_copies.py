@@ -3,21 +3,18 @@
 import posixpath
 from collections.abc import Sequence
 
-from pyspark.sql import DataFrame
-
 from lakeplan_jobs import lake
 from lakeplan_jobs.columns.plan import is_trimmed
 from lakeplan_jobs.extract.evolution import is_wider
-from lakeplan_jobs.extract.rows import column, distinct, without
 from lakeplan_jobs.extract.steps import rows_of
 from lakeplan_jobs.lake.batches import contents_of
-from lakeplan_jobs.lake.files import PUBLISHED_PREFIX, read_files
-from lakeplan_jobs.lake.merge import join_by_key
+from lakeplan_jobs.lake.layout import PUBLISHED_PREFIX
 from lakeplan_jobs.protocol.extract import PublishInput
+from lakeplan_jobs.protocol.lake import Commit, DataFile
 from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskWith
-from lakeplan_jobs.runtime.errors import TaskError, describe, java_causes
+from lakeplan_jobs.runtime.errors import TaskError, describe
 
 
 def protect_only_copies(task: TaskWith[PublishInput], batches: Sequence[lake.Batch], is_refilled: bool) -> list[str]:
@@ -28,19 +25,11 @@ def protect_only_copies(task: TaskWith[PublishInput], batches: Sequence[lake.Bat
     current = lake.current_commit(task, table)
     files = current["files"] if current else []
     damaged = lake.damaged_files(table["location"], files)
-    if current:
-        lost = {file["path"] for file in damaged}
-        old = read_files(
-            task.spark, table["location"], current, [f for f in files if f["rows"] and f["path"] not in lost]
-        )
-    else:  # Its commit is gone, so its files may be of several versions of it.
-        paths = [p for p in storage.list_files(table["location"]) if posixpath.basename(p).startswith(PUBLISHED_PREFIX)]
-        old = distinct(lake.unlisted_rows(task, table, contents_of(table, batches[0]), paths))
     try:
-        changed, leaving = _count_leaving(task, old, rows_of(task, batches))
+        changed, leaving = _count_leaving(task, _old_rows(task, current, damaged, batches[0]), rows_of(task, batches))
         rows = f"{leaving:,} {'row' if leaving == 1 else 'rows'} that the source no longer has"
     except Exception as error:
-        if not java_causes(error) or "No space left" in describe(error):
+        if not lake.engine_for(task, table).is_own_failure(error) or "No space left" in describe(error):
             raise
         changed, leaving, rows = 1, 1, "rows in files that cannot be read"
     if leaving and not replaced["asked"]:
@@ -70,27 +59,42 @@ def protect_only_copies(task: TaskWith[PublishInput], batches: Sequence[lake.Bat
     return warnings
 
 
-def _count_leaving(task: TaskWith[PublishInput], old: DataFrame, new: DataFrame) -> tuple[int, int]:
+def _old_rows(
+    task: TaskWith[PublishInput], current: Commit | None, damaged: list[DataFile], new: lake.Batch
+) -> lake.Rows:
+    table = task.input["table"]
+    engine, lost = lake.engine_for(task, table), {file["path"] for file in damaged}
+    if current:
+        whole = [file for file in current["files"] if file["rows"] and file["path"] not in lost]
+        return engine.read_files(table["location"], current, whole)
+    # Its commit is gone, so its files may be of several versions of it.
+    paths = [p for p in storage.list_files(table["location"]) if posixpath.basename(p).startswith(PUBLISHED_PREFIX)]
+    return lake.unlisted_rows(engine, table, contents_of(table, new), paths).distinct()
+
+
+def _count_leaving(task: TaskWith[PublishInput], old: lake.Rows, new: lake.Rows) -> tuple[int, int]:
     """How many old rows are not among the new as they are, and how many of those have no successor either."""
     earlier = task.input["replaced"].get("description")
     swapped = task.input["doubt"]["swapped"] if "doubt" in task.input else []
     names = (
         _comparable(earlier, task.input["description"])
         if earlier
-        else {n: n for n, t in old.dtypes if (n, t) in new.dtypes}
+        else {field.name: field.name for field in old.schema if field in new.schema}
     )
     names = {was: now for was, now in names.items() if was not in swapped and was in old.columns}
     if not names:
         return (count := old.count()), count
-    old = old.select(*(column(was).cast(new.schema[now].dataType).alias(now) for was, now in names.items()))
+    old = old.computed(
+        {new.schema.field(now): old.engine.cast(old.column(was), new.type_of(now)) for was, now in names.items()}
+    )
     cursor = earlier["incremental"] if earlier else None
     # Columns that were added later are NULL in the older rows.
     compared = [now for was, now in names.items() if not cursor or was in cursor["firstColumns"]] or old.columns
-    changed = without(old, new, compared)
+    changed = old.without(new, compared)
     key = [names[was] for was in cursor["key"]] if cursor and set(cursor["key"]) <= names.keys() else []
     is_same_table = earlier and _name_of(earlier) == _name_of(task.input["description"])
     count = changed.count()
-    return count, join_by_key(changed, new, key, "left_anti").count() if count and key and is_same_table else count
+    return count, changed.not_matching(new, key).count() if count and key and is_same_table else count
 
 
 def _comparable(earlier: Description, now: Description) -> dict[str, str]:

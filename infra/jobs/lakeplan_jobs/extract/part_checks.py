@@ -2,11 +2,9 @@
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.dialects.model import Selection, Snapshot
-from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.protocol.extract import LoadInput
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
-from lakeplan_jobs.verify.compare import compare_values
 
 
 def check_expected(task: TaskWith[LoadInput], rows: int) -> None:
@@ -31,15 +29,34 @@ def count_mismatch(task: TaskWith[LoadInput], counted: int, staged: int) -> Task
     )
 
 
-def value_mismatch(
-    task: TaskWith[LoadInput], database: Database, rows: Selection, batch: lake.Batch, snapshot: Snapshot | None
-) -> TaskError | None:
-    """None where the values are equal, or the plan asks only for counts."""
-    if task.input["verify"] != "values":
-        return None
-    description, staged = task.input["description"], lake.read_batch(task, task.input["table"], batch)
-    result = compare_values(database, description, [rows], staged, key=description["key"], snapshot=snapshot)
-    if result["ok"]:
-        return None
-    counts = {"sourceRows": result["sourceRows"], "stagedRows": batch["rows"]}
-    return TaskError(f"{task.input['label']} was not published. {result['summary']}", counts)
+class ValueProof:
+    """`verify: values`. It takes Spark and JDBC, whichever reader has moved the rows."""
+
+    def __init__(self, task: TaskWith[LoadInput], rows: Selection) -> None:
+        """Starts Spark if need be, so make it before a snapshot is held."""
+        self._task, self._rows, self._database = task, rows, None
+        if task.input["verify"] == "values" and not task.input.get("selfCounted"):
+            from lakeplan_jobs.jdbc.database import JdbcDatabase
+
+            self._database = JdbcDatabase(task, task.input["connection"])
+
+    def mismatch(self, batch: lake.Batch, snapshot: Snapshot | None) -> TaskError | None:
+        """None where the values are equal, or the plan asks only for counts."""
+        if self._database is None:
+            return None
+        from lakeplan_jobs.verify.compare import compare_values
+
+        description, staged = self._task.input["description"], lake.spark_engine(self._task).frame(self._staged(batch))
+        key = description["key"]
+        result = compare_values(self._database, description, [self._rows], staged, key=key, snapshot=snapshot)
+        if result["ok"]:
+            return None
+        counts = {"sourceRows": result["sourceRows"], "stagedRows": batch["rows"]}
+        return TaskError(f"{self._task.input['label']} was not published. {result['summary']}", counts)
+
+    def checksum(self, batch: lake.Batch) -> int:
+        """The same for the same rows, in any order."""
+        return int(self._staged(batch).values("sum(CAST(xxhash64(*) AS decimal(38,0)))")[0][0] or 0)
+
+    def _staged(self, batch: lake.Batch) -> lake.Rows:
+        return lake.read_batch(self._task, self._task.input["table"], batch, lake.spark_engine(self._task))

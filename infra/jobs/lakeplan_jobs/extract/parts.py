@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Column, Selection
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.extract import Entry, PartLimits, Parts
 from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.reading import ranges

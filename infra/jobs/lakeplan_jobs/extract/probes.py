@@ -5,9 +5,9 @@ import hashlib
 from collections.abc import Sequence
 from datetime import date
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.extract.cursor_values import TIMES, cursor_column
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Column, Cursor, Description, Probe
 
 _MOST_ROWS = 10_000

@@ -3,7 +3,7 @@
 import copy
 
 from lakeplan_jobs import lake
-from lakeplan_jobs.extract.keys import leaving_keys
+from lakeplan_jobs.extract.leaving_keys import leaving_keys
 from lakeplan_jobs.extract.only_copies import protect_only_copies
 from lakeplan_jobs.extract.steps import earlier_batches, earlier_outputs, noticing_lost_batches
 from lakeplan_jobs.protocol.extract import PublishInput, StepOutput
@@ -61,7 +61,12 @@ def _check_expected_rows(task: TaskWith[PublishInput], origin: ExtractOrigin) ->
 
 def _add(task: TaskWith[PublishInput], batches: list[lake.Batch], origin: ExtractOrigin) -> None:
     table, cursor, leaving = task.input["table"], origin["description"]["incremental"], leaving_keys(task)
-    if task.input["reading"] == "increment" and cursor and cursor["key"] and (batches[0]["rows"] or leaving):
+    if (
+        task.input["reading"] == "increment"
+        and cursor
+        and cursor["key"]
+        and (batches[0]["rows"] or leaving is not None)
+    ):
         lake.merge_batch(task, table, batches[0], cursor["key"], leaving, origin)
     else:
         lake.add_batches(task, table, batches, task.input["removedParts"], origin)

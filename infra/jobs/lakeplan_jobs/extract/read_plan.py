@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from lakeplan_jobs.columns.measure import plan_columns
 from lakeplan_jobs.columns.plan import column_named
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection, Structure
 from lakeplan_jobs.extract import evolution
 from lakeplan_jobs.extract.cursor import cursor_and_key, from_start, next_cursor
@@ -12,7 +13,6 @@ from lakeplan_jobs.extract.cursor_values import cursor_column
 from lakeplan_jobs.extract.doubt import doubt_about
 from lakeplan_jobs.extract.parts import Cuts, cut_into_parts
 from lakeplan_jobs.extract.probes import take_probes
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.extract import Doubt, Entry, Published, SurveyedTable, SurveyInput
 from lakeplan_jobs.protocol.source import Description, Estimate, Table
 from lakeplan_jobs.reading.misread import misread_columns

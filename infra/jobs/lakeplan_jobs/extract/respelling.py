@@ -7,14 +7,15 @@ import functools
 import itertools
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-from pyspark.sql import Column, DataFrame, Row
+from pyspark.sql import Column
 from pyspark.sql import functions as F
 
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.extract.rows import column, selected
-from lakeplan_jobs.lake.merge import join_by_key
+from lakeplan_jobs.lake.rows import Rows, union_of
+from lakeplan_jobs.lake.spark.engine import SparkEngine
 from lakeplan_jobs.protocol.source import Description
 
 _LOOKS = "lakeplan looks"
@@ -25,27 +26,29 @@ _WITHOUT_DECOMPOSITION = dict(zip("øłđħŧı", "oldhti", strict=True))
 
 
 def respelled_keys(
+    spark: SparkEngine,
     dialect: Dialect,
     keys: Description,
     selections: Sequence[Selection],
-    published: DataFrame,
-    staged: DataFrame,
-    source_keys: Callable[[list[Selection]], DataFrame],
-) -> DataFrame | None:
-    """`keys` describes the key's columns alone, as the frames have them."""
+    published: Rows,
+    staged: Rows,
+    source_keys: Callable[[list[Selection]], Rows],
+) -> Rows | None:
+    """`keys` describes the key's columns alone, as the rows have them."""
     columns = keys["columns"]["columns"]
     texts = [one for one in columns if one["source"].get("caseless") and not one["mask"] and one["type"] == "string"]
     names, caseless = [one["name"] for one in columns], [one["name"] for one in texts]
     looks = [*(name for name in names if name not in caseless), _LOOKS]
 
-    def folded(rows: DataFrame) -> DataFrame:
-        return rows.withColumn(_LOOKS, F.to_json(F.array(*(_folded(column(name)) for name in caseless))))
+    def folded(rows: Rows) -> Rows:
+        spellings = F.array(*(_folded(F.col(rows.column(name))) for name in caseless))
+        return spark.rows(spark.frame(rows).withColumn(_LOOKS, F.to_json(spellings)))
 
     if not texts:
         return None
-    alike = join_by_key(folded(join_by_key(published, staged, names, "left_anti")), folded(staged), looks, "left_semi")
+    alike = folded(published.not_matching(staged, names)).matching(folded(staged), looks)
     found = []
-    for spellings in _in_queries(selected(alike, [_LOOKS, *caseless]).distinct().collect()):
+    for spellings in _in_queries(alike.keys([_LOOKS, *caseless]).values("*")):
         conditions = (
             " AND ".join(
                 f"{dialect.quote(one['source']['name'])} "
@@ -56,17 +59,13 @@ def respelled_keys(
         )
         condition = " OR ".join(f"({one})" for one in conditions)
         present = source_keys([rows.where(condition) for rows in selections])
-        asked = join_by_key(
-            alike,
-            published.sparkSession.createDataFrame(spellings, selected(alike, caseless).schema),
-            caseless,
-            "left_semi",
-        )
-        found.append(join_by_key(join_by_key(asked, present, names, "left_anti"), folded(present), looks, "left_semi"))
-    return selected(functools.reduce(DataFrame.unionByName, found), names) if found else None
+        frame = spark.frame(alike.select(caseless))
+        asked = alike.matching(spark.rows(frame.sparkSession.createDataFrame(spellings, frame.schema)), caseless)
+        found.append(asked.not_matching(present, names).matching(folded(present), looks))
+    return union_of(found).select(names) if found else None
 
 
-def _in_queries(candidates: Sequence[Row]) -> Iterator[list[tuple[str | None, ...]]]:
+def _in_queries(candidates: Sequence[tuple[Any, ...]]) -> Iterator[list[tuple[str | None, ...]]]:
     """No query asks for two spellings that look alike, as the answer to one could be taken for that to the other."""
     groups: dict[str, list[tuple[str | None, ...]]] = {}
     for looks, *spelling in candidates:

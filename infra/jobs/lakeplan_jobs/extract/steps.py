@@ -1,12 +1,10 @@
 """What the steps of one table hand on to each other."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import TypeVar, cast
 
-from pyspark.sql import DataFrame
-
 from lakeplan_jobs import lake
+from lakeplan_jobs.lake.rows import Engine, union_of
 from lakeplan_jobs.protocol.extract import StepInput, StepOutput
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import Outdated, TaskError
@@ -24,9 +22,8 @@ def earlier_batches(task: Step, step: str) -> list[lake.Batch]:
     return [output["batch"] for output in earlier_outputs(task, step)]
 
 
-def rows_of(task: Step, batches: Sequence[lake.Batch]) -> DataFrame:
-    frames = [lake.read_batch(task, task.input["table"], batch) for batch in batches]
-    return functools.reduce(DataFrame.unionByName, frames)
+def rows_of(task: Step, batches: Sequence[lake.Batch], engine: Engine | None = None) -> lake.Rows:
+    return union_of([lake.read_batch(task, task.input["table"], batch, engine) for batch in batches])
 
 
 def noticing_lost_batches(run: Callable[[_Step], StepOutput]) -> Callable[[_Step], StepOutput]:

@@ -5,21 +5,21 @@ import functools
 from collections.abc import Iterator, Sequence
 
 from lakeplan_jobs.columns.shared_settings import fitted_to, stray_settings
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection, Structure, Table, no_identity, selection_of
 from lakeplan_jobs.extract import evolution
 from lakeplan_jobs.extract.matching import Match, TableMatcher
 from lakeplan_jobs.extract.read_plan import ReadPlanner
-from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.catalog import Catalog
 from lakeplan_jobs.protocol.extract import SurveyedTable, SurveyInput, SurveyOutput
+from lakeplan_jobs.reading.choice import open_source
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
 from lakeplan_jobs.source_catalog.related import related_catalog
 
 
 def run(task: TaskWith[SurveyInput]) -> SurveyOutput:
-    with Database(task, task.input["connection"]).session() as session:
+    with open_source(task, task.input["connection"]).session() as session:
         return _Survey(task, session).answer()
 
 

@@ -2,9 +2,9 @@
 
 from lakeplan_jobs.columns.names import matches_pattern
 from lakeplan_jobs.dialects.model import Table
-from lakeplan_jobs.jdbc.database import Database
 from lakeplan_jobs.protocol.catalog import Catalog
 from lakeplan_jobs.protocol.inspect import CatalogInput
+from lakeplan_jobs.reading.choice import open_source
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.source_catalog.constraints import foreign_keys_of, indexes_of, readable_among
@@ -12,7 +12,7 @@ from lakeplan_jobs.source_catalog.lookup import catalog_of, described, parents_o
 
 
 def run(task: TaskWith[CatalogInput]) -> Catalog:
-    with Database(task, task.input["connection"]).session() as session:
+    with open_source(task, task.input["connection"]).session() as session:
         tables = _wanted(session.dialect.tables(session), task.input, own_only=session.dialect.schemas_are_databases)
         readable = readable_among(session, tables)
         indexes, foreign_keys = indexes_of(session, tables), foreign_keys_of(session, tables)

@@ -4,18 +4,18 @@ import functools
 import json
 from typing import Any
 
-from pyspark import SparkContext
+from lakeplan_jobs.runtime.session import spark_session
 
 JDBC_PACKAGE = "org.apache.spark.sql.execution.datasources.jdbc"
 
 
 @functools.cache
 def java_class(name: str) -> Any:
-    return getattr(SparkContext._jvm, name)
+    return getattr(spark_session()._jvm, name)
 
 
 def java_array(class_name: str, items: list[Any]) -> Any:
-    gateway: Any = SparkContext._gateway
+    gateway: Any = spark_session().sparkContext._gateway
     array = gateway.new_array(java_class(class_name), len(items))
     for position, item in enumerate(items):
         array[position] = item

@@ -7,21 +7,18 @@ leaves behind is therefore of no use.
 import atexit
 import secrets
 import threading
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pyspark import SparkContext, SparkFiles
 
+from lakeplan_jobs.connections.pem import as_pem, certificates_in, read_field
 from lakeplan_jobs.dialects.model import TlsFiles
 from lakeplan_jobs.jdbc import pem
 from lakeplan_jobs.jdbc.java import java_array, java_class
 from lakeplan_jobs.protocol.order import Connection
 from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
-
-T = TypeVar("T")
 
 _made: dict[tuple[str, str], TlsFiles] = {}
 _making = threading.Lock()
@@ -42,22 +39,18 @@ def tls_files(task: TaskContext, connection: Connection) -> TlsFiles | None:
 
 
 def _make(context: SparkContext, mode: str, fields: Json, connection: str) -> TlsFiles:
-    def read(field: str, parse: Callable[[str], T]) -> T:
-        try:
-            return parse(str(fields.get(field, "")))
-        except pem.BadPem as fault:
-            raise TaskError(f'In the `tls` secret of connection "{connection}", "{field}" {fault}.') from None
-
     password = secrets.token_hex(32)
     ca_pem = trust_store = key_store = None
     has_client = bool(fields.get("cert") or fields.get("key"))
     if fields.get("ca") or not has_client:
-        authorities = read("ca", pem.certificates)
-        ca_pem = _share(context, "pem", "".join(map(pem.as_pem, authorities)).encode())
+        authorities = read_field(connection, fields, "ca", pem.certificates)
+        ca_pem = _share(
+            context, "pem", "".join(as_pem("CERTIFICATE", der) for der in certificates_in(fields["ca"])).encode()
+        )
         trust_store = _share(context, "p12", _trust_store(authorities, password))
     if has_client:
-        chain = read("cert", pem.certificates)
-        key = read("key", lambda text: pem.private_key(text, chain[0]))
+        chain = read_field(connection, fields, "cert", pem.certificates)
+        key = read_field(connection, fields, "key", lambda text: pem.private_key(text, chain[0]))
         key_store = _share(context, "p12", _key_store(key, chain, password))
     return TlsFiles(mode, ca_pem, trust_store, key_store, password)
 

@@ -4,12 +4,11 @@ import contextlib
 import hashlib
 import os
 
-from pyspark.sql import DataFrame
-
 from lakeplan_jobs.lake import documents
-from lakeplan_jobs.lake.files import read_files
+from lakeplan_jobs.lake.engines import engine_for
 from lakeplan_jobs.lake.integrity import damaged_files
-from lakeplan_jobs.lake.model import label
+from lakeplan_jobs.lake.model import label, staging_folder
+from lakeplan_jobs.lake.rows import Engine, Rows
 from lakeplan_jobs.protocol.lake import Batch, BatchContents, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
@@ -44,9 +43,9 @@ def is_staged(batch: Batch) -> bool:
     return _whole_contents(batch) is not None
 
 
-def read_batch(task: TaskContext, table: Table, batch: Batch) -> DataFrame:
+def read_batch(task: TaskContext, table: Table, batch: Batch, engine: Engine | None = None) -> Rows:
     contents = contents_of(table, batch)
-    return read_files(task.spark, batch["folder"], contents, contents["files"])
+    return (engine or engine_for(task, table)).read_files(batch["folder"], contents, contents["files"])
 
 
 def discard(batch: Batch) -> None:
@@ -59,10 +58,6 @@ def discard_staged(task: TaskContext, table: Table) -> None:
     """Removes every unpublished batch of the table."""
     task.check_may_publish()
     storage.remove_folder(staging_folder(task, table))
-
-
-def staging_folder(task: TaskContext, table: Table) -> str:
-    return f"{task.order['workspace']}/staging/{label(table)}"
 
 
 def _whole_contents(batch: Batch) -> BatchContents | None:

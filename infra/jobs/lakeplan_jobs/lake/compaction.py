@@ -1,13 +1,14 @@
 """Merges the files that parts and increments leave behind."""
 
 from lakeplan_jobs.lake.commits import files_with_rows
-from lakeplan_jobs.lake.files import read_files
+from lakeplan_jobs.lake.engines import engine_for
 from lakeplan_jobs.lake.integrity import check_intact
 from lakeplan_jobs.lake.model import Totals, by_partition, totals
 from lakeplan_jobs.lake.publish.change import Change, arrivals_of
 from lakeplan_jobs.lake.publish.commit import check_parent, commit, opened
 from lakeplan_jobs.lake.write.sizes import has_file_count
-from lakeplan_jobs.lake.write.stage import check_complete, restage
+from lakeplan_jobs.lake.write.source import check_complete
+from lakeplan_jobs.lake.write.stage import restage
 from lakeplan_jobs.protocol.lake import DataFile, Table
 from lakeplan_jobs.runtime.context import TaskContext
 
@@ -25,7 +26,9 @@ def compact(task: TaskContext, table: Table) -> Totals:
             return totals(old["files"] if old else [])
         check_parent(table, old)
         check_intact(table, due)
-        merged = restage(task, table, read_files(task.spark, table["location"], old, due), totals(due)["bytes"])
+        merged = restage(
+            task, table, engine_for(task, table).read_files(table["location"], old, due), totals(due)["bytes"]
+        )
         check_complete(table, totals(due)["rows"], merged["rows"])
         paths = {file["path"] for file in due}
         kept = [file for file in files_with_rows(old) if file["path"] not in paths]

@@ -1,14 +1,17 @@
 """What a set of files looks like: their format, their columns and the keys that their folders stand for."""
 
-from pyspark.sql.types import ArrayType, DataType, MapType, StructField, StructType
+import pyarrow as pa
 
 from lakeplan_jobs.lake.model import FileFormat, Format
+from lakeplan_jobs.lake.schema import as_stored, from_stored, type_name
 from lakeplan_jobs.protocol.lake import Layout, Table
 from lakeplan_jobs.runtime.errors import TaskError
 
+PUBLISHED_PREFIX = "lakeplan-"
 
-def schema_of(layout: Layout) -> StructType:
-    return StructType.fromJson(layout["schema"])
+
+def schema_of(layout: Layout) -> pa.Schema:
+    return from_stored(layout["schema"])
 
 
 def file_format(table_format: Format) -> FileFormat:
@@ -21,20 +24,15 @@ def folder_columns(layout: Layout | Table) -> list[str]:
     return [key["column"] for key in keys if key["transform"] == "identity"]
 
 
-def stored_fields(layout: Layout) -> list[StructField]:
+def stored_schema(layout: Layout) -> pa.Schema:
     in_folders = folder_columns(layout)
-    return [field for field in schema_of(layout) if field.name not in in_folders]
+    return pa.schema([field for field in schema_of(layout) if field.name not in in_folders])
 
 
-def plain(data_type: DataType) -> DataType:
-    """A type without NOT NULL and metadata, which tell where a frame came from and not what it holds."""
-    if isinstance(data_type, StructType):
-        return StructType([StructField(field.name, plain(field.dataType)) for field in data_type])
-    if isinstance(data_type, ArrayType):
-        return ArrayType(plain(data_type.elementType))
-    if isinstance(data_type, MapType):
-        return MapType(plain(data_type.keyType), plain(data_type.valueType))
-    return data_type
+def file_key(path: str) -> str:
+    """A published file's name is unique in its table, a staged one's in its folder."""
+    name = path.rpartition("/")[2]
+    return name if name.startswith(PUBLISHED_PREFIX) else "/".join(path.split("/")[-2:]).rpartition("=")[2]
 
 
 def widened(table_label: str, old: Layout, new: Layout) -> Layout:
@@ -45,20 +43,15 @@ def widened(table_label: str, old: Layout, new: Layout) -> Layout:
             "Run the plan with --restart to load it again."
         )
     before, after = schema_of(old), schema_of(new)
-    types = {field.name: field.dataType for field in before}
+    types = {field.name: field.type for field in before}
     for field in after:
-        if types.get(field.name, field.dataType) != field.dataType:
+        if types.get(field.name, field.type) != field.type:
             raise TaskError(
-                f'Column "{field.name}" of {table_label} is {types[field.name].simpleString()} in the lake, but '
-                f"{field.dataType.simpleString()} in the new rows. Run the plan with --restart to load it again."
+                f'Column "{field.name}" of {table_label} is {type_name(types[field.name])} in the lake, but '
+                f"{type_name(field.type)} in the new rows. Run the plan with --restart to load it again."
             )
     if types.keys() < set(after.names):
-        fields = after.fields
+        fields = list(after)
     else:
         fields = [*before, *(field for field in after if field.name not in types)]
-    return Layout(format=new["format"], schema=StructType(fields).jsonValue(), partitionBy=new["partitionBy"])
-
-
-def quoted(name: str) -> str:
-    """A column's name as Spark's SQL and `col` take it, whatever its characters."""
-    return "`" + name.replace("`", "``") + "`"
+    return Layout(format=new["format"], schema=as_stored(pa.schema(fields)), partitionBy=new["partitionBy"])

@@ -1,27 +1,21 @@
 """Merges a batch into a table by key. Only the files in which a row changes or goes are written again."""
 
-import functools
-import operator
 from collections.abc import Sequence
 
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
+import pyarrow as pa
 
-from lakeplan_jobs.lake import formats
 from lakeplan_jobs.lake.batches import discard, read_batch
 from lakeplan_jobs.lake.commits import files_with_rows, is_published
-from lakeplan_jobs.lake.files import FILE, conformed, file_key, read_files
 from lakeplan_jobs.lake.integrity import check_intact
-from lakeplan_jobs.lake.layout import quoted, schema_of, widened
+from lakeplan_jobs.lake.layout import file_key, schema_of, widened
 from lakeplan_jobs.lake.model import Origin, Totals, label, totals
 from lakeplan_jobs.lake.publish.change import Arrival, Change, arrivals_of
 from lakeplan_jobs.lake.publish.commit import check_parent, commit, opened
+from lakeplan_jobs.lake.rows import FILE, Rows
 from lakeplan_jobs.lake.write.stage import restage
 from lakeplan_jobs.protocol.lake import Batch, DataFile, Table
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
-
-_CONTENT = "lakeplan content"
 
 
 def merge_batch(
@@ -29,7 +23,7 @@ def merge_batch(
     table: Table,
     batch: Batch,
     key: Sequence[str],
-    deleted: DataFrame | None = None,
+    deleted: Rows | None = None,
     origin: Origin | None = None,
 ) -> Totals:
     """Rows of the batch replace those with their key, in whichever partition. Rows with a key in `deleted` go."""
@@ -42,24 +36,23 @@ def merge_batch(
         check_intact(table, old["files"])
         [arrival] = arrivals_of(table, [batch])
         schema = schema_of(widened(label(table), old, arrival.contents))
-        incoming = conformed(read_batch(task, table, batch), schema)
+        incoming = read_batch(task, table, batch).conformed(schema)
         _check_unique(table, incoming, key)
-        keys = _select(incoming, key) if deleted is None else _select(incoming, key).unionByName(_select(deleted, key))
+        keys = incoming.select(key) if deleted is None else incoming.select(key).union(deleted.select(key))
 
-        def rows_of(files: list[DataFile]) -> DataFrame:
-            return conformed(read_files(task.spark, table["location"], old, files, with_file=True), schema, FILE)
+        def rows_of(files: list[DataFile]) -> Rows:
+            rows = incoming.engine.read_files(table["location"], old, files, with_file=True)
+            return rows.conformed(schema.append(pa.field(FILE, pa.string())))
 
         # The first pass reads only the key of each row. The second compares whole rows, in the files that matched.
         files = files_with_rows(old)
-        matched = _holding(files, join_by_key(rows_of(files), keys, key, "left_semi"))
-        affected = _with_content(join_by_key(rows_of(matched), keys, key, "left_semi"), schema.names)
-        outdated = affected.join(_with_content(incoming, schema.names).select(_CONTENT), _CONTENT, "left_anti")
-        touched = _holding(matched, outdated)
+        matched = _holding(files, rows_of(files).matching(keys, key))
+        touched = _holding(matched, rows_of(matched).matching(keys, key).unlike(incoming, schema.names))
 
         if matched:
             # What matched in a file that stays is the same as its new self.
-            news = join_by_key(incoming, rows_of(_without(matched, touched)), key, "left_anti")
-            rows = join_by_key(rows_of(touched), keys, key, "left_anti").drop(FILE).unionByName(news)
+            news = incoming.not_matching(rows_of(_without(matched, touched)), key)
+            rows = rows_of(touched).not_matching(keys, key).conformed(schema).union(news)
             [written] = arrivals_of(table, [restage(task, table, rows, totals(touched)["bytes"] + batch["bytes"])])
             arrival = Arrival(batch["id"], batch["token"], written.staged, written.contents)
         absorbed = [batch["id"], *(file["batch"] for file in touched)]
@@ -68,38 +61,17 @@ def merge_batch(
         return whole
 
 
-def _check_unique(table: Table, rows: DataFrame, key: Sequence[str]) -> None:
-    if (
-        not _select(rows, key)
-        .groupBy(*map(quoted, key))
-        .agg(F.count("*").alias(_CONTENT))
-        .where(F.col(_CONTENT) > 1)
-        .isEmpty()
-    ):
+def _check_unique(table: Table, rows: Rows, key: Sequence[str]) -> None:
+    if not rows.keys(key, repeated=True).is_empty():
         raise TaskError(
             f"Several new rows of {label(table)} have the same {', '.join(key)}. "
             "Give `incremental.key` columns that tell all rows apart."
         )
 
 
-def _select(rows: DataFrame, names: Sequence[str]) -> DataFrame:
-    return rows.select(*map(quoted, names))
-
-
-def join_by_key(rows: DataFrame, others: DataFrame, key: Sequence[str], how: str) -> DataFrame:
-    """NULL in a key is a value like any other."""
-    aliases = [f"lakeplan key {position}" for position in range(len(key))]
-    same = [F.col(quoted(name)).eqNullSafe(F.col(alias)) for name, alias in zip(key, aliases, strict=True)]
-    return rows.join(_select(others, key).toDF(*aliases), functools.reduce(operator.and_, same), how)
-
-
-def _with_content(rows: DataFrame, names: list[str]) -> DataFrame:
-    return rows.withColumn(_CONTENT, F.sha2(formats.as_json(F.struct(*map(quoted, names))), 256))
-
-
-def _holding(files: list[DataFile], rows: DataFrame) -> list[DataFile]:
+def _holding(files: list[DataFile], rows: Rows) -> list[DataFile]:
     """The files that the rows come from."""
-    found = {row[FILE] for row in rows.select(FILE).distinct().collect()} if files else set()
+    found = {name for (name,) in rows.keys([FILE]).values("*")} if files else set()
     return [file for file in files if file_key(file["path"]) in found]
 
 

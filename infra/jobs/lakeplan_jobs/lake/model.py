@@ -5,6 +5,8 @@ from typing import Literal, TypedDict
 
 from lakeplan_jobs.protocol.lake import DataFile, Table
 from lakeplan_jobs.protocol.origin import ConvertOrigin, ExtractOrigin
+from lakeplan_jobs.runtime.context import TaskContext
+from lakeplan_jobs.runtime.errors import TaskError
 
 Origin = ExtractOrigin | ConvertOrigin
 
@@ -23,6 +25,14 @@ class Totals(TypedDict):
 
 def label(table: Table) -> str:
     return f"{table['database']}.{table['name']}"
+
+
+def staging_folder(task: TaskContext, table: Table) -> str:
+    return f"{task.order['workspace']}/staging/{label(table)}"
+
+
+def lost_file(location: str) -> TaskError:
+    return TaskError(f"The lake has lost the file {location}. Run the plan with --restart.")
 
 
 def totals(files: Iterable[DataFile]) -> Totals:

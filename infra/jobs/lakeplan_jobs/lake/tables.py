@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from pyspark.sql import DataFrame
-from pyspark.sql.types import StructType
+import pyarrow as pa
 
 from lakeplan_jobs.lake.commits import files_with_rows, is_published
-from lakeplan_jobs.lake.files import read_files
+from lakeplan_jobs.lake.engines import engine_for
 from lakeplan_jobs.lake.integrity import check_intact
 from lakeplan_jobs.lake.layout import schema_of
 from lakeplan_jobs.lake.model import Origin, Partition, Totals, label, totals
 from lakeplan_jobs.lake.publish.change import Change, arrivals_of
 from lakeplan_jobs.lake.publish.commit import check_parent, commit, opened
+from lakeplan_jobs.lake.rows import Engine, Rows
 from lakeplan_jobs.protocol.lake import Batch, Commit, Table
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import Outdated, TaskError
@@ -23,14 +23,18 @@ def current_commit(task: TaskContext, table: Table) -> Commit | None:
         return current
 
 
-def table_schema(task: TaskContext, table: Table) -> StructType | None:
+def table_schema(task: TaskContext, table: Table) -> pa.Schema | None:
     current = current_commit(task, table)
     return None if current is None else schema_of(current)
 
 
 def read_table(
-    task: TaskContext, table: Table, partitions: Sequence[Partition] | None = None, without: Sequence[str] = ()
-) -> DataFrame:
+    task: TaskContext,
+    table: Table,
+    partitions: Sequence[Partition] | None = None,
+    without: Sequence[str] = (),
+    engine: Engine | None = None,
+) -> Rows:
     """`without` has the ids of batches to leave out."""
     current = current_commit(task, table)
     if current is None:
@@ -38,7 +42,7 @@ def read_table(
     files = [file for file in files_with_rows(current) if partitions is None or file["partition"] in partitions]
     files = [file for file in files if file["batch"] not in without]
     check_intact(table, files)
-    return read_files(task.spark, table["location"], current, files)
+    return (engine or engine_for(task, table)).read_files(table["location"], current, files)
 
 
 def replace_table(

@@ -1,43 +1,38 @@
 """A table's rows as its readers get them: from the files that lie there, whatever lakeplan believes it has written."""
 
-import functools
 import posixpath
 from collections.abc import Iterable
 from itertools import groupby
 from urllib.parse import unquote
 
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
-from pyspark.sql.types import StructType
-
-from lakeplan_jobs.lake.catalog.iceberg import IcebergTable
 from lakeplan_jobs.lake.commits import journal_location, load_commit
-from lakeplan_jobs.lake.files import read_files
-from lakeplan_jobs.lake.layout import schema_of, stored_fields
+from lakeplan_jobs.lake.layout import schema_of, stored_schema
 from lakeplan_jobs.lake.model import label
 from lakeplan_jobs.lake.partitions import NULL_FOLDER
+from lakeplan_jobs.lake.rows import Engine, Rows, union_of
+from lakeplan_jobs.lake.schema import as_stored
 from lakeplan_jobs.protocol.lake import Commit, DataFile, Layout, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 
 
-def visible_rows(task: TaskContext, table: Table) -> DataFrame:
+def visible_rows(task: TaskContext, table: Table, engine: Engine) -> Rows:
     commit = _settled_commit(table)
     if commit["format"] == "iceberg":
         _check_last_commit(task, table, commit)
-        return read_files(task.spark, table["location"], commit, commit["files"])
+        return engine.read_files(table["location"], commit, commit["files"])
     visible = _visible_files(table, commit)
     own = [file for file in commit["files"] if file["path"] in visible]
-    unlisted = unlisted_rows(task, table, commit, visible - {file["path"] for file in own})
-    return read_files(task.spark, table["location"], commit, own).unionByName(unlisted)
+    unlisted = unlisted_rows(engine, table, commit, visible - {file["path"] for file in own})
+    return engine.read_files(table["location"], commit, own).union(unlisted)
 
 
-def unlisted_rows(task: TaskContext, table: Table, layout: Layout, paths: Iterable[str]) -> DataFrame:
+def unlisted_rows(engine: Engine, table: Table, layout: Layout, paths: Iterable[str]) -> Rows:
     """Of files that no commit lists, if they have that layout."""
     folders = groupby(sorted(paths, key=posixpath.dirname), posixpath.dirname)
-    frames = [_rows_of_folder(task, table, layout, list(inside)) for _, inside in folders]
-    return functools.reduce(DataFrame.unionByName, frames, read_files(task.spark, table["location"], layout, []))
+    each = [_rows_of_folder(engine, table, layout, list(inside)) for _, inside in folders]
+    return union_of([engine.read_files(table["location"], layout, []), *each])
 
 
 def _settled_commit(table: Table) -> Commit:
@@ -51,6 +46,8 @@ def _settled_commit(table: Table) -> Commit:
 
 
 def _check_last_commit(task: TaskContext, table: Table, commit: Commit) -> None:
+    from lakeplan_jobs.lake.catalog.iceberg import IcebergTable
+
     with IcebergTable.opened(task, table) as iceberg:
         if (iceberg.marks() or [])[-1:] != [commit.get("snapshot")]:
             raise TaskError(f"Something other than lakeplan has changed {label(table)}. Run the plan with --restart.")
@@ -68,16 +65,20 @@ def _visible_files(table: Table, commit: Commit) -> set[str]:
     }
 
 
-def _rows_of_folder(task: TaskContext, table: Table, layout: Layout, paths: list[str]) -> DataFrame:
+def _rows_of_folder(engine: Engine, table: Table, layout: Layout, paths: list[str]) -> Rows:
     """Only the folder's name tells their partition."""
-    stored = Layout(format=layout["format"], schema=StructType(stored_fields(layout)).jsonValue(), partitionBy=[])
+    stored = Layout(format=layout["format"], schema=as_stored(stored_schema(layout)), partitionBy=[])
     files = [DataFile(path=path, partition=[], rows=0, bytes=0, batch="") for path in paths]
-    rows = read_files(task.spark, table["location"], stored, files)
+    rows = engine.read_files(table["location"], stored, files)
     folders = dict(folder.split("=", 1) for folder in paths[0].split("/")[:-1] if "=" in folder)
-    for field in schema_of(layout):
-        if field.name not in rows.columns:
-            value = folders.get(field.name, NULL_FOLDER)
-            rows = rows.withColumn(
-                field.name, F.lit(None if value == NULL_FOLDER else unquote(value)).cast(field.dataType)
-            )
-    return rows
+
+    def named(name: str) -> str:
+        value = folders.get(name, NULL_FOLDER)
+        return "NULL" if value == NULL_FOLDER else engine.string(unquote(value))
+
+    return rows.computed(
+        {
+            f: rows.column(f.name) if f.name in rows.columns else engine.cast(named(f.name), f.type)
+            for f in schema_of(layout)
+        }
+    )

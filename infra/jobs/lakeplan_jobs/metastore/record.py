@@ -2,9 +2,9 @@
 
 import functools
 
-from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.database import JdbcDatabase
 from lakeplan_jobs.jdbc.java import JDBC_PACKAGE, java_class
-from lakeplan_jobs.jdbc.session import Parameter, Session
+from lakeplan_jobs.jdbc.session import JdbcSession, Parameter
 from lakeplan_jobs.protocol.metastore import RecordInput, RunTable
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError
@@ -12,7 +12,7 @@ from lakeplan_jobs.runtime.protocol import Json
 
 
 def run(task: TaskWith[RecordInput]) -> Json:
-    database = Database(task, task.input["connection"])
+    database = JdbcDatabase(task, task.input["connection"])
     url = database.spark_options(writable=True)["url"]
     with database.session(writable=True) as session:
         for table in task.input["tables"]:
@@ -25,7 +25,7 @@ def run(task: TaskWith[RecordInput]) -> Json:
     return {}
 
 
-def _create_if_missing(session: Session, table: RunTable, url: str) -> None:
+def _create_if_missing(session: JdbcSession, table: RunTable, url: str) -> None:
     if _exists(session, table):
         return
     columns = ", ".join(
@@ -39,7 +39,7 @@ def _create_if_missing(session: Session, table: RunTable, url: str) -> None:
             raise
 
 
-def _exists(session: Session, table: RunTable) -> bool:
+def _exists(session: JdbcSession, table: RunTable) -> bool:
     try:
         session.rows(f"SELECT {_run_id(session)} FROM {table['name']} WHERE 1 = 0")
     except TaskError:
@@ -57,7 +57,7 @@ def _sql_type(kind: str, url: str) -> str:
     return str(java_class(f"{JDBC_PACKAGE}.JdbcUtils").getJdbcType(spark_type, dialect).databaseTypeDefinition())
 
 
-def _insert(session: Session, table: RunTable, url: str) -> None:
+def _insert(session: JdbcSession, table: RunTable, url: str) -> None:
     columns = table["columns"]
     names = ", ".join(map(session.dialect.quote, columns))
     for row in table["rows"]:
@@ -77,5 +77,5 @@ def _parameter(value: str | float | None, kind: str) -> Parameter:
     return value.replace("T", " ").removesuffix("Z") if kind == "timestamp" else value.replace("\0", "")
 
 
-def _run_id(session: Session) -> str:
+def _run_id(session: JdbcSession) -> str:
     return session.dialect.quote("run_id")

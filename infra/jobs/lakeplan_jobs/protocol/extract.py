@@ -10,9 +10,15 @@ from .origin import ExtractOrigin
 from .source import Description, PartitionKey, Rows
 
 
+class ReaderChoice(TypedDict):
+    name: Literal["columnar", "jdbc"]
+    because: str
+
+
 class StepOutput(TypedDict):
     sourceRows: NotRequired[int]
     stagedRows: NotRequired[int]
+    reader: NotRequired[ReaderChoice]
     batch: NotRequired[Batch]
     duplicates: NotRequired[int]
     deletedRows: NotRequired[int]
@@ -148,6 +154,7 @@ class LoadInput(TypedDict):
     clean: Clean
     verify: Literal["counts", "values"]
     windowRows: NotRequired[int]
+    selfCounted: NotRequired[bool]
 
 
 Names = TypedDict(

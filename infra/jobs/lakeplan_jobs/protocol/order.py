@@ -23,6 +23,7 @@ class Connection(TypedDict):
     secret: NotRequired[str]
     tls: NotRequired[Tls]
     driver: NotRequired[dict[str, str]]
+    reader: NotRequired[Literal["jdbc"]]
 
 
 class ConnectionUse(TypedDict):

@@ -3,12 +3,12 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 
+from lakeplan_jobs.columns.plan import selected_names
+from lakeplan_jobs.connections.database import Database
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Selection, Snapshot, no_identity
-from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Column, ColumnPlan, Description, Identity
-from lakeplan_jobs.reading.spark_rows import selected_names
 from lakeplan_jobs.runtime.errors import Outdated, TaskError, TransientError
 
 

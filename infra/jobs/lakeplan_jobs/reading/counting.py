@@ -1,7 +1,7 @@
 """The source's own count of the rows that are read."""
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.jdbc.session import Session
 
 
 def count_rows(session: Session, rows: Selection) -> int:

@@ -1,7 +1,7 @@
 """The columns that lakeplan may have read wrongly when it wrote tables in the first stored format."""
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Description
 
 

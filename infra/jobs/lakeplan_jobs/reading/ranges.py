@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from lakeplan_jobs.columns.plan import PlannedColumn, column_named
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.reading.cuts import ranges_between
 from lakeplan_jobs.reading.strides import even_strides

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.extract import Read
 from lakeplan_jobs.protocol.source import Column, Description
 from lakeplan_jobs.reading import ranges

@@ -3,15 +3,18 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
-
-from pyspark.sql import SparkSession
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from lakeplan_jobs.protocol.order import Connection, Order
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.errors import Suspended, TaskError
 from lakeplan_jobs.runtime.protocol import Json
+from lakeplan_jobs.runtime.resources import Resources
 from lakeplan_jobs.runtime.secrets import Secrets
+from lakeplan_jobs.runtime.session import spark_session, started_spark
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
 
 Input = TypeVar("Input", covariant=True)
 
@@ -20,8 +23,6 @@ Input = TypeVar("Input", covariant=True)
 class TaskContext:
     id: str
     order: Order
-    #: Shared by all tasks, which run in threads: do not change its settings.
-    spark: SparkSession
     secrets: Secrets
     #: The outputs of the tasks that this one needs, by their ids.
     needed: dict[str, Json]
@@ -33,9 +34,23 @@ class TaskContext:
     progress: Callable[[int, int | None], None]
     #: The Spark job group of its thread, cancelled when the window closes.
     job_group: str
+    #: Closed at the order's end.
+    shared: Resources = field(default_factory=Resources)
+    #: Closed at the task's end.
+    own: Resources = field(default_factory=Resources)
     warnings: list[str] = field(default_factory=list)
     _suspended: threading.Event = field(default_factory=threading.Event)
     _on_suspend: list[Callable[[], None]] = field(default_factory=list)
+    _in_job_group: threading.local = field(default_factory=threading.local)
+
+    @property
+    def spark(self) -> "SparkSession":
+        """Started on its first use, and shared by all tasks, which run in threads: do not change its settings."""
+        spark = spark_session()
+        if not hasattr(self._in_job_group, "is_set"):
+            spark.sparkContext.setJobGroup(self.job_group, self.id, interruptOnCancel=True)
+            self._in_job_group.is_set = True
+        return spark
 
     def connection(self, name: str) -> Connection:
         return self.order["connections"][name]
@@ -64,7 +79,8 @@ class TaskContext:
     def suspend(self) -> None:
         """Called by the scheduler, again and again, from the window's end until the task has stopped."""
         self._suspended.set()
-        self.spark.sparkContext.cancelJobGroup(self.job_group)
+        if spark := started_spark():
+            spark.sparkContext.cancelJobGroup(self.job_group)
         for let_go in list(self._on_suspend):
             let_go()
 

@@ -10,13 +10,12 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from datetime import datetime, timezone
 
-from pyspark.sql import SparkSession
-
 from lakeplan_jobs.protocol.order import Order, Task
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext, TaskWith
 from lakeplan_jobs.runtime.errors import Outdated, TaskError, TransientError, describe
 from lakeplan_jobs.runtime.protocol import PROTOCOL_VERSION, Json
+from lakeplan_jobs.runtime.resources import Resources
 from lakeplan_jobs.runtime.scheduler import Scheduler
 from lakeplan_jobs.runtime.secrets import Secrets
 
@@ -24,11 +23,11 @@ _SECONDS_BETWEEN_WINDOW_CHECKS = 0.25
 _MAX_THREADS = 256
 
 
-def execute_order(spark: SparkSession, location: str, tell: Callable[[Json], None]) -> None:
+def execute_order(location: str, tell: Callable[[Json], None]) -> None:
     """`tell` hears of progress and of each task that starts or ends."""
     order = _read_order(location)
     secrets = Secrets(order["aws"]["region"] if "aws" in order else None)
-    scheduler = Scheduler(order)
+    scheduler, shared = Scheduler(order), Resources()
     positions = {task["id"]: position for position, task in enumerate(order["tasks"])}
     outputs: dict[str, Json] = {}
     running: dict[Future[Json], tuple[Task, TaskContext]] = {}
@@ -39,7 +38,7 @@ def execute_order(spark: SparkSession, location: str, tell: Callable[[Json], Non
             id=task["id"],
             input=task["input"],
             order=order,
-            spark=spark,
+            shared=shared,
             secrets=secrets,
             needed={need: outputs[need] for need in task.get("needs", [])},
             slots=slots,
@@ -55,7 +54,7 @@ def execute_order(spark: SparkSession, location: str, tell: Callable[[Json], Non
         tell({"ended": {key: value for key, value in receipt.items() if key != "output"}})
         return receipt
 
-    with ThreadPoolExecutor(_MAX_THREADS) as threads:
+    with contextlib.closing(shared), ThreadPoolExecutor(_MAX_THREADS) as threads:
         while True:
             while started := scheduler.start_next(time.time()):
                 context = context_for(*started)
@@ -87,8 +86,8 @@ def _read_order(location: str) -> Order:
 def _run_task(task: Task, context: TaskContext) -> Json:
     receipt: Json = {"formatVersion": PROTOCOL_VERSION, "task": task["id"], "startedAt": _now()}
     try:
-        context.spark.sparkContext.setJobGroup(context.job_group, task["id"], interruptOnCancel=True)
-        output = importlib.import_module(f"lakeplan_jobs.{task['type']}").run(context)
+        with contextlib.closing(context.own):
+            output = importlib.import_module(f"lakeplan_jobs.{task['type']}").run(context)
         receipt |= {"status": "done", "output": output}
     except Exception as error:
         if os.environ.get("LAKEPLAN_DEBUG"):

@@ -1,8 +1,12 @@
-"""The Spark session, with the same settings on a laptop and on Glue."""
+"""The Spark session, with the same settings on a laptop and on Glue. It starts when it is first wanted."""
 
 import os
+import threading
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from pyspark.sql import SparkSession
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
 
 SETTINGS = {
     "spark.sql.session.timeZone": "UTC",
@@ -21,11 +25,43 @@ SETTINGS = {
 }
 
 
-def open_session(name: str, extra_settings: dict[str, str]) -> SparkSession:
-    builder = SparkSession.builder.appName(name)
-    for key, value in (SETTINGS | extra_settings).items():
-        builder = builder.config(key, value)
-    return builder.getOrCreate()
+@dataclass
+class _Spark:
+    name: str = "lakeplan"
+    settings: dict[str, str] = field(default_factory=dict)
+    log_level: str | None = None
+    session: "SparkSession | None" = None
+
+
+_spark = _Spark()
+_starting = threading.Lock()
+
+
+def configure(name: str, settings: dict[str, str], *, log_level: str | None = None) -> None:
+    _spark.name, _spark.settings, _spark.log_level = name, settings, log_level
+
+
+def has_executors() -> bool:
+    """Where no master is set, Glue sets one."""
+    return not _spark.settings.get("spark.master", "").startswith("local[")
+
+
+def spark_session() -> "SparkSession":
+    from pyspark.sql import SparkSession
+
+    with _starting:
+        if _spark.session is None:
+            builder = SparkSession.builder.appName(_spark.name)
+            for key, value in (SETTINGS | _spark.settings).items():
+                builder = builder.config(key, value)
+            _spark.session = builder.getOrCreate()
+            if _spark.log_level:
+                _spark.session.sparkContext.setLogLevel(_spark.log_level)
+        return _spark.session
+
+
+def started_spark() -> "SparkSession | None":
+    return _spark.session
 
 
 def local_settings() -> dict[str, str]:

@@ -44,6 +44,18 @@ def read(location: str) -> bytes | None:
         return None
 
 
+def download(location: str, path: str) -> bool:
+    """From S3. False where there is no such file."""
+    s3 = aws_client("s3")
+    try:
+        s3.download_file(*s3_address(location), path)
+    except s3.exceptions.ClientError as error:
+        if error.response["Error"]["Code"] not in ("404", "NoSuchKey"):
+            raise
+        return False
+    return True
+
+
 def exists(location: str) -> bool:
     if not is_s3(location):
         return os.path.exists(location)

@@ -7,11 +7,12 @@ import tempfile
 from pyspark.sql import Observation
 from pyspark.sql import functions as F
 
-from lakeplan_jobs.runtime.session import local_settings, open_session
+from lakeplan_jobs.runtime.session import configure, local_settings, spark_session
 
 
 def main() -> None:
-    spark = open_session("lakeplan", local_settings())
+    configure("lakeplan", local_settings())
+    spark = spark_session()
     rows = spark.range(10).selectExpr(
         "id", "id % 2 AS part", "trim(string(id)) AS text", "cast(id AS decimal(12, 2)) AS amount", "now() AS at"
     )

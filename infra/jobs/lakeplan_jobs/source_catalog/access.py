@@ -1,7 +1,7 @@
 """Whether the connection's user may read some rows."""
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
 
 

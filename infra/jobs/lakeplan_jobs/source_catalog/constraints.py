@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Row, Selection, Table
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.catalog import ForeignKey, Index
 from lakeplan_jobs.source_catalog.access import refusal_to_read
 from lakeplan_jobs.source_catalog.lookup import Path, path_of, rows_about, unless_refused

@@ -4,9 +4,9 @@ import contextlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Row, Structure, Table
 from lakeplan_jobs.dialects.session import rows_if_allowed
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.catalog import Catalog, CatalogTable
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
 

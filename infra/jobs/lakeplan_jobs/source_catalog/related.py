@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Table
-from lakeplan_jobs.jdbc.session import Session
 from lakeplan_jobs.protocol.catalog import Catalog, CatalogTable
 from lakeplan_jobs.source_catalog.lookup import Path, catalog_of, described, outline, parents_of_all, path_of
 

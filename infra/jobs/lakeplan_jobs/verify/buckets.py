@@ -11,10 +11,10 @@ from pyspark.sql import functions as F
 
 from lakeplan_jobs.columns.fingerprints import lake_print, source_spelling
 from lakeplan_jobs.columns.plan import ColumnPlan, PlannedColumn
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.fingerprints import Fingerprints
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.jdbc.session import Session
 
 BUCKETS = 4096
 

@@ -11,11 +11,11 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from lakeplan_jobs.dialects.model import Selection, Snapshot
-from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.database import JdbcDatabase
 from lakeplan_jobs.protocol.source import ColumnPlan, Description
 from lakeplan_jobs.protocol.verify import Comparison, Difference
 from lakeplan_jobs.reading.checked import checked_afterwards, checked_session
-from lakeplan_jobs.reading.spark_rows import SparkRows
+from lakeplan_jobs.reading.spark.rows import SparkRows
 from lakeplan_jobs.verify.buckets import BUCKETS, Buckets, Sums, buckets_for, unequal_buckets
 from lakeplan_jobs.verify.differences import SURPLUS, differences_in, unmatched_rows
 
@@ -25,7 +25,7 @@ _MOST_BUCKETS_PICKED = BUCKETS // 4
 
 
 def compare_values(
-    database: Database,
+    database: JdbcDatabase,
     description: Description,
     selections: Sequence[Selection],
     lake: DataFrame,

@@ -7,7 +7,7 @@ from pyspark.sql import functions as F
 
 from lakeplan_jobs.columns.plan import PlannedColumn
 from lakeplan_jobs.protocol.verify import Difference
-from lakeplan_jobs.reading.spark_rows import FLAWS, MISREAD
+from lakeplan_jobs.reading.spark.rows import FLAWS, MISREAD
 
 LISTED = 100
 _SHOWN_CHARACTERS = 100

@@ -7,17 +7,17 @@ from collections.abc import Iterator, Sequence
 from pyspark.sql import DataFrame
 
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.database import JdbcDatabase
 from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.reading.checked import checked_afterwards, checked_session
 from lakeplan_jobs.reading.misread import misread_columns
-from lakeplan_jobs.reading.spark_rows import SparkRows, failing
+from lakeplan_jobs.reading.spark.rows import SparkRows, failing
 from lakeplan_jobs.verify.buckets import BUCKETS, buckets_for, unequal_buckets
 
 
 @contextlib.contextmanager
 def missing_keys(
-    database: Database,
+    database: JdbcDatabase,
     description: Description,
     selections: Sequence[Selection],
     published: DataFrame,

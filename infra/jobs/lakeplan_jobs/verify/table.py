@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from lakeplan_jobs.columns.plan import draft_plan
 from lakeplan_jobs.columns.shared_settings import fitted_to
 from lakeplan_jobs.dialects.model import Selection, no_identity, selection_of
-from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.lake import visible_rows
+from lakeplan_jobs.jdbc.database import JdbcDatabase
+from lakeplan_jobs.lake import spark_engine, visible_rows
 from lakeplan_jobs.protocol.extract import Entry
 from lakeplan_jobs.protocol.source import Column, Description
 from lakeplan_jobs.protocol.verify import Comparison, VerifyInput
@@ -22,12 +22,12 @@ _FILE = re.compile(r"(?:reading|in|for) file:? (\w+:/\S+?)\.?(?:\s|$)|(\w+:/\S+)
 
 def run(task: TaskWith[VerifyInput]) -> Comparison:
     published, entry = task.input["description"], task.input["entry"]
-    database = Database(task, task.input["connection"])
+    database = JdbcDatabase(task, task.input["connection"])
     selections = [selection_of(rows, published["relation"]) for rows in task.input["selections"]]
     description = _as_it_is_now(published, _columns_now(database, selections), entry)
     key = published["key"] or (published["incremental"]["key"] if published["incremental"] else [])
     with _naming_unreadable_files():
-        lake = visible_rows(task, task.input["table"])
+        lake = spark_engine(task).frame(visible_rows(task, task.input["table"], spark_engine(task)))
         return compare_values(database, description, selections, lake, key=key, dedupe=entry["clean"]["dedupe"])
 
 
@@ -45,7 +45,7 @@ def _naming_unreadable_files() -> Iterator[None]:
         ) from error
 
 
-def _columns_now(database: Database, selections: Sequence[Selection]) -> list[Column]:
+def _columns_now(database: JdbcDatabase, selections: Sequence[Selection]) -> list[Column]:
     """As the survey describes them: by the driver if any part is a query, and else by the catalog."""
     with database.session() as session:
         table = selections[0].source

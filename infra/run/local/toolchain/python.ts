@@ -2,15 +2,23 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { digest } from '../../../plan/digest.js';
 import { UserError } from '../../../plan/errors.js';
+import { JOB_LIBRARIES, requirementOf } from '../../../plan/job-libraries.js';
 import { cached, execute, type Say } from './cache.js';
 
-/** The versions in Glue 5.1. */
-const SPARK_PACKAGES = ['pyspark==3.5.6', 'boto3==1.40.61'];
+/** The version in Glue 5.1. */
+const SPARK_PACKAGES = ['pyspark==3.5.6'];
+export const JOB_PACKAGES = JOB_LIBRARIES.map(requirementOf);
 const CANDIDATES = ['python3.11', 'python3', 'python3.12', 'python3.10', 'python3.13', 'python'];
 
 export const SPARK_ENVIRONMENT = `spark-${digest(SPARK_PACKAGES)}`;
+export const JOB_ENVIRONMENT = `jobs-${digest(JOB_PACKAGES)}`;
 
-/** The private Python environment with Spark in it. Answers with its folder. */
+/** The private Python environment in which jobs run. Answers with its folder. */
+export function jobEnvironment(say: Say): Promise<string> {
+  return pythonEnvironment('jobs', { packages: JOB_PACKAGES, what: 'Arrow, DuckDB and ADBC, about 100 MB', say });
+}
+
+/** A second one with Spark in it, which a job adds to its path when it needs Spark. */
 export function sparkEnvironment(say: Say): Promise<string> {
   return pythonEnvironment('spark', { packages: SPARK_PACKAGES, what: 'Spark 3.5.6, about 320 MB', say });
 }
@@ -26,7 +34,8 @@ export function pythonEnvironment(
         'Install its venv module, for example with `sudo apt install python3-venv`.',
       );
     }
-    await pipInstall(folder, packages);
+    // Python compiles the few modules that are used as it meets them.
+    await pip(folder, 'install', ['--no-compile', ...packages]);
   });
 }
 
@@ -34,9 +43,9 @@ export function pythonOf(environment: string): string {
   return join(environment, 'bin', 'python');
 }
 
-export async function pipInstall(environment: string, args: readonly string[]): Promise<void> {
-  const pip = ['-m', 'pip', 'install', '--quiet', '--disable-pip-version-check', ...args];
-  const { ok, output } = await execute(pythonOf(environment), pip);
+export async function pip(environment: string, verb: 'install' | 'download', args: readonly string[]): Promise<void> {
+  const command = ['-m', 'pip', verb, '--quiet', '--disable-pip-version-check', ...args];
+  const { ok, output } = await execute(pythonOf(environment), command);
   if (!ok)
     throw new UserError(
       `pip failed: ${output.split('\n').at(-1)}`,
@@ -45,7 +54,7 @@ export async function pipInstall(environment: string, args: readonly string[]): 
 }
 
 export async function findPython(): Promise<string> {
-  if (process.platform === 'win32') throw new UserError('Spark jobs do not run on Windows itself.', 'Use WSL.');
+  if (process.platform === 'win32') throw new UserError('Jobs do not run on Windows itself.', 'Use WSL.');
   const { LAKEPLAN_PYTHON } = process.env;
   for (const candidate of LAKEPLAN_PYTHON ? [LAKEPLAN_PYTHON] : CANDIDATES) {
     if ((await execute(candidate, ['-c', 'import sys; sys.exit(sys.version_info < (3, 10))'])).ok) return candidate;

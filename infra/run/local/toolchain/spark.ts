@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { digest } from '../../../plan/digest.js';
-import { packageRoot } from '../../../plan/package-root.js';
 import { cached, execute, type Say } from './cache.js';
 import { javaHome } from './java.js';
-import { pythonOf, sparkEnvironment, sparkHome } from './python.js';
+import { JOBS_FOLDER, type JobCommand, jobCommand } from './job-command.js';
+import { sparkEnvironment, sparkHome } from './python.js';
 
 export type { Say };
 
@@ -20,17 +20,17 @@ const JAVA_OPTIONS = [
   '-XX:Tier4BackEdgeThreshold=200000',
 ];
 
-export interface SparkCommand {
-  readonly file: string;
-  readonly args: readonly string[];
-  readonly env: NodeJS.ProcessEnv;
-}
-
-/** How to start the local worker, with `jars` on its class path. Installs Spark and Java if need be. */
-export async function sparkCommand(jars: readonly string[], say: Say): Promise<SparkCommand> {
+/** What a job needs in its environment to start Spark with `jars`. Installs Spark and Java if need be. */
+export async function sparkVariables(jars: readonly string[], say: Say): Promise<NodeJS.ProcessEnv> {
   const archive = await classArchive(say);
   const options = [...(archive ? [`"-XX:SharedArchiveFile=${archive}"`] : []), process.env.LAKEPLAN_JAVA_OPTIONS ?? ''];
-  return moduleCommand('local_worker', jars, options, say);
+  return variablesWith(jars, options, say);
+}
+
+/** How to start a worker that has Spark from the beginning. */
+export async function sparkCommand(jars: readonly string[], say: Say): Promise<JobCommand> {
+  const command = await jobCommand(say);
+  return { ...command, env: { ...command.env, ...(await sparkVariables(jars, say)) } };
 }
 
 /** Spark's classes, parsed once and mapped into each later JVM, which halves its start. Not every Java can. */
@@ -44,39 +44,28 @@ async function classArchive(say: Say): Promise<string | undefined> {
     { what: "an archive of Spark's classes, for quick starts", say },
     async (target) => {
       const options = [`"-XX:ArchiveClassesAtExit=${join(target, 'spark.jsa')}"`, '-XX:TieredStopAtLevel=1'];
-      const { file, args, env } = await moduleCommand('warm_up', [], options, say);
+      const { file, args, env: own } = await jobCommand(say, 'warm_up');
+      const env = { ...own, ...(await variablesWith([], options, say)) };
       if (!(await execute(file, args, { env, cwd: target })).ok) await rm(join(target, 'spark.jsa'), { force: true });
     },
   );
   return [join(folder, 'spark.jsa')].find((archive) => existsSync(archive));
 }
 
-async function moduleCommand(
-  module: string,
+async function variablesWith(
   jars: readonly string[],
-  javaOptions: readonly string[],
+  options: readonly string[],
   say: Say,
-): Promise<SparkCommand> {
-  const python = pythonOf(await sparkEnvironment(say));
-  // A Spark or Hadoop that the user has installed must not lend this one its settings.
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(SPARK|PYSPARK|HADOOP|PYTHON)/.test(name));
+): Promise<NodeJS.ProcessEnv> {
+  const home = await sparkHome(say);
   return {
-    file: python,
-    args: ['-m', `lakeplan_jobs.runtime.${module}`],
-    env: {
-      ...Object.fromEntries(inherited),
-      JAVA_HOME: await javaHome(say),
-      SPARK_HOME: await sparkHome(say),
-      SPARK_LOCAL_IP: '127.0.0.1',
-      // Comes after Spark's own jars on the class path, as the class archive demands.
-      SPARK_DIST_CLASSPATH: jars.join(delimiter),
-      SPARK_DRIVER_MEMORY: process.env.LAKEPLAN_MEMORY ?? '2g',
-      SPARK_SUBMIT_OPTS: [...JAVA_OPTIONS, ...javaOptions].join(' '),
-      PYSPARK_PYTHON: python,
-      PYTHONPATH: join(packageRoot(), 'infra', 'jobs'),
-      PYTHONDONTWRITEBYTECODE: '1',
-      TZ: 'UTC',
-      LC_ALL: process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8',
-    },
+    JAVA_HOME: await javaHome(say),
+    SPARK_HOME: home,
+    SPARK_LOCAL_IP: '127.0.0.1',
+    // Comes after Spark's own jars on the class path, as the class archive demands.
+    SPARK_DIST_CLASSPATH: jars.join(delimiter),
+    SPARK_DRIVER_MEMORY: process.env.LAKEPLAN_MEMORY ?? '2g',
+    SPARK_SUBMIT_OPTS: [...JAVA_OPTIONS, ...options].join(' '),
+    PYTHONPATH: [JOBS_FOLDER, dirname(home)].join(delimiter),
   };
 }

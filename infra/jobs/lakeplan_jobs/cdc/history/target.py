@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Iterator
 
 from lakeplan_jobs.cdc.history import layout, sql
-from lakeplan_jobs.jdbc.database import Database
+from lakeplan_jobs.jdbc.database import JdbcDatabase
 from lakeplan_jobs.jdbc.java import java_class
-from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.jdbc.session import JdbcSession
 from lakeplan_jobs.protocol.cdc import Plan
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
@@ -19,7 +19,7 @@ _SETTINGS = """SET enable_hashjoin = off; SET enable_mergejoin = off; SET enable
 
 
 class Target:
-    def __init__(self, task: TaskContext, session: Session, plan: Plan) -> None:
+    def __init__(self, task: TaskContext, session: JdbcSession, plan: Plan) -> None:
         self.task = task
         self.plan = plan
         self.schema = plan["schema"]
@@ -61,7 +61,7 @@ class Target:
 
 @contextlib.contextmanager
 def open_target(task: TaskContext, plan: Plan) -> Iterator[Target]:
-    with Database(task, plan["connection"]).session(writable=True) as session:
+    with JdbcDatabase(task, plan["connection"]).session(writable=True) as session:
         target = Target(task, session, plan)
         _check_server(target, plan["connection"])
         target.execute(f"SET search_path = {sql.name(target.schema)}, public; {_SETTINGS}")

@@ -6,7 +6,7 @@ from typing import Any
 from lakeplan_jobs.cdc.lobs.agreement import COMPARABLE, TIMES, agree
 from lakeplan_jobs.cdc.names import column_name
 from lakeplan_jobs.dialects import model
-from lakeplan_jobs.jdbc.session import Session
+from lakeplan_jobs.jdbc.session import JdbcSession
 from lakeplan_jobs.protocol.cdc import Table
 from lakeplan_jobs.runtime.errors import TaskError
 
@@ -15,7 +15,7 @@ Row = dict[str, str | None]
 
 
 class SourceTable:
-    def __init__(self, session: Session, table: Table) -> None:
+    def __init__(self, session: JdbcSession, table: Table) -> None:
         self._session, self._key, self._large = session, table["key"], table["lobs"]["columns"]
         self._table = _find(session, table)
         [structure] = session.dialect.structures(session, [self._table])
@@ -71,7 +71,7 @@ def _cell(result: Any, place: int, column: model.Column) -> str | None:
     return None if content is None else bytes(content).hex().upper()
 
 
-def _find(session: Session, table: Table) -> model.Table:
+def _find(session: JdbcSession, table: Table) -> model.Table:
     """DMS can change the case of names, and calls a MySQL database a schema."""
     schema, _, name = table["from"].partition(".")
     namesakes = [found for found in session.dialect.tables(session) if found["name"].lower() == name.lower()]

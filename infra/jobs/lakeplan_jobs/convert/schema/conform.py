@@ -4,7 +4,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from lakeplan_jobs.columns.masks import plain_text
+from lakeplan_jobs.columns.spark_masks import plain_text
 from lakeplan_jobs.convert.schema.names import field_name, precedence
 
 #: Spark's default would cut times at milliseconds.

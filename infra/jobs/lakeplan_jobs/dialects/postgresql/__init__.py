@@ -56,7 +56,7 @@ class PostgreSql(PostgreSqlValues):
     export_snapshot: str | None = f"CASE WHEN {_NOT_YUGABYTE} THEN pg_export_snapshot() END"
     locked_tables = system_catalog.LOCKED_TABLES
     enforces_keys = True
-    streamed_count = "CASE WHEN LEAD(1) OVER () IS NULL THEN ROW_NUMBER() OVER () END"
+    streamed_count: str = "CASE WHEN LEAD(1) OVER () IS NULL THEN ROW_NUMBER() OVER () END"
     faults: ClassVar[dict[int | str, Fault]] = {
         "08004": "login",
         "53300": "crowded",
@@ -77,11 +77,7 @@ class PostgreSql(PostgreSqlValues):
         return url, {"tcpKeepAlive": "true", "loginTimeout": "60", "assumeMinServerVersion": "9.4"} | usual | fixed
 
     def protect(self, connection: Any) -> None:
-        about = connection.getMetaData()
-        if (about.getDatabaseMajorVersion(), about.getDatabaseMinorVersion()) < _OLDEST_VERSION:
-            raise TaskError(
-                f"lakeplan reads PostgreSQL 9.6 and later, and this is {about.getDatabaseProductVersion()}."
-            )
+        check_version(connection.getMetaData().getDatabaseProductVersion())
         # Fetched in binary, a value would be printed by the driver and not by the server.
         connection.setForceBinary(False)
         connection.setPrepareThreshold(0)
@@ -181,6 +177,11 @@ class PostgreSql(PostgreSqlValues):
 
     def _id_of(self, table: Table) -> str:
         return f"{self.string(self.table_name(table))}::regclass::oid"
+
+
+def check_version(version: str) -> None:
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST_VERSION:
+        raise TaskError(f"lakeplan reads PostgreSQL 9.6 and later, and this is {version}.")
 
 
 def _tls_properties(tls: TlsFiles | None) -> dict[str, str]:

@@ -121,7 +121,7 @@ def structures(session: Session, dialect: Dialect, tables: Sequence[Table]) -> l
     columns: dict[tuple[str, str], list[Column]] = defaultdict(list)
     for schema, table, name, type_, size, required, *flags in session.rows(_COLUMNS.format(wanted=wanted)):
         described = JdbcColumn(
-            name, type_, 0, *_digits(type_, int(size)), required == "0", *(flag == "1" for flag in flags)
+            name, type_, 0, *declared_digits(type_, int(size)), required == "0", *(flag == "1" for flag in flags)
         )
         columns[schema, table].append(dialect.column(described))
     keys = best_keys(session.rows(_KEYS.format(wanted=wanted)))
@@ -173,6 +173,6 @@ def _wanted(dialect: Dialect, tables: Sequence[Table]) -> str:
     return f"n.nspname IN ({schemas}) AND c.relname IN ({names})"
 
 
-def _digits(type_: str, size: int) -> tuple[int, int]:
+def declared_digits(type_: str, size: int) -> tuple[int, int]:
     """The precision and scale. `size` is the type's modifier, in which a numeric packs them."""
     return divmod(size - 4, 1 << 16) if type_ == "numeric" and size >= 4 else (0, max(size, 0))

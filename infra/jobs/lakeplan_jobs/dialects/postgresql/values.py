@@ -28,7 +28,9 @@ _LAKE_TYPES = {
 _SERIALS = {"smallserial": "int2", "serial": "int4", "bigserial": "int8"}
 # A database in SQL_ASCII converts nothing, but would refuse a text that is not valid in the encoding asked for.
 _UTF8 = "(SELECT CASE getdatabaseencoding() WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END::name)"
-_NO_DAY, _NO_MICROSECOND = 2**31 - 1, 2**63 - 1
+NO_DAY, _NO_MICROSECOND = 2**31 - 1, 2**63 - 1
+#: Days later, the microseconds since 1970 no longer fit in 64 bits.
+FIRST_MISFIT_TIME = "'294247-01-01'"
 
 
 def _text(column: Column, value: str) -> str:
@@ -39,29 +41,31 @@ def _text(column: Column, value: str) -> str:
 
 
 def _days(value: str) -> str:
-    return f"CASE WHEN NOT isfinite({value}) THEN {_NO_DAY} ELSE {value} - DATE '1970-01-01' END"
+    return f"CASE WHEN NOT isfinite({value}) THEN {NO_DAY} ELSE {value} - DATE '1970-01-01' END"
 
 
 def _microseconds(value: str) -> str:
     """The quick way goes through a double, which is exact to the microsecond only near 1970."""
     return (
         f"CASE WHEN {value} BETWEEN '1900-01-01' AND '2100-01-01' THEN (date_part('epoch', {value}) * 1e6)::int8"
-        f" WHEN NOT isfinite({value}) OR {value} >= '294247-01-01' THEN {_NO_MICROSECOND}"
+        f" WHEN NOT isfinite({value}) OR {value} >= {FIRST_MISFIT_TIME} THEN {_NO_MICROSECOND}"
         f" ELSE ({value}::date - DATE '1970-01-01') * 86400000000 + (date_part('epoch', {value}::time) * 1e6)::int8 END"
     )
 
 
+def is_odd_array(value: str) -> str:
+    """Whether a plain list cannot stand for it."""
+    return f"(array_ndims({value}) > 1 OR array_lower({value}, 1) <> 1)"
+
+
 def _array_json(value: str) -> str:
-    """`!` for an array that a plain list cannot stand for."""
-    is_odd = f"array_ndims({value}) > 1 OR array_lower({value}, 1) <> 1"
-    return f"CASE WHEN {is_odd} THEN '!' ELSE array_to_json({value}::text[])::text END"
+    return f"CASE WHEN {is_odd_array(value)} THEN '!' ELSE array_to_json({value}::text[])::text END"
 
 
 def _array_spelling(value: str) -> str:
     digests = f"string_agg(coalesce({_digest('element')}, '-'), ',' ORDER BY place)"
     elements = f"(SELECT {digests} FROM unnest(list) WITH ORDINALITY lakeplan_element(element, place))"
-    is_odd = "array_ndims(list) > 1 OR array_lower(list, 1) <> 1"
-    spelled = f"CASE WHEN {is_odd} THEN '!' WHEN list IS NOT NULL THEN coalesce({elements}, '') END"
+    spelled = f"CASE WHEN {is_odd_array('list')} THEN '!' WHEN list IS NOT NULL THEN coalesce({elements}, '') END"
     return f"(SELECT {spelled} FROM (SELECT {value}::text[]) lakeplan_list(list))"
 
 
@@ -156,7 +160,7 @@ class PostgreSqlValues(Dialect):
             case "float" | "boolean":
                 return Wire(name, lake_type)
             case "date":
-                return Wire(_days(name), "integer", f"date_from_unix_date(nullif({{0}}, {_NO_DAY}))", "infinity")
+                return Wire(_days(name), "integer", f"date_from_unix_date(nullif({{0}}, {NO_DAY}))", "infinity")
             case "timestamp" | "instant":
                 decode = f"CAST(timestamp_micros(nullif({{0}}, {_NO_MICROSECOND})) AS {lake_type})"
                 return Wire(_microseconds(name), "long", decode, "infinity")

@@ -2,12 +2,13 @@
 
 import posixpath
 
-from pyspark.sql.types import ArrayType, BinaryType, DataType, MapType, StructType, TimestampNTZType
+import pyarrow as pa
 
 from lakeplan_jobs.lake import partitions
 from lakeplan_jobs.lake.commits import files_with_rows
-from lakeplan_jobs.lake.layout import stored_fields
+from lakeplan_jobs.lake.layout import stored_schema
 from lakeplan_jobs.lake.model import Format, by_partition
+from lakeplan_jobs.lake.schema import type_name
 from lakeplan_jobs.protocol.lake import Commit, Table
 from lakeplan_jobs.runtime.protocol import Json
 
@@ -75,18 +76,18 @@ def _format_parameters(commit: Commit) -> dict[str, str]:
 
 def _descriptor(commit: Commit) -> Json:
     file_format = commit["format"]
-    columns = [{"Name": f.name, "Type": _type(f.dataType, file_format)} for f in stored_fields(commit)]
+    columns = [{"Name": f.name, "Type": _type(f.type, file_format)} for f in stored_schema(commit)]
     return {"Columns": columns, **_STORAGE[file_format]}
 
 
-def _type(data_type: DataType, file_format: Format) -> str:
+def _type(data_type: pa.DataType, file_format: Format) -> str:
     # The reader of CSV takes neither empty numbers nor dates as they are written. Bytes are base64 in JSON.
-    if file_format == "csv" or (file_format == "json" and isinstance(data_type, BinaryType)):
+    if file_format == "csv" or (file_format == "json" and pa.types.is_binary(data_type)):
         return "string"
-    if isinstance(data_type, StructType):
-        return f"struct<{','.join(f'{field.name}:{_type(field.dataType, file_format)}' for field in data_type)}>"
-    if isinstance(data_type, ArrayType):
-        return f"array<{_type(data_type.elementType, file_format)}>"
-    if isinstance(data_type, MapType):
-        return f"map<{_type(data_type.keyType, file_format)},{_type(data_type.valueType, file_format)}>"
-    return "timestamp" if isinstance(data_type, TimestampNTZType) else data_type.simpleString()
+    if pa.types.is_struct(data_type):
+        return f"struct<{','.join(f'{field.name}:{_type(field.type, file_format)}' for field in data_type)}>"
+    if pa.types.is_map(data_type):
+        return f"map<{_type(data_type.key_type, file_format)},{_type(data_type.item_type, file_format)}>"
+    if pa.types.is_list(data_type):
+        return f"array<{_type(data_type.value_type, file_format)}>"
+    return "timestamp" if pa.types.is_timestamp(data_type) else type_name(data_type)

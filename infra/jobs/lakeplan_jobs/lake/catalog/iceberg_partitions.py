@@ -1,6 +1,6 @@
 """Partition values in the JSON form that Iceberg's specification gives for single values."""
 
-from pyspark.sql.types import BooleanType, DataType, IntegralType, StructType, TimestampNTZType, TimestampType
+import pyarrow as pa
 
 from lakeplan_jobs.lake.model import Partition
 from lakeplan_jobs.protocol.source import PartitionKey
@@ -8,14 +8,14 @@ from lakeplan_jobs.protocol.source import PartitionKey
 _EPOCH_YEAR = 1970
 
 
-def partition_json(keys: list[PartitionKey], schema: StructType, partition: Partition) -> list[object]:
+def partition_json(keys: list[PartitionKey], schema: pa.Schema, partition: Partition) -> list[object]:
     return [
-        None if text is None else _value(key["transform"], schema[key["column"]].dataType, text)
+        None if text is None else _value(key["transform"], schema.field(key["column"]).type, text)
         for key, text in zip(keys, partition, strict=True)
     ]
 
 
-def _value(transform: str, data_type: DataType, text: str) -> object:
+def _value(transform: str, data_type: pa.DataType, text: str) -> object:
     if transform == "year":
         return int(text) - _EPOCH_YEAR
     if transform == "month":
@@ -23,10 +23,10 @@ def _value(transform: str, data_type: DataType, text: str) -> object:
         return (int(year) - _EPOCH_YEAR) * 12 + int(month) - 1
     if transform == "day":
         return text
-    if isinstance(data_type, IntegralType):
+    if pa.types.is_integer(data_type):
         return int(text)
-    if isinstance(data_type, BooleanType):
+    if pa.types.is_boolean(data_type):
         return text == "true"
-    if isinstance(data_type, TimestampNTZType | TimestampType):
-        return text.replace(" ", "T") + ("+00:00" if isinstance(data_type, TimestampType) else "")
+    if pa.types.is_timestamp(data_type):
+        return text.replace(" ", "T") + ("+00:00" if data_type.tz else "")
     return text

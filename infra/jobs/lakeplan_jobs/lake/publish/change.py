@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lakeplan_jobs.lake import batches, partitions
-from lakeplan_jobs.lake.files import PUBLISHED_PREFIX
-from lakeplan_jobs.lake.layout import widened
+from lakeplan_jobs.lake.layout import PUBLISHED_PREFIX, widened
 from lakeplan_jobs.lake.model import Origin, label
 from lakeplan_jobs.protocol.lake import Batch, BatchContents, Commit, DataFile, Layout, PublishedBatch, Table
 

@@ -10,7 +10,7 @@ from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.batches import discard
 from lakeplan_jobs.lake.commits import Swap, journal_location, load_commit
 from lakeplan_jobs.lake.model import Totals, label, totals
-from lakeplan_jobs.lake.publish import in_folder, in_iceberg, on_s3, transfer
+from lakeplan_jobs.lake.publish import in_folder, on_s3, transfer
 from lakeplan_jobs.lake.publish.change import Change, arrivals_of, next_commit, next_layout
 from lakeplan_jobs.lake.publish.csv_columns import with_same_columns
 from lakeplan_jobs.lake.write.stage import stage_empty
@@ -71,5 +71,7 @@ def commit(task: TaskContext, table: Table, old: Commit | None, change: Change) 
 
 def _publisher(table: Table, layout: Layout) -> Publisher:
     if layout["format"] == "iceberg":
+        from lakeplan_jobs.lake.publish import in_iceberg  # It takes Spark.
+
         return in_iceberg
     return on_s3 if storage.is_s3(table["location"]) else in_folder

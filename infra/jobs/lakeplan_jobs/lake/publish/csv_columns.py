@@ -3,7 +3,7 @@
 import dataclasses
 
 from lakeplan_jobs.lake.batches import contents_of
-from lakeplan_jobs.lake.files import conformed, read_files
+from lakeplan_jobs.lake.engines import spark_engine
 from lakeplan_jobs.lake.layout import schema_of
 from lakeplan_jobs.lake.model import totals
 from lakeplan_jobs.lake.publish.change import Arrival, Change
@@ -16,7 +16,7 @@ def with_same_columns(task: TaskContext, table: Table, old: Commit | None, chang
     """The same change, with each batch that has other columns than `layout` written again."""
 
     def rewritten(batch_id: str, token: str, folder: str, was: Layout, files: list[DataFile]) -> Arrival:
-        rows = conformed(read_files(task.spark, folder, was, files), schema_of(layout))
+        rows = spark_engine(task).read_files(folder, was, files).conformed(schema_of(layout))
         staged = restage(task, table, rows, totals(files)["bytes"])
         return Arrival(batch_id, token, staged, contents_of(table, staged))
 

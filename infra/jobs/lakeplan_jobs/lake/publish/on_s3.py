@@ -11,7 +11,7 @@ from datetime import datetime, timezone
 from lakeplan_jobs.lake import documents, integrity, partitions
 from lakeplan_jobs.lake.catalog.glue import GlueTable
 from lakeplan_jobs.lake.commits import Swap, as_commit, commit_location, journal_location
-from lakeplan_jobs.lake.files import PUBLISHED_PREFIX
+from lakeplan_jobs.lake.layout import PUBLISHED_PREFIX
 from lakeplan_jobs.lake.model import by_partition
 from lakeplan_jobs.lake.publish import set_aside, transfer
 from lakeplan_jobs.protocol.lake import Commit, DataFile, Retired, Table

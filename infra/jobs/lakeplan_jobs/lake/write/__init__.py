@@ -1,1 +1,1 @@
-"""From a DataFrame to counted files in the workspace."""
+"""From rows to counted files in the workspace, whatever engine has them."""

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from pyspark.sql.types import StructType
+import pyarrow as pa
 
 from lakeplan_jobs.lake.commits import files_with_rows, load_commit
 from lakeplan_jobs.lake.model import by_partition, totals
+from lakeplan_jobs.lake.schema import type_name
 from lakeplan_jobs.protocol.lake import DataFile, Table
 
 _TOLERANCE = 1.25
@@ -22,12 +23,12 @@ def files_for(table: Table, size: int) -> int:
     return max(1, math.ceil(size / table["fileSizeBytes"]))
 
 
-def guessed_row_limit(table: Table, schema: StructType) -> int:
+def guessed_row_limit(table: Table, schema: pa.Schema) -> int:
     """From the table's published files, or else from its types. 0 for no limit."""
     published = files_with_rows(load_commit(table))
     if telling := [file for file in published if file["bytes"] >= _TELLING_FILE_BYTES]:
         return measured_row_limit(table, telling)
-    varying = [field.dataType.typeName() in _VARYING_TYPES for field in schema]
+    varying = [type_name(field.type).startswith(_VARYING_TYPES) for field in schema]
     return _row_limit(
         table, sum(_GUESSED_BYTES_IF_VARYING if varies else _GUESSED_BYTES_IF_FIXED for varies in varying)
     )

@@ -6,8 +6,8 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, BinaryType, DecimalType, MapType, StringType, StructField, StructType
 
-from lakeplan_jobs.lake.layout import quoted
 from lakeplan_jobs.lake.model import FileFormat
+from lakeplan_jobs.lake.spark.types import quoted
 from lakeplan_jobs.protocol.lake import Table
 
 # With a space, as Athena wants them. Times with a zone are in UTC.

@@ -4,8 +4,8 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import StringType
 
-from lakeplan_jobs.lake.layout import quoted
 from lakeplan_jobs.lake.model import label
+from lakeplan_jobs.lake.spark.types import quoted
 from lakeplan_jobs.protocol.lake import Table
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError

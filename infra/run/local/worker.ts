@@ -5,26 +5,29 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Progress, Receipt } from '../protocol.js';
 import { killGroup } from './processes.js';
-import type { SparkCommand } from './toolchain/spark.js';
+import type { JobCommand } from './toolchain/job-command.js';
 
 const LOG_TAIL_CHARACTERS = 8000;
 
 export type JobEvent = { readonly started: string } | { readonly progress: Progress } | { readonly ended: Receipt };
 
-/** One running Spark: `lakeplan_jobs/runtime/local_worker.py` and its JVM, in a process group of their own. */
-export class SparkWorker {
+/** `lakeplan_jobs/runtime/local_worker.py`, and the JVM that it may start, in a process group of their own. */
+export class LocalWorker {
   readonly pid: number;
   private readonly process: ChildProcessWithoutNullStreams;
   private log = '';
   private ended = false;
-  private current?: { hear(event: JobEvent): void; finish(failure?: string): void };
+  private askedForSpark = false;
+  private current?: { hear(event: JobEvent): void; finish(failure?: string): void; fail(error: unknown): void };
 
-  constructor({ file, args, env }: SparkCommand) {
-    // Spark is ended without time to tidy up, so all its temporary files go into one folder, removed after it.
-    const scratch = mkdtempSync(join(tmpdir(), 'lakeplan-spark-'));
-    const SPARK_SUBMIT_OPTS = `${env.SPARK_SUBMIT_OPTS} -XX:-UsePerfData "-Djava.io.tmpdir=${scratch}"`;
-    const inScratch = { ...env, SPARK_SUBMIT_OPTS, TMPDIR: scratch };
-    this.process = spawn(file, [...args, scratch], { env: inScratch, cwd: scratch, detached: true });
+  /** @param provideSpark installs Spark when the job asks for it, and answers with the variables that find it. */
+  constructor(
+    { file, args, env }: JobCommand,
+    private readonly provideSpark: () => Promise<NodeJS.ProcessEnv> = async () => ({}),
+  ) {
+    // The job is ended without time to tidy up, so all its temporary files go into one folder, removed after it.
+    const scratch = mkdtempSync(join(tmpdir(), 'lakeplan-job-'));
+    this.process = spawn(file, [...args, scratch], { env: { ...env, TMPDIR: scratch }, cwd: scratch, detached: true });
     this.pid = this.process.pid ?? Number.NaN;
     this.process.stdin.on('error', () => this.stop());
     this.process.stderr.on('data', (chunk: Buffer) => {
@@ -34,13 +37,16 @@ export class SparkWorker {
     createInterface(this.process.stdout).on('line', (line) => {
       const event = JSON.parse(line);
       if ('finished' in event) this.current?.finish(event.finished.error);
+      else if ('needsSpark' in event) void this.sendSpark();
       else this.current?.hear(event);
     });
     this.process.on('error', (error) => this.current?.finish(error.message));
     this.process.on('exit', (code, signal) => {
       this.stop();
       rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
-      this.current?.finish(`Spark stopped (${signal ?? `exit code ${code}`}). ${lastWords(this.log)}`.trim());
+      this.current?.finish(
+        `${this.askedForSpark ? 'Spark' : 'The job'} stopped (${signal ?? `exit code ${code}`}). ${lastWords(this.log)}`.trim(),
+      );
     });
   }
 
@@ -48,12 +54,16 @@ export class SparkWorker {
     return !this.ended;
   }
 
+  get hasSpark(): boolean {
+    return this.running && this.askedForSpark;
+  }
+
   /** Carries out an order, and answers with what went wrong if the job did not end well. */
   async run(order: string, hear: (event: JobEvent) => void): Promise<string | undefined> {
-    if (this.ended) return `Spark did not start. ${lastWords(this.log)}`.trim();
-    const failure = await new Promise<string | undefined>((finish) => {
-      this.current = { hear, finish };
-      // Sent with each order, as a Spark that is shared can be older than a secret's variable.
+    if (this.ended) return `The job did not start. ${lastWords(this.log)}`.trim();
+    const failure = await new Promise<string | undefined>((finish, fail) => {
+      this.current = { hear, finish, fail };
+      // Sent with each order, as a worker that is shared can be older than a secret's variable.
       this.process.stdin.write(`${JSON.stringify({ order, variables: process.env })}\n`);
     });
     this.current = undefined;
@@ -66,6 +76,16 @@ export class SparkWorker {
     if (this.ended) return;
     this.ended = true;
     if (this.process.pid) killGroup(this.process.pid);
+  }
+
+  private async sendSpark(): Promise<void> {
+    this.askedForSpark = true;
+    try {
+      this.process.stdin.write(`${JSON.stringify({ spark: await this.provideSpark() })}\n`);
+    } catch (error) {
+      this.stop();
+      this.current?.fail(error);
+    }
   }
 }
 

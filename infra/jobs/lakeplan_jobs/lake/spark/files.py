@@ -10,27 +10,20 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructField, StructType
 
-from lakeplan_jobs.lake import formats
-from lakeplan_jobs.lake.layout import file_format, quoted, schema_of, stored_fields
-from lakeplan_jobs.lake.model import FileFormat
+from lakeplan_jobs.lake.layout import PUBLISHED_PREFIX, file_format, file_key, schema_of, stored_schema
+from lakeplan_jobs.lake.model import FileFormat, lost_file
+from lakeplan_jobs.lake.rows import FILE
+from lakeplan_jobs.lake.spark import formats
+from lakeplan_jobs.lake.spark.types import spark_schema
 from lakeplan_jobs.protocol.lake import DataFile, Layout
-from lakeplan_jobs.runtime.errors import TaskError
 
 # Lake names have no spaces, so these cannot clash with a column.
-FILE = "lakeplan file"
 SLOT = "lakeplan slot"
 _PARTITION = "lakeplan partition"
 
-PUBLISHED_PREFIX = "lakeplan-"
-
-
-def file_key(path: str) -> str:
-    """The same as `file_of_row`. A published file's name is unique in its table, a staged one's in its slot."""
-    name = path.rpartition("/")[2]
-    return name if name.startswith(PUBLISHED_PREFIX) else "/".join(path.split("/")[-2:]).rpartition("=")[2]
-
 
 def file_of_row(scanned: DataFrame) -> Column:
+    """The same as `file_key`."""
     about = "_metadata"
     while about in scanned.columns:  # Spark's own column gives way to one of the data.
         about = f"_{about}"
@@ -42,11 +35,11 @@ def file_of_row(scanned: DataFrame) -> Column:
 def read_files(
     spark: SparkSession, folder: str, layout: Layout, files: Sequence[DataFile], *, with_file: bool = False
 ) -> DataFrame:
-    schema = schema_of(layout)
+    schema = spark_schema(schema_of(layout))
     if not files:
         nothing = no_rows(spark, schema.fields)
         return nothing.withColumn(FILE, F.lit("")) if with_file else nothing
-    stored, stored_as = stored_fields(layout), file_format(layout["format"])
+    stored, stored_as = spark_schema(stored_schema(layout)).fields, file_format(layout["format"])
     frame = scan(spark, [f"{folder}/{file['path']}" for file in files], stored_as, stored)
     if len(stored) == len(schema) and stored_as != "csv" and not with_file:
         return frame
@@ -70,8 +63,7 @@ def scan(spark: SparkSession, paths: list[str], stored_as: FileFormat, fields: l
     except AnalysisException as error:
         if error.getErrorClass() != "PATH_NOT_FOUND":
             raise
-        lost = (error.getMessageParameters() or {}).get("path")
-        raise TaskError(f"The lake has lost the file {lost}. Run the plan with --restart.") from None
+        raise lost_file((error.getMessageParameters() or {}).get("path", "")) from None
     # A local Spark has more threads than cores, for its database readers. Here each would only hold a row group.
     is_local = str(spark.sparkContext.master).startswith("local")
     return frame.coalesce(spark.sparkContext.defaultParallelism) if is_local else frame
@@ -85,12 +77,3 @@ def lookup(spark: SparkSession, entries: list[dict[str, Any]], columns: str) -> 
     """A small frame to join with. `createDataFrame` would start Python workers for it."""
     rows = F.from_json(F.lit(json.dumps(entries)), f"array<struct<{columns}>>")
     return F.broadcast(spark.range(0, 1, 1, 1).select(F.inline(rows)))
-
-
-def conformed(frame: DataFrame, schema: StructType, *extras: str) -> DataFrame:
-    """The frame with exactly these columns. One of the schema's that it lacks is NULL."""
-    present = set(frame.columns)
-    columns = [
-        F.col(quoted(f.name)) if f.name in present else F.lit(None).cast(f.dataType).alias(f.name) for f in schema
-    ]
-    return frame.select(*columns, *extras)

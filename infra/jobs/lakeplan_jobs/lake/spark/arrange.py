@@ -6,9 +6,10 @@ from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 
 from lakeplan_jobs.lake import partitions
-from lakeplan_jobs.lake.files import SLOT, lookup
-from lakeplan_jobs.lake.layout import folder_columns, quoted
+from lakeplan_jobs.lake.layout import folder_columns
 from lakeplan_jobs.lake.model import Partition
+from lakeplan_jobs.lake.spark.files import SLOT, lookup
+from lakeplan_jobs.lake.spark.types import quoted
 from lakeplan_jobs.lake.write.sizes import files_for
 from lakeplan_jobs.protocol.lake import Table
 from lakeplan_jobs.protocol.source import PartitionKey

@@ -2,9 +2,9 @@ import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { driveRun } from '../../../infra/run/local/drive.js';
-import { SparkWorker } from '../../../infra/run/local/spark-worker.js';
 import { librariesFor } from '../../../infra/run/local/toolchain/libraries.js';
 import { sparkCommand } from '../../../infra/run/local/toolchain/spark.js';
+import { LocalWorker } from '../../../infra/run/local/worker.js';
 import { aPostgresExtract } from '../../support/extract.js';
 import { aFolder } from '../../support/repository.js';
 import { localRunOf } from '../../support/spark.js';
@@ -15,20 +15,24 @@ local_worker.local_settings = lambda: session.local_settings() | {
     "spark.master": "local-cluster[1,2,1024]", "spark.task.maxFailures": "1"}
 local_worker.main(sys.argv[1])`;
 
-test("a database error that quotes a masked value is in no executor's log", async () => {
+test("both readers work on executors, and an error that quotes a masked value is in no executor's log", async () => {
   const shop = await aPostgresExtract(`CREATE TABLE cards (id int PRIMARY KEY, number text);
     INSERT INTO cards VALUES (1, 'CANARY-4111'), (2, '4222-0001'); CREATE VIEW broken AS SELECT id, number::bigint FROM cards`);
-  const mask = { number: 'last4' };
+  const columnar = { mask: { number: 'last4' }, read: { connections: 2, by: 'id', bounds: [1, 2] } };
+  const jdbc = { mask: columnar.mask, types: { id: 'double' } };
   shop.write([
-    { from: 'broken', mask },
-    { from: 'cards', mask },
+    { from: 'broken', name: 'a', ...columnar },
+    { from: 'broken', name: 'b', ...jdbc },
+    { from: 'cards', ...columnar },
+    { from: 'cards', name: 'cards_by_jdbc', ...jdbc },
+    { from: 'cards', name: 'small', mask: columnar.mask },
   ]);
   const run = localRunOf(shop.root, 'shop');
   const { file, env } = await sparkCommand(await librariesFor(run.deployment, () => {}), () => {});
   // Executors write their logs under Spark's home, so they get one of their own.
   const home = aFolder();
   for (const name of ['bin', 'jars', 'python']) symlinkSync(join(env.SPARK_HOME, name), join(home, name));
-  const worker = new SparkWorker({
+  const worker = new LocalWorker({
     file,
     args: ['-c', ON_A_CLUSTER],
     env: { ...env, SPARK_HOME: home, SPARK_SCALA_VERSION: '2.12' },
@@ -36,12 +40,23 @@ test("a database error that quotes a masked value is in no executor's log", asyn
   onTestFinished(() => worker.stop());
 
   const report = await driveRun({ ...run, engine: { workerFor: async () => worker }, trigger: { type: 'manual' } });
-  expect(report.tables.map(({ error }) => error)).toEqual([expect.stringContaining('bigint: (a value)'), undefined]);
-  expect(await shop.lake('cards', 'number')).toEqual([{ number: '0001' }, { number: '4111' }]);
+  const refusal = expect.stringContaining('bigint: (a value)');
+  expect(report.tables.map(({ error, reader }) => error ?? reader.name)).toEqual([
+    refusal,
+    refusal,
+    'columnar',
+    'jdbc',
+    'columnar',
+  ]);
+  for (const table of ['cards', 'cards_by_jdbc']) {
+    expect(await shop.lake(table, 'number')).toEqual([{ number: '0001' }, { number: '4111' }]);
+  }
   const logs = readdirSync(join(home, 'work'), { recursive: true, encoding: 'utf8' })
     .filter((path) => /std(err|out)$/.test(path))
     .map((path) => readFileSync(join(home, 'work', path), 'utf8'))
     .join('');
   expect(logs).toContain('Running task');
+  // The two readers of `cards`. The small table has cost no Spark job.
+  expect(logs.match(/PythonRunner: Times/g)).toHaveLength(2);
   expect(logs + JSON.stringify(report)).not.toContain('CANARY');
 });

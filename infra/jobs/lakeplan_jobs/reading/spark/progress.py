@@ -8,7 +8,7 @@ from py4j.protocol import Py4JError
 from pyspark.sql import DataFrame
 
 from lakeplan_jobs.jdbc.java import java_class
-from lakeplan_jobs.reading.pacing import ROW_IN_PARTITION, every
+from lakeplan_jobs.reading.spark.pacing import ROW_IN_PARTITION, every
 from lakeplan_jobs.runtime.context import TaskContext
 
 _SECONDS_BETWEEN_LOOKS = 1

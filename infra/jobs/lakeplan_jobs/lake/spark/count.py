@@ -6,8 +6,10 @@ from typing import Any
 
 from pyspark.sql import DataFrame
 
-from lakeplan_jobs.lake.files import FILE, SLOT, file_key, file_of_row, scan
+from lakeplan_jobs.lake.layout import file_key
 from lakeplan_jobs.lake.model import FileFormat
+from lakeplan_jobs.lake.rows import FILE
+from lakeplan_jobs.lake.spark.files import SLOT, file_of_row, scan
 
 
 def count_rows(written: DataFrame, paths: list[str], stored_as: FileFormat) -> list[int]:

@@ -7,18 +7,19 @@ from typing import Any, Literal
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from lakeplan_jobs.columns.conversions import wire_for
+from lakeplan_jobs.columns.conversions import misfit_message, wire_for
 from lakeplan_jobs.columns.fingerprints import lake_spelling, source_spelling
-from lakeplan_jobs.columns.masks import hashed, last4, with_mask_key
-from lakeplan_jobs.columns.plan import FORMAT_VERSION, is_trimmed
+from lakeplan_jobs.columns.plan import check_format, is_trimmed
+from lakeplan_jobs.columns.spark_masks import hashed, last4, with_mask_key
 from lakeplan_jobs.dialects.fingerprints import BLANKS
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Selection, Snapshot, Wire
-from lakeplan_jobs.jdbc.database import Database
-from lakeplan_jobs.protocol.source import ColumnPlan, Description, PlannedColumn
+from lakeplan_jobs.jdbc.database import JdbcDatabase
+from lakeplan_jobs.protocol.source import Description, PlannedColumn
 from lakeplan_jobs.reading.pacing import pace_of
-from lakeplan_jobs.reading.progress import Progress
 from lakeplan_jobs.reading.shares import fetch_rows
+from lakeplan_jobs.reading.spark.pacing import paced
+from lakeplan_jobs.reading.spark.progress import Progress
 from lakeplan_jobs.runtime.errors import TaskError, describe
 
 _FAILURE = "[lakeplan misfit] "
@@ -34,7 +35,7 @@ class SparkRows:
 
     def __init__(
         self,
-        database: Database,
+        database: JdbcDatabase,
         description: Description,
         selections: Sequence[Selection],
         *,
@@ -47,8 +48,7 @@ class SparkRows:
         `marking` names the flaws of each row in the added column FLAWS, and `failing` fails on the first.
         """
         self._plan = plan = description["columns"]
-        if plan["formatVersion"] > FORMAT_VERSION:
-            raise TaskError(f"Table {plan['table']} was surveyed by a later lakeplan. Upgrade, or run with --restart.")
+        check_format(plan)
         self._database = database
         self._marking = proof == "marking"
         self._counting: Any = None
@@ -71,7 +71,7 @@ class SparkRows:
             fetch_rows=pace.fetch_rows(fetch_rows(description), readers),
             has_masks=bool(plan.get("dropped")) or any(column["mask"] for column in plan["columns"]),
         )
-        fetched = pace.applied_to(fetched, readers)
+        fetched = paced(fetched, pace, readers)
         fetched = self._counted(progress.noted(fetched) if progress else fetched)
         values = [f"{self._value(field, column)} AS `{column['name']}`" for field, column in self._columns.items()]
         clear = self._proved(fetched.coalesce(1), values) if proof else fetched.selectExpr(*values)
@@ -148,17 +148,9 @@ class SparkRows:
         wire = self._wires[field]
         value = wire.decode.format(field)
         if wire.misfits and self._plan["onBadValue"] == "fail" and not self._marking:
-            value = f"coalesce({value}, IF({field} IS NULL, NULL, {failing(self._misfit_message(column, wire))}))"
+            refusal = failing(misfit_message(self._plan["table"], column, wire))
+            value = f"coalesce({value}, IF({field} IS NULL, NULL, {refusal}))"
         return f"btrim({value}, '{BLANKS}')" if is_trimmed(self._plan, column) else value
-
-    def _misfit_message(self, column: PlannedColumn, wire: Wire) -> str:
-        """It never quotes the value, which may be one that a mask hides."""
-        name = column["source"]["name"]
-        remedy = wire.remedy or f'Keep the column as text with `types: {{ "{name}": string }}`'
-        return (
-            f'Table {self._plan["table"]}, column "{name}": a value does not fit the lake type {column["readAs"]}, '
-            f"such as {wire.misfits}. {remedy}, or store such values as NULL with `onBadValue: nullify`."
-        )
 
     def _misread_message(self, column: PlannedColumn) -> str:
         return (
@@ -173,11 +165,6 @@ class SparkRows:
         keyed = with_mask_key(self._database.task, clear) if "hash" in masks else clear
         masked = (_mask(column).alias(column["name"]) for column in self._plan["columns"])
         return keyed.select(*masked, *([FLAWS] if self._marking else []))
-
-
-def selected_names(dialect: Dialect, plan: ColumnPlan) -> list[str]:
-    """The columns that a read needs the right to select, quoted."""
-    return [dialect.quote(column["source"]["name"]) for column in plan["columns"] if column["mask"] != "nullify"]
 
 
 def failing(message: str) -> str:

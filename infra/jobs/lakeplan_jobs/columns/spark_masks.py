@@ -1,18 +1,14 @@
 """The masks `hash` and `last4` as Spark expressions, the same for every kind of plan."""
 
-import hashlib
-
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
+from lakeplan_jobs.columns.mask_key import SHOWN, mask_key
 from lakeplan_jobs.jdbc.java import java_array, java_class, java_schema
 from lakeplan_jobs.runtime.context import TaskContext
-from lakeplan_jobs.runtime.errors import TaskError
 
 #: No lake column has a space in its name.
 KEY_COLUMNS = ("mask inner", "mask outer")
-_BLOCK_BYTES = 64
-_SHOWN = 4
 
 
 def with_mask_key(task: TaskContext, frame: DataFrame) -> DataFrame:
@@ -20,11 +16,7 @@ def with_mask_key(task: TaskContext, frame: DataFrame) -> DataFrame:
 
     As a literal, the key would be printed in Spark's plans, and so in its UI and event log. Joined rows are not.
     """
-    if "maskKey" not in task.order:
-        raise TaskError(f'`mask: hash` needs a key. Set `maskKey` in the environment "{task.order["environment"]}".')
-    key = task.secrets.text(task.order["maskKey"]).encode()
-    block = (hashlib.sha256(key).digest() if len(key) > _BLOCK_BYTES else key).ljust(_BLOCK_BYTES, b"\0")
-    pads = [bytearray(byte ^ pad for byte in block) for pad in (0x36, 0x5C)]
+    pads = [bytearray(pad) for pad in mask_key(task)]
     row = java_class("org.apache.spark.sql.RowFactory").create(java_array("java.lang.Object", pads))
     keys = task.spark._jsparkSession.createDataFrame([row], java_schema(dict.fromkeys(KEY_COLUMNS, "binary")))
     return frame.crossJoin(F.broadcast(DataFrame(keys, task.spark)))
@@ -40,7 +32,7 @@ def hashed(value: Column, lake_type: str) -> Column:
 def last4(value: Column, lake_type: str) -> Column:
     """The last four characters. A value that has no more than those is hidden whole."""
     text = F.lower(F.hex(value)) if lake_type == "binary" else plain_text(value, lake_type)
-    return F.when(F.length(text) > _SHOWN, F.substring(text, -_SHOWN, _SHOWN)).when(text.isNotNull(), "*" * _SHOWN)
+    return F.when(F.length(text) > SHOWN, F.substring(text, -SHOWN, SHOWN)).when(text.isNotNull(), "*" * SHOWN)
 
 
 def plain_text(value: Column, lake_type: str) -> Column:

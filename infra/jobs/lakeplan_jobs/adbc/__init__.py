@@ -1,0 +1,1 @@
+"""Reaches PostgreSQL through ADBC and libpq, with no JVM. Rows arrive as Arrow's batches."""

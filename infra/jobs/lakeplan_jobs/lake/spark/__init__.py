@@ -1,0 +1,1 @@
+"""Reads and writes the lake's files with Spark: any format, and any size. Importing it installs Spark."""

@@ -1,0 +1,1 @@
+"""The reader for every database: Spark's JDBC source."""

@@ -1,0 +1,38 @@
+/** A Python library of the jobs. A local run installs it, and Glue gets its wheel unless it has the library already. */
+export interface JobLibrary {
+  readonly name: string;
+  readonly version: string;
+  /** The file for Glue 5.1: CPython 3.11 on x86-64, with glibc 2.34. */
+  readonly wheel?: string;
+  /** Where it is not for every Python that a local run takes. */
+  readonly needsPython?: string;
+}
+
+export const JOB_LIBRARIES: readonly JobLibrary[] = [
+  { name: 'boto3', version: '1.40.61' },
+  { name: 'pyarrow', version: '22.0.0' },
+  {
+    name: 'duckdb',
+    version: '1.5.6',
+    wheel: 'duckdb-1.5.6-cp311-cp311-manylinux_2_26_x86_64.manylinux_2_28_x86_64.whl',
+  },
+  {
+    name: 'adbc-driver-manager',
+    version: '1.13.0',
+    wheel: 'adbc_driver_manager-1.13.0-cp311-cp311-manylinux_2_27_x86_64.manylinux_2_28_x86_64.whl',
+    needsPython: '3.11',
+  },
+  {
+    name: 'adbc-driver-postgresql',
+    version: '1.13.0',
+    wheel: 'adbc_driver_postgresql-1.13.0-py3-none-manylinux_2_26_x86_64.manylinux_2_28_x86_64.whl',
+    needsPython: '3.11',
+  },
+];
+
+export const GLUE_WHEELS = JOB_LIBRARIES.flatMap(({ wheel }) => wheel ?? []);
+
+/** As pip takes it. */
+export function requirementOf({ name, version, needsPython }: JobLibrary): string {
+  return `${name}==${version}${needsPython ? `; python_version >= "${needsPython}"` : ''}`;
+}
