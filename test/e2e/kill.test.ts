@@ -20,7 +20,7 @@ const POINTS = fc.sample(
       /** After so many lines of progress and so many milliseconds more, or as the swap reaches a step. */
       moment: fc.constantFrom<Moment>('line', 'line', 'line', 'draft', 'journal'),
       lines: fc.integer({ min: 1, max: 3 }),
-      delay: fc.integer({ min: 0, max: 400 }),
+      delay: fc.integer({ min: 0, max: 250 }),
       alone: fc.boolean(),
     }),
   ),
@@ -36,18 +36,18 @@ function childrenOf(pid: number) {
 /** Runs the plan until `point`, and answers with the parts that it loaded and whether it got to its end. */
 async function runUntil(root: string, records: string, point) {
   const { child, output, ended } = startLakeplan(root, ['run', 'shop']);
-  let spark = [];
+  let job = [];
   const kill = () => {
     if (child.exitCode !== null) return;
-    // Inside the swap only a kill of Spark itself is quick enough to land there.
-    if (!point.alone || point.moment !== 'line') spark.forEach(killGroup);
+    // Inside the swap only a kill of the job itself is quick enough to land there.
+    if (!point.alone || point.moment !== 'line') job.forEach(killGroup);
     child.kill('SIGKILL');
   };
   const watched = { draft: 'next', journal: 'journal.json' }[point.moment];
   const watcher = watched && existsSync(records) && watch(records, (_event, name) => name === watched && kill());
   let armed = false;
   child.stderr.on('data', () => {
-    if (child.exitCode === null) spark = childrenOf(child.pid);
+    if (child.exitCode === null && job.length === 0) job = childrenOf(child.pid);
     if (watcher || armed || output.stderr.split('\n').length <= point.lines) return;
     armed = true;
     setTimeout(point.delay).then(kill);
@@ -60,7 +60,7 @@ async function runUntil(root: string, records: string, point) {
 
 test(`after each of ${KILLS} kills the lake is whole, and no finished part is read again`, async () => {
   const shop = await aPostgresExtract(
-    `CREATE TABLE orders AS SELECT id, id % 36 AS shelf, 1 AS edition FROM generate_series(1, ${ROWS}) id;
+    `CREATE TABLE orders AS SELECT id, id % 100 AS shelf, 1 AS edition FROM generate_series(1, ${ROWS}) id;
      ALTER TABLE orders ADD PRIMARY KEY (id); ANALYZE`,
   );
   shop.write([{ from: 'public.orders', parts: { by: 'id', count: 3 }, partitionBy: ['shelf'] }]);
@@ -77,7 +77,7 @@ test(`after each of ${KILLS} kills the lake is whole, and no finished part is re
     if (kills >= KILLS && killsInSwap >= 2) break;
     const wasInSwap = existsSync(`${records}/journal.json`);
     const run = await runUntil(shop.root, records, kills < KILLS ? point : { ...point, moment: 'journal' });
-    // A Spark that was left behind goes by itself.
+    // A job that was left behind goes by itself.
     await expect
       .poll(
         () =>

@@ -46,7 +46,7 @@ export async function playSequence(seed: number, count: (disturbances: readonly 
   const random = new Random(`${seed}`);
   const session = await SERVERS[server].open();
   process.env.TEST_MODEL_MASK_KEY = MASK_KEY;
-  const root = aRepository();
+  const root = aRepository({});
   const disk = aDiskAt(join(root, 'lake'));
   const sequence = new Sequence(root, session, disk, firstSettings(format, mode, random), count);
   try {

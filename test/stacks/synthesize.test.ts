@@ -9,6 +9,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { planOfAddress } from '../../infra/plan/aws-names.js';
 import { deploymentsIn } from '../../infra/plan/deployment.js';
 import { loadRepository } from '../../infra/plan/index.js';
+import { GLUE_WHEELS } from '../../infra/plan/job-libraries.js';
 import { Foundation, PlanJob } from '../../infra/stacks/index.js';
 import { aRepositoryOfEveryKind } from '../support/aws/every-kind.js';
 import { anAwsEnvironment, anAwsRepository, anExtractPlan, SHOP, synthesized } from '../support/aws/repository.js';
@@ -190,8 +191,9 @@ describe('every kind of plan', () => {
     expect(names.filter((name, index) => names.indexOf(name) < index)).toEqual([]);
   });
 
-  test('runs code that imports only what Glue 5.1 ships', () => {
+  test('runs code that imports only what Glue 5.1 ships or gets as a wheel', () => {
     const shipped = 'lakeplan_jobs pyspark py4j boto3 botocore pandas pyarrow numpy requests tzdata'.split(' ');
+    shipped.push(...GLUE_WHEELS.map((wheel) => wheel.split('-')[0]));
     const folder = join(stacks().folder, 'assets/code');
     const files = unzipSync(readFileSync(join(folder, 'lakeplan_jobs.zip')));
     // Python finds no package in a zip without this file.

@@ -65,13 +65,16 @@ test('starts an on-merge plan once for each change of its data, also one that re
   expect(starts).toEqual(versions.map(([, expected]) => expected));
 });
 
-test('uploads the Kafka jars that a job names, once', async () => {
+test('uploads the wheels and Kafka jars that jobs name, once', async () => {
   const [platform, deployments] = deployed(aRepositoryOfEveryKind());
   const uploads = () =>
     aws.front.calls.filter(({ method }) => method === 'PUT').map(({ url }) => `s3:/${url.pathname}`);
   await supplyLibraries(platform, deployments, () => {});
   await supplyLibraries(platform, deployments, () => {});
-  expect(uploads().sort()).toEqual(
-    aws.resource.aws_glue_job.plan_history.default_arguments['--extra-jars'].split(',').sort(),
+  const jobs = aws.resource.aws_glue_job;
+  const wheels = Object.values(jobs).flatMap(
+    (job) => job.default_arguments['--additional-python-modules']?.split(',') ?? [],
   );
+  const jars = jobs.plan_history.default_arguments['--extra-jars'].split(',');
+  expect(uploads().sort()).toEqual([...jars, ...new Set(wheels)].sort());
 });

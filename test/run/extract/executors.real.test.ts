@@ -18,14 +18,12 @@ local_worker.main(sys.argv[1])`;
 test("both readers work on executors, and an error that quotes a masked value is in no executor's log", async () => {
   const shop = await aPostgresExtract(`CREATE TABLE cards (id int PRIMARY KEY, number text);
     INSERT INTO cards VALUES (1, 'CANARY-4111'), (2, '4222-0001'); CREATE VIEW broken AS SELECT id, number::bigint FROM cards`);
-  const columnar = { mask: { number: 'last4' }, read: { connections: 2, by: 'id', bounds: [1, 2] } };
-  const jdbc = { mask: columnar.mask, types: { id: 'double' } };
+  const mask = { number: 'last4' };
+  const read = { connections: 2, by: 'id', bounds: [1, 2] };
   shop.write([
-    { from: 'broken', name: 'a', ...columnar },
-    { from: 'broken', name: 'b', ...jdbc },
-    { from: 'cards', ...columnar },
-    { from: 'cards', name: 'cards_by_jdbc', ...jdbc },
-    { from: 'cards', name: 'small', mask: columnar.mask },
+    { from: 'broken', mask, read },
+    { from: 'cards', mask, read },
+    { from: 'cards', name: 'small', mask },
   ]);
   const run = localRunOf(shop.root, 'shop');
   const { file, env } = await sparkCommand(await librariesFor(run.deployment, () => {}), () => {});
@@ -39,24 +37,28 @@ test("both readers work on executors, and an error that quotes a masked value is
   });
   onTestFinished(() => worker.stop());
 
-  const report = await driveRun({ ...run, engine: { workerFor: async () => worker }, trigger: { type: 'manual' } });
+  const outcomes = async () => {
+    const engine = { workerFor: async () => worker };
+    const report = await driveRun({
+      ...localRunOf(shop.root, 'shop'),
+      engine,
+      trigger: { type: 'manual', restart: true },
+    });
+    expect(JSON.stringify(report)).not.toContain('CANARY');
+    expect(await shop.lake('cards', 'number')).toEqual([{ number: '0001' }, { number: '4111' }]);
+    return report.tables.map(({ error, reader }) => error ?? reader.name);
+  };
+  const logs = () =>
+    readdirSync(join(home, 'work'), { recursive: true, encoding: 'utf8' })
+      .filter((path) => /std(err|out)$/.test(path))
+      .map((path) => readFileSync(join(home, 'work', path), 'utf8'))
+      .join('');
   const refusal = expect.stringContaining('bigint: (a value)');
-  expect(report.tables.map(({ error, reader }) => error ?? reader.name)).toEqual([
-    refusal,
-    refusal,
-    'columnar',
-    'jdbc',
-    'columnar',
-  ]);
-  for (const table of ['cards', 'cards_by_jdbc']) {
-    expect(await shop.lake(table, 'number')).toEqual([{ number: '0001' }, { number: '4111' }]);
-  }
-  const logs = readdirSync(join(home, 'work'), { recursive: true, encoding: 'utf8' })
-    .filter((path) => /std(err|out)$/.test(path))
-    .map((path) => readFileSync(join(home, 'work', path), 'utf8'))
-    .join('');
-  expect(logs).toContain('Running task');
-  // The two readers of `cards`. The small table has cost no Spark job.
-  expect(logs.match(/PythonRunner: Times/g)).toHaveLength(2);
-  expect(logs + JSON.stringify(report)).not.toContain('CANARY');
+
+  expect(await outcomes()).toEqual([refusal, 'columnar', 'columnar']);
+  // The two readers of `cards` have ended well. The small table has cost no Spark job.
+  expect(logs().match(/Executor: Finished task/g)).toHaveLength(2);
+  shop.reconnect({ reader: 'jdbc' });
+  expect(await outcomes()).toEqual([refusal, 'jdbc', 'jdbc']);
+  expect(logs()).not.toContain('CANARY');
 });

@@ -165,6 +165,10 @@ class Dialect:
         """SQL for where a row is stored, and for the rising places that divide the table."""
         return None
 
+    def seeks_pages(self, session: Session, table: Table) -> bool:
+        """Whether a range of its `page_cuts` is read without the rest, and holds its share of the table."""
+        return False
+
     def tile_starts(self, column: Column, values: str, count: int) -> str:
         """A query for the first value of each of `count` equal tiles, in order, with the number of all values.
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lakeplan_jobs.connections.session import Session
-from lakeplan_jobs.dialects.model import Selection
+from lakeplan_jobs.dialects.model import Selection, Table
 from lakeplan_jobs.protocol.extract import Read
 from lakeplan_jobs.protocol.source import Column, Description
 from lakeplan_jobs.reading import ranges
@@ -24,6 +24,11 @@ def divide(
     named = [ranges.chosen_column(description, read["by"], "read.by")] if "by" in read else []
     if count < 2:
         return [rows]
+    table = rows.stored_table if in_snapshot and not named else None
+    # Pages cost the source no sample, no index and no jumps. A filter's rows may lie in only some of them.
+    is_plain = table and not rows.conditions and "bounds" not in read and session.dialect.seeks_pages(session, table)
+    if table and is_plain and (pages := _by_pages(session, table, count)):
+        return [rows.where(condition) for condition in pages]
     candidates = named or ranges.key_columns(description)
     if "bounds" in read:
         if not candidates:
@@ -35,7 +40,7 @@ def divide(
         conditions = ranges.by_spread(session, _with_estimate(rows, description), candidates, count)
     if not conditions and not named:
         columns = [column["source"] for column in description["columns"]["columns"] if column["mask"] is None]
-        conditions = _without_key(session, rows, columns, count, by_position=in_snapshot)
+        conditions = _by_pages(session, table, count) if table else _by_hash(session, rows, columns, count)
     return [rows.where(condition) for condition in conditions] or [rows]
 
 
@@ -60,18 +65,15 @@ def _with_estimate(rows: Selection, description: Description) -> Selection:
     return replace(rows, source=table)
 
 
-def _without_key(
-    session: Session, rows: Selection, columns: list[Column], count: int, *, by_position: bool
-) -> list[str]:
-    """Conditions of which each row meets exactly one. None at all where the database has no way to divide rows.
+def _by_pages(session: Session, table: Table, count: int) -> list[str]:
+    """An update moves a row, so this suits only readers that share a snapshot."""
+    pages = session.dialect.page_cuts(session, table, count)
+    return ranges_between(*pages, surely_rising=True) if pages else []
 
-    Dividing `by_position` is cheapest, but an update moves a row: it suits only readers that share a snapshot.
-    Otherwise rows are divided by a hash of their values, and each piece scans them all.
-    """
+
+def _by_hash(session: Session, rows: Selection, columns: list[Column], count: int) -> list[str]:
+    """Each piece scans all rows. There are none where the database has no hash."""
     dialect, prints = session.dialect, session.dialect.fingerprints
-    if by_position and rows.stored_table:
-        pages = dialect.page_cuts(session, rows.stored_table, count)
-        return ranges_between(*pages, surely_rising=True) if pages else []
     if prints is None:
         return []
     spelled = [text for column in columns if (text := prints.spelling(column, dialect.quote(column["name"])))]

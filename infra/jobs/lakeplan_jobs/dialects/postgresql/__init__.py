@@ -126,6 +126,11 @@ class PostgreSql(PostgreSqlValues):
         cuts = [f"'({page},0)'::tid" for page in sorted({pages * step // count for step in range(1, count)} - {0})]
         return ("ctid", cuts) if cuts else None
 
+    def seeks_pages(self, session: Session, table: Table) -> bool:
+        has_children = f"EXISTS (SELECT FROM pg_inherits WHERE inhparent = {self._id_of(table)})"
+        is_new = "current_setting('server_version_num')::int >= 140000"
+        return bool(session.value(f"SELECT 1 WHERE {is_new} AND NOT {has_children}"))
+
     def tile_starts(self, column: Column, values: str, count: int) -> str:
         """Unlike MIN, a percentile exists for every type that has an order."""
         shares = ", ".join(str(step / count) for step in range(count))
