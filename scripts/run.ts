@@ -1,14 +1,17 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { examples, rootOf } from './cli/options.js';
 import { EXIT, print, printJson, say } from './cli/output.js';
 import { runAsJson, runAsText } from './cli/run-result.js';
 
 interface Options {
   readonly env?: string;
+  readonly table?: string[];
   readonly restart?: boolean;
+  readonly sample?: number;
   readonly json?: boolean;
 }
 
+const MOST_SAMPLE_ROWS = 1_000_000;
 const EXIT_CODES = { SUCCESS: EXIT.done, FAILURE: EXIT.failed, SUSPENDED: EXIT.suspended };
 
 export function register(program: Command): void {
@@ -17,21 +20,35 @@ export function register(program: Command): void {
     .description('run a plan here, or start and follow it on AWS; an unfinished run is continued')
     .argument('<plan>', "the plan's name")
     .option('--env <name>', 'the environment')
-    .option('--restart', 'forget unfinished work and saved cursors, and read everything again')
+    .option('--table <name...>', 'only these lake tables')
+    .option('--restart', 'forget unfinished work and saved cursors, and read everything again, or only the --table')
+    .option('--sample <rows>', 'a trial: so many rows of each table, masked, into <database>_sample', rowCount)
     .option('--json', 'print the result as JSON')
-    .addHelpText('after', examples('run shop', 'run shop --env prod --restart'))
+    .addHelpText('after', examples('run shop', 'run shop --sample 100', 'run shop --env prod --table orders --restart'))
     .action(run);
 }
 
-async function run(plan: string, { env, restart, json }: Options, command: Command): Promise<void> {
+function rowCount(text: string): number {
+  const rows = /^\d+$/.test(text) ? Number(text) : 0;
+  if (rows < 1 || rows > MOST_SAMPLE_ROWS)
+    throw new InvalidArgumentError(`It must be a whole number from 1 to ${MOST_SAMPLE_ROWS}.`);
+  return rows;
+}
+
+async function run(plan: string, { env, table, restart, sample, json }: Options, command: Command): Promise<void> {
+  const { chosenTables } = await import('../infra/run/chosen-tables.js');
   const { loadRepository } = await import('../infra/plan/index.js');
   const { selectDeployment } = await import('./cli/select.js');
   const { runDeployment } = await import('./cli/platform.js');
   const repository = loadRepository(rootOf(command));
   const deployment = selectDeployment(repository, plan, env);
-  say(`Running ${deployment.plan.name} in ${deployment.environment.name} ...`);
-  const report = await runDeployment(repository, deployment, { type: 'manual', restart });
-  if (json) printJson(runAsJson(report));
-  else print(runAsText(report));
+  const tables = table && chosenTables(deployment.plan, table);
+  const trial = sample ? await import('./cli/sample.js') : undefined;
+  trial?.checkSamplePossible(repository, deployment);
+  say(`${trial ? 'Sampling' : 'Running'} ${deployment.plan.name} in ${deployment.environment.name} ...`);
+  const report = await runDeployment(repository, deployment, { type: 'manual', restart, tables, sample });
+  const samples = await trial?.samplesOf(deployment, report, !json);
+  if (json) printJson({ ...runAsJson(report), samples });
+  else print([...(samples ?? []).map((one) => trial?.sampleAsText(one)), runAsText(report)].join('\n\n'));
   process.exitCode = EXIT_CODES[report.status];
 }

@@ -12,7 +12,7 @@ const RUNS_SHOWN = 5;
 export function register(program: Command): void {
   program
     .command('status')
-    .description('show runs, parts, what waits and why, and the next start')
+    .description('show how fresh the tables are, the latest runs, what waits and why, and the next start')
     .argument('[plan]', 'one plan in detail (default: a line for each)')
     .option('--env <name>', 'the environment')
     .option('--json', 'print the status as JSON')

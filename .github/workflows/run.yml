@@ -11,8 +11,10 @@ on:
         description: Where to run it
         type: environment
         required: true
+      table:
+        description: Only these lake tables, with commas between them
       restart:
-        description: Forget unfinished work and saved cursors, and read everything again
+        description: Forget unfinished work and saved cursors, and read everything again, or only those tables
         type: boolean
         default: false
 
@@ -44,8 +46,9 @@ jobs:
           environment: ${{ inputs.environment }}
           role: deploy
       - name: Run
-        run: npx --no -- lakeplan run --env "$ENVIRONMENT" ${RESTART:+--restart} -- "$PLAN"
+        run: npx --no -- lakeplan run --env "$ENVIRONMENT" ${TABLE:+--table="$TABLE"} ${RESTART:+--restart} -- "$PLAN"
         env:
           ENVIRONMENT: ${{ inputs.environment }}
           PLAN: ${{ inputs.plan }}
+          TABLE: ${{ inputs.table }}
           RESTART: ${{ inputs.restart && 'yes' || '' }}

@@ -22,6 +22,8 @@ export interface RunRequest {
     readonly type: 'manual' | 'schedule' | 'merge';
     readonly key?: string;
     readonly restart?: boolean;
+    readonly tables?: readonly string[];
+    readonly sample?: number;
   };
   /** What to do while another run of the plan is going. A trigger that never comes again must wait. */
   readonly whenBusy: 'skip' | 'wait';

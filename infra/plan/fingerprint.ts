@@ -64,8 +64,8 @@ export function mergeRead(before: Fingerprint | undefined, after: Fingerprint): 
   const added = difference(after.parts, before.parts);
   const removed = difference(before.parts, after.parts);
   if (added.length + removed.length === 0) return { reads: 'nothing' };
-  // Increments, the removal of duplicates and the joining of files blur which part a row came from.
-  const mixed = 'clean.dedupe' in after.settings || 'target.files' in after.settings;
+  // Increments, the removal of duplicates, `audit` and the joining of files blur which part a row came from.
+  const mixed = ['clean.dedupe', 'audit', 'target.files'].some((setting) => setting in after.settings);
   const blurred = 'incremental' in after.settings || (mixed && removed.length > 0);
   if (blurred || added.length === after.parts.length) return { reads: 'all', because: ['parts'] };
   return { reads: 'parts', added, removed };
@@ -122,6 +122,8 @@ function extractSettings(table: ExtractTable): Settings {
     from: table.query ? undefined : sourceName(table),
     query: table.query,
     where: table.where,
+    columns: table.columns?.toSorted(),
+    audit: table.audit,
     partitionBy: table.partitionBy.map(({ column, transform }) => [column, transform]),
     'clean.trim': table.clean.trim,
     rename: table.rename,
@@ -133,7 +135,8 @@ function extractSettings(table: ExtractTable): Settings {
 }
 
 /** `mode` counts only where `key` does not already tell it. */
-function incrementalSetting({ cursor, key, mode }: Incremental): unknown {
+function incrementalSetting({ cursor: first, fallbacks, key, mode }: Incremental): unknown {
+  const cursor = fallbacks ? [first, ...fallbacks] : first;
   return mode === 'merge' && key.length === 0 ? { cursor, mode } : [cursor, ...key.toSorted()];
 }
 

@@ -3,6 +3,11 @@
 /** The database of the run tables. */
 export const RUN_DATABASE = 'lakeplan';
 
+/** Where `run --sample` writes in place of a plan's database. */
+export function sampleDatabase(database: string): string {
+  return `${database}_sample`;
+}
+
 export function tableLocation(lake: string, database: string, table: string): string {
   return `${lake}/${database}/${table}`;
 }

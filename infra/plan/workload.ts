@@ -1,4 +1,5 @@
 // How much a run reads, and how long that takes.
+import { asAppliedTo } from './inventory/columns.js';
 import type { PlannedTable } from './inventory/finding.js';
 import type { Connection, Plan } from './model/index.js';
 import { readersOf } from './resolve/extract.js';
@@ -22,6 +23,8 @@ export interface TableSize {
   /** By `expectRows`, or else by the inventory. Absent: unknown. */
   readonly rows?: number;
   readonly bytes?: number;
+  /** Its wildcard is incremental, but it is read whole. */
+  readonly lacksCursor?: boolean;
 }
 
 /** @param planned the plan's tables by an inventory, if there is one. */
@@ -33,6 +36,7 @@ export function sizesOf(plan: Plan, planned?: readonly PlannedTable[]): TableSiz
     entry,
     rows: expectedRows(entry) ?? source?.rows,
     bytes: source?.bytes,
+    lacksCursor: !!source && !!entry.incremental && !asAppliedTo(entry, source).incremental,
   }));
 }
 
@@ -43,8 +47,8 @@ function expectedRows(entry: TableSize['entry']): number | undefined {
   return entry.expectRows ?? (sum || undefined);
 }
 
-export function isIncremental({ entry }: Pick<TableSize, 'entry'>): boolean {
-  return 'read' in entry && entry.incremental !== undefined;
+export function isIncremental({ entry, lacksCursor }: Pick<TableSize, 'entry' | 'lacksCursor'>): boolean {
+  return 'read' in entry && entry.incremental !== undefined && !lacksCursor;
 }
 
 /** As an ordinary run reads them, which takes little of an incremental table. */

@@ -24,6 +24,8 @@ export interface RunReport {
   readonly plan: string;
   readonly environment: string;
   readonly trigger: Trigger['type'];
+  /** The tables that it was asked for, if not all. */
+  readonly only?: readonly string[];
   readonly status: RunStatus;
   readonly startedAt: string;
   readonly endedAt: string;

@@ -14,6 +14,10 @@ export interface Trigger {
   readonly key?: string;
   /** Forget unfinished work and saved cursors, and read everything again. */
   readonly restart?: boolean;
+  /** Only these lake tables. `restart` then holds for them alone. */
+  readonly tables?: readonly string[];
+  /** A trial: so many rows of each table, into a database of its own. */
+  readonly sample?: number;
 }
 
 export interface RunContext<P extends Plan = Plan> {
@@ -61,6 +65,14 @@ export interface TableReport {
   readonly rejectedRows?: number;
   /** Which reader took an extracted table's rows, and why. */
   readonly reader?: ReaderChoice;
+  /** All rows that the table now has, where the run may have read fewer. */
+  readonly tableRows?: number;
+  /** When its first task began, and how long its tasks took together. */
+  readonly readAt?: string;
+  readonly seconds?: number;
+  /** Of an increment: the rows that were new or had changed, and those that were deleted. */
+  readonly changedRows?: number;
+  readonly deletedRows?: number;
   /** There was nothing to read for it, so it gets no row in the run tables. */
   readonly unchanged?: boolean;
   /** Why it failed or is suspended; while pending, what it waits for. */

@@ -3,6 +3,7 @@ import type { Construct } from 'constructs';
 import type { AwsEnvironment } from '../plan/aws-names.js';
 import { deploymentsIn } from '../plan/deployment.js';
 import { inspectionsIn } from '../plan/inspection.js';
+import { sampleDatabase } from '../plan/lake-layout.js';
 import type { Deployment, Repository } from '../plan/model/index.js';
 import { PlanJob } from './plan/plan-job.js';
 import { Foundation } from './shared/foundation.js';
@@ -38,10 +39,12 @@ export class EnvironmentStack extends LakeplanStack {
     const writers = new Map<string | undefined, number>();
     for (const database of deployments.map(databaseOf)) writers.set(database, (writers.get(database) ?? 0) + 1);
     for (const deployment of deployments) {
-      new PlanJob(this, { deployment, foundation, sharesDatabase: writers.get(databaseOf(deployment)) !== 1 });
+      const sharesDatabase = writers.get(databaseOf(deployment)) !== 1;
+      const maySample = !writers.has(sampleDatabase(databaseOf(deployment) ?? ''));
+      new PlanJob(this, { deployment, foundation, sharesDatabase, maySample });
     }
     for (const deployment of inspectionsIn(environment)) {
-      new PlanJob(this, { deployment, foundation, sharesDatabase: true });
+      new PlanJob(this, { deployment, foundation, sharesDatabase: true, maySample: false });
     }
     new TerraformOutput(this, 'state_machine', { value: foundation.machine.arn });
     new TerraformOutput(this, 'athena_workgroup', { value: this.names.shared });

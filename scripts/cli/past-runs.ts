@@ -26,6 +26,7 @@ export async function runsIn(
   });
   const runs = reports
     .flat()
+    .filter(({ only }) => !only)
     .map(({ plan, status, trigger, orders, jobSeconds }) => ({ plan, status, trigger, orders, jobSeconds }));
   return { formatVersion: 1, environment: environment.name, runs };
 }

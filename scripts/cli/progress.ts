@@ -3,6 +3,9 @@ import { count, oneLine, say } from './output.js';
 import { duration } from './run-result.js';
 
 const SECONDS_BETWEEN_LINES = 2;
+/** After so many, tasks that end well and quickly are only counted. */
+const MOST_TASKS_NAMED = 40;
+const SECONDS_OF_A_QUICK_TASK = 10;
 
 /** Tells of a local job on standard error: each task's rows, rate and time left, and what the run waits for. */
 export function showProgress(
@@ -11,6 +14,7 @@ export function showProgress(
 ): (event: RunEvent) => void {
   const tasks = new Map<string, { started: number; shown: number; rows: number }>();
   let waiting = '';
+  const done = { tasks: 0, shown: now() };
   return (event) => {
     if ('waiting' in event) {
       if (event.waiting !== waiting) write(oneLine(`Waiting for ${event.waiting}`));
@@ -24,7 +28,12 @@ export function showProgress(
       waiting = '';
       const gave = gaveWay?.cause === 'lock' || gaveWay?.cause === 'busy';
       const outcome = error?.transient ? 'broken off' : gave ? 'gave way' : status;
-      write(oneLine(`${task}: ${outcome} after ${duration((Date.parse(endedAt) - Date.parse(startedAt)) / 1000)}`));
+      const seconds = (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;
+      if (status === 'done') done.tasks += 1;
+      const isNamed = status !== 'done' || done.tasks <= MOST_TASKS_NAMED || seconds >= SECONDS_OF_A_QUICK_TASK;
+      if (!isNamed && now() - done.shown < SECONDS_OF_A_QUICK_TASK * 1000) return;
+      done.shown = now();
+      write(isNamed ? oneLine(`${task}: ${outcome} after ${duration(seconds)}`) : `${count(done.tasks)} tasks done`);
     } else {
       const { task, rows, totalRows } = event.progress;
       const times = tasks.get(task);

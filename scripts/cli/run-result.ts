@@ -1,9 +1,14 @@
 // A run's outcome, for the terminal and for `--json`.
+
+import { groupBy } from '../../infra/plan/inventory/catalog.js';
 import { waitInWords } from '../../infra/run/coordinator/waits.js';
 import type { RunReport } from '../../infra/run/platform.js';
 import type { TableReport } from '../../infra/run/workflow.js';
 import { count, oneLine, paint, table } from './output.js';
 
+/** A run of more tables is summed up. */
+const MOST_TABLES_LISTED = 20;
+const MOST_NAMES_LISTED = 8;
 const STATUS_COLOURS = { SUCCESS: 'green', FAILURE: 'red', SUSPENDED: 'yellow' } as const;
 
 export function runAsJson({ run, plan, environment, status, tables, warnings, waits = [], error }: RunReport): object {
@@ -21,6 +26,7 @@ export function runAsJson({ run, plan, environment, status, tables, warnings, wa
       rejectedRows: one.rejectedRows ?? 0,
       reader: one.reader?.name ?? null,
       readerReason: one.reader?.because ?? null,
+      tableRows: one.tableRows ?? null,
       error: one.error ?? null,
       notes: one.notes ?? [],
     })),
@@ -32,32 +38,92 @@ export function runAsJson({ run, plan, environment, status, tables, warnings, wa
 
 export function runAsText(report: RunReport): string {
   const outcome = paint(STATUS_COLOURS[report.status], report.status);
+  const { tables, plan, environment } = report;
+  const isLong = tables.length > MOST_TABLES_LISTED;
   return [
-    ...tablesAsText(report.tables, report.error),
+    ...(isLong ? summaryOf(tables, `lakeplan status ${plan} --env ${environment}`) : countsOf(tables)),
+    ...notesOf(tables),
     ...report.warnings.map((warning) => `${paint('yellow', 'warning:')} ${oneLine(warning)}`),
     ...(report.waits ?? []).map(waitInWords),
+    ...troublesOf(tables, report.error),
     ...(report.error ? [oneLine(report.error)] : []),
     `${outcome}: ${report.plan} in ${report.environment}, ${durationOf(report)} (run ${report.run})`,
   ].join('\n');
 }
 
-/** The counts of each table, then what there is to say of each. `saidElsewhere` is not repeated for every table. */
-export function tablesAsText(tables: readonly TableReport[], saidElsewhere?: string): string[] {
+/** The counts of each table, then what there is to say of each. */
+export function tablesAsText(tables: readonly TableReport[]): string[] {
+  return [...countsOf(tables), ...remarksOn(tables)];
+}
+
+/** `saidElsewhere` is not repeated for every table. */
+export function remarksOn(tables: readonly TableReport[], saidElsewhere?: string): string[] {
+  return [...notesOf(tables), ...troublesOf(tables, saidElsewhere)];
+}
+
+function summaryOf(tables: readonly TableReport[], details: string): string[] {
+  const outcomes = [...groupBy(tables, (one) => [outcomeOf(one)])].map(
+    ([outcome, some]) => `${count(some.length)} ${outcome}`,
+  );
+  const done = tables.filter(({ status }) => status === 'SUCCESS');
+  const sums = (
+    [
+      ['sourceRows', 'read'],
+      ['changedRows', 'new or changed in increments'],
+      ['deletedRows', 'deleted'],
+      ['removedRows', 'removed'],
+      ['rejectedRows', 'rejected'],
+    ] as const
+  ).flatMap(([field, what]) => {
+    const rows = done.reduce((sum, one) => sum + (one[field] ?? 0), 0);
+    return rows > 0 || field === 'sourceRows' ? `${count(rows)} ${what}` : [];
+  });
+  return [
+    `${count(tables.length)} tables: ${outcomes.join(', ')}. Rows: ${sums.join(', ')}.`,
+    `\`${details}\` lists them.`,
+    '',
+  ];
+}
+
+/** Of many tables, only those notes that are no routine. */
+function notesOf(tables: readonly TableReport[]): string[] {
+  if (tables.length > MOST_TABLES_LISTED)
+    return saidOnce(tables, ({ notes = [] }) => notes.filter((note) => !note.startsWith('Increment:')));
+  return tables.flatMap(({ name, notes = [] }) => notes.map((note) => oneLine(`${name}: ${note}`)));
+}
+
+/** Failures come last, where the eye lands. */
+function troublesOf(tables: readonly TableReport[], saidElsewhere: string | undefined): string[] {
+  const sorted = tables.toSorted((a, b) => Number(a.status === 'FAILURE') - Number(b.status === 'FAILURE'));
+  return saidOnce(sorted, ({ error }) => (error && error !== saidElsewhere ? [error] : []));
+}
+
+/** A line for each remark, with the tables of which it is made. */
+function saidOnce(tables: readonly TableReport[], remarksOf: (one: TableReport) => readonly string[]): string[] {
+  return [...groupBy(tables, (one) => [...remarksOf(one)])].map(([remark, some]) => {
+    const more = some.length > MOST_NAMES_LISTED ? ` and ${some.length - MOST_NAMES_LISTED} more` : '';
+    const names = some.slice(0, MOST_NAMES_LISTED).map(({ name }) => name);
+    return oneLine(`${names.join(', ')}${more}: ${remark}`);
+  });
+}
+
+function outcomeOf({ unchanged, status }: TableReport): string {
+  return unchanged ? 'unchanged' : status;
+}
+
+function countsOf(tables: readonly TableReport[]): string[] {
   if (tables.length === 0) return [];
   const optional = (name: string, cell: (one: TableReport) => string): Column[] =>
     tables.some((one) => cell(one) !== '') ? [[name, cell]] : [];
   const columns: Column[] = [
     ['table', (one) => one.name],
-    ['status', (one) => (one.unchanged ? 'unchanged' : one.status)],
+    ['status', outcomeOf],
     ...optional('parts', partsDone),
     ['source rows', (one) => count(one.sourceRows)],
     ['lake rows', (one) => count(one.lakeRows)],
     ...optional('removed', (one) => count(one.removedRows || undefined)),
     ...optional('rejected', (one) => count(one.rejectedRows || undefined)),
   ];
-  const remarks = tables.flatMap(({ name, error, notes = [] }) =>
-    [...(error && error !== saidElsewhere ? [error] : []), ...notes].map((remark) => oneLine(`${name}: ${remark}`)),
-  );
   const rows = tables.map((one) => columns.map(([, cell]) => cell(one)));
   return [
     table(
@@ -65,7 +131,6 @@ export function tablesAsText(tables: readonly TableReport[], saidElsewhere?: str
       rows,
     ),
     '',
-    ...remarks,
   ];
 }
 

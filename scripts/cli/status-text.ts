@@ -1,19 +1,23 @@
 import type { Pause } from '../../infra/run/coordinator/pauses.js';
 import { waitInWords } from '../../infra/run/coordinator/waits.js';
 import type { RunReport } from '../../infra/run/platform.js';
+import type { TableFreshness, TableRead } from '../../infra/run/records/freshness.js';
 import type { PlanStatus } from '../../infra/run/records/status.js';
 import type { TableReport } from '../../infra/run/workflow.js';
 import { count, oneLine, table } from './output.js';
-import { durationOf, tablesAsText } from './run-result.js';
+import { duration, durationOf, remarksOn, tablesAsText } from './run-result.js';
+
+const DAY_SECONDS = 86_400;
 
 /** A line for each plan, then what each waits for. */
 export function overview(environment: string, plans: readonly PlanStatus[]): string {
   if (plans.length === 0) return `No plan runs in ${environment}.`;
-  const rows = plans.map(({ plan, current, runs: [last], nextStart }) => [
+  const rows = plans.map(({ plan, current, runs: [last], tables, nextStart }) => [
     plan,
     current?.status ?? last?.status ?? 'never run',
     time((current ?? last)?.startedAt),
     last && !current ? rowsOf(last) : '',
+    oldestOf(tables),
     time(nextStart),
   ]);
   const remarks = plans.flatMap(({ plan, current, lag, runs: [last] }) => {
@@ -26,20 +30,12 @@ export function overview(environment: string, plans: readonly PlanStatus[]): str
     );
   });
   remarks.push(...new Set(plans.flatMap(({ paused }) => paused.map(pauseInWords))));
-  const header = [`plan in ${environment}`, 'status', 'started', 'lake rows', 'next start'];
+  const header = [`plan in ${environment}`, 'status', 'started', 'lake rows', 'oldest table', 'next start'];
   return [table(header, rows), ...(remarks.length > 0 ? ['', ...remarks] : [])].join('\n');
 }
 
-export function planInDetail({
-  plan,
-  environment,
-  schedule,
-  nextStart,
-  lag,
-  paused,
-  current,
-  runs,
-}: PlanStatus): string {
+export function planInDetail(status: PlanStatus): string {
+  const { plan, environment, schedule, nextStart, lag, paused, current, tables, runs } = status;
   const [last] = runs;
   const lines = [`${plan} in ${environment}`, `Schedule: ${schedule}`];
   if (nextStart) lines.push(`Next start: ${time(nextStart)}`);
@@ -51,17 +47,17 @@ export function planInDetail({
     if (current.status === 'INTERRUPTED') lines.push(`\`lakeplan run ${plan}\` continues it.`);
     if (current.finishedTasks.length > 0)
       lines.push(oneLine(`Its job has finished: ${current.finishedTasks.join(', ')}.`));
-    lines.push(...tablesAsText(current.tables), ...unfinishedParts(current.tables));
+    lines.push(...tablesAsText(current.tables), ...unfinishedParts(current.tables), '', ...freshnessAsText(tables));
   } else if (last) {
     lines.push('', `Run ${last.run}: ${last.status}`, ...(last.error ? [oneLine(last.error)] : []));
     lines.push(...(last.waits ?? []).map(waitInWords));
-    lines.push(...tablesAsText(last.tables, last.error), ...unfinishedParts(last.tables));
+    lines.push(...freshnessAsText(tables), '', ...remarksOn(last.tables, last.error), ...unfinishedParts(last.tables));
   } else {
     lines.push('', `It has never run. Start it with \`lakeplan run ${plan}\`.`);
   }
   const history = runs.map((run) => [
     run.run,
-    run.trigger,
+    run.only ? `--table ${run.only.join(',')}` : run.trigger,
     run.status,
     time(run.startedAt),
     durationOf(run),
@@ -75,6 +71,33 @@ export function pauseInWords({ connection, since, reason }: Pause): string {
   return oneLine(
     `Connection "${connection}" is paused${since ? ` since ${time(since)}` : ''}${reason ? `: ${reason}` : '.'}`,
   );
+}
+
+/** Each series runs from the oldest read to the newest. */
+function freshnessAsText(tables: readonly TableFreshness[]): string[] {
+  const series = (reads: readonly TableRead[], cell: (read: TableRead) => string): string =>
+    reads.map(cell).filter(Boolean).reverse().join(' > ');
+  const rows = tables.map(({ name, status, freshAsOf, reads }) => [
+    name,
+    status,
+    freshAsOf ? `${time(freshAsOf)}, ${ageOf(freshAsOf)} ago` : 'never',
+    series(reads, ({ tableRows, sourceRows }) => count(tableRows ?? sourceRows)),
+    series(reads, ({ seconds }) => (seconds === undefined ? '' : duration(seconds))),
+  ]);
+  return rows.length > 0 ? [table(['table', 'status', 'fresh as of', 'rows', 'took'], rows)] : [];
+}
+
+function oldestOf(tables: readonly TableFreshness[]): string {
+  const [oldest] = tables
+    .filter(({ status }) => status !== 'GONE')
+    .map(({ freshAsOf = '' }) => freshAsOf)
+    .sort();
+  return oldest === undefined ? '' : oldest ? `${ageOf(oldest)} old` : 'never loaded';
+}
+
+function ageOf(iso: string): string {
+  const seconds = Math.max(0, Date.now() - Date.parse(iso)) / 1000;
+  return seconds < 2 * DAY_SECONDS ? duration(seconds) : `${Math.round(seconds / DAY_SECONDS)} days`;
 }
 
 /** The parts of the tables that are not through. */

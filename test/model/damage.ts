@@ -51,7 +51,9 @@ export async function damage(lake: Lake, random: Random): Promise<Damage | undef
       `lakeplan-${'f'.repeat(15)}${random.between(0, 9)}-00000.snappy.parquet`,
     ]);
     const added = join(dirname(path), name);
-    await duck(`COPY (SELECT -1 AS id, -${random.between(1, 1e9)} AS uid, now() AS updated_at) TO '${added}'`);
+    await duck(
+      `COPY (SELECT -1 AS id, -${random.between(1, 1e9)} AS uid, now() AS updated_at, now() AS touched_at) TO '${added}'`,
+    );
     return { kind, added };
   }
   if (kind === 'data file moved') {

@@ -16,7 +16,10 @@ export interface DataFile {
   readonly path: string;
   readonly digest?: string;
   readonly columns: readonly string[];
+  /** Those that are alive, without the columns that lakeplan adds. */
   readonly rows: readonly Row[];
+  /** All of them, as they are stored. */
+  readonly stored: readonly Row[];
   readonly error?: string;
 }
 
@@ -50,7 +53,7 @@ export class Lake {
     const listed = this.format === 'iceberg' ? await (await icebergReader())(this.table) : { files: paths };
     if (listed.error) return { files: [], columns: [], rows: [], error: listed.error };
     const files = await Promise.all(listed.files.map((path) => readFile(path, this.format === 'parquet')));
-    const columns = listed.columns ?? [...new Set(files.flatMap((file) => file.columns))];
+    const columns = (listed.columns ?? [...new Set(files.flatMap((file) => file.columns))]).filter(isOfSource);
     const rows = files.flatMap((file) => file.rows).map((row) => only(row, (column) => columns.includes(column)));
     return { files, columns, rows, error: files.find((file) => file.error)?.error };
   }
@@ -67,7 +70,7 @@ export class Lake {
   async filesWithClearValues(): Promise<string[]> {
     const found: string[] = [];
     // lakeplan cannot know what is in a file that it does not know, and never deletes one.
-    for (const path of filesUnder(this.folder).filter((path) => !/\/(found\/|moved-)/.test(path))) {
+    for (const path of filesUnder(this.folder).filter((path) => !/\/(found\/|moved-|raw_sample)/.test(path))) {
       const rows = isParquet(path) && !path.includes('/lakeplan/') ? (await readFile(path, false)).rows : [];
       const content = path.endsWith('.avro') ? avroContent(path) : readFileSync(path);
       if (content.includes(CLEAR) || rows.some((row) => row.email?.startsWith(CLEAR))) found.push(path);
@@ -87,6 +90,10 @@ export function digestOf(path: string): string | undefined {
   return existsSync(path) ? createHash('sha256').update(readFileSync(path)).digest('hex') : undefined;
 }
 
+export function isOfSource(column: string): boolean {
+  return !column.startsWith('_');
+}
+
 export function isParquet(path: string): boolean {
   return path.endsWith('.parquet');
 }
@@ -96,11 +103,19 @@ async function readFile(path: string, inPartition: boolean): Promise<DataFile> {
   try {
     // The outer join gives the columns of a file without rows too.
     const found = await duck(`SET enable_external_file_cache = false;
-      SELECT file.* REPLACE (epoch_ms(updated_at) AS updated_at) FROM (SELECT 1) LEFT JOIN ${file} file ON true`);
-    const rows = found.map(rowOf).filter((row) => Object.keys(row).length > 0);
-    return { path, digest: digestOf(path), columns: Object.keys(found[0]), rows };
+      SELECT file.* REPLACE (epoch_ms(updated_at) AS updated_at, epoch_ms(touched_at) AS touched_at) FROM (SELECT 1) LEFT JOIN ${file} file ON true`);
+    const stored = found.map(rowOf).filter((row) => Object.keys(row).length > 0);
+    const rows = stored.filter((row) => !row._deleted_at).map((row) => only(row, isOfSource));
+    return { path, digest: digestOf(path), columns: Object.keys(found[0]), rows, stored };
   } catch (error) {
-    return { path, digest: digestOf(path), columns: [], rows: [], error: `${path}: ${error.message.slice(0, 200)}` };
+    return {
+      path,
+      digest: digestOf(path),
+      columns: [],
+      rows: [],
+      stored: [],
+      error: `${path}: ${error.message.slice(0, 200)}`,
+    };
   }
 }
 

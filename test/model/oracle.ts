@@ -7,6 +7,7 @@ import { digestOf, filesUnder, type Lake, type LakeTable } from './lake.js';
 import { type Row, sameRows, show } from './rows.js';
 import { accumulates, dataSettingsOf, identityOf, promised, type Settings } from './settings.js';
 import type { Source, SourceChange } from './source.js';
+import { stampFault, storedRows } from './stamps.js';
 
 /** After these, a cursor no longer tells the old rows from the new. */
 const FORCE_A_RELOAD: SourceChange[] = [
@@ -41,6 +42,8 @@ export class Oracle {
   private damages: Damage[] = [];
   private recordsDamaged = false;
   private foreignFiles: string[] = [];
+  /** The connection has another address than when the table was last read. */
+  hasMoved = false;
 
   constructor(
     private readonly source: Source,
@@ -87,6 +90,8 @@ export class Oracle {
       if (fault) throw new Fault(fault);
       const isStale = !mayKeepParts && since < start && this.faultUnder(table, settings, start, false, since);
       if (isStale && !/continu|not read again/i.test(said)) throw new Fault(`stale without a word: ${isStale}`);
+      const wrongStamp = stampFault(table, settings, this.hasOnlyGrown(settings) ? known?.table : undefined);
+      if (wrongStamp) throw new Fault(wrongStamp);
       const left = await this.checkRowsThatLeft(table, settings);
       if (left > 0 && attempts.length === 1 && !/\d+ rows?/.test(report.warnings.join())) {
         throw new Fault(`rows left without a warning: ${left}`);
@@ -98,6 +103,7 @@ export class Oracle {
     this.attempts = [];
     this.complete = true;
     this.recordsDamaged = false;
+    if (!mayReadNothing) this.hasMoved = false;
   }
 
   /** The earlier table is intact, or a run that did not get to say so has published a right one. */
@@ -132,6 +138,12 @@ export class Oracle {
     const changes = this.source.history.slice(this.readSince + 1).map(({ change }) => change as SourceChange);
     if (changes.some((change) => BREAK_AN_INCREMENT.includes(change)) && this.isUnder(settings)) return true;
     const damaged = this.recordsDamaged || this.damages.some(({ kind }) => kind !== 'foreign file');
+    const isReplaced = changes.some((change) => FORCE_A_RELOAD.includes(change) || change === 'empty and go on');
+    if (this.hasMoved && isReplaced) return true;
+    // Marked rows are only in the lake, and so are those that the next run would mark.
+    const keepsMarks =
+      settings.marks && (settings.deletes || storedRows(this.known.table).some((row) => row._deleted_at));
+    if (keepsMarks && (damaged || (isReplaced && !settings.deletes))) return true;
     if (!accumulates(settings) || !(damaged || changes.some((change) => FORCE_A_RELOAD.includes(change)))) return false;
     const live = new Set(promised(settings, this.source.now).rows.map((row) => identityOf(settings, row)));
     const readable = this.rowsDespite(this.damages.filter(({ kind }) => kind !== 'data file moved'));
@@ -200,6 +212,19 @@ export class Oracle {
   private rowsDespite(damages: readonly Damage[]): Row[] {
     const files = this.known?.table.files ?? [];
     return files.filter((file) => !damages.some(({ path }) => path === file.path)).flatMap((file) => file.rows);
+  }
+
+  /** Whether nothing since the known table has called for a reload. */
+  private hasOnlyGrown(settings: Settings): boolean {
+    const isCalm = this.complete && !this.recordsDamaged && this.damages.length === 0;
+    const under = [...(this.known?.under ?? []), ...this.attempts.map((attempt) => attempt.settings)];
+    const isSame = under.every((other) => dataSettingsOf(other) === dataSettingsOf(settings));
+    return isCalm && isSame && this.attempts.length === 1 && !this.attempts[0].trigger.restart;
+  }
+
+  /** An unfinished restart of the plan is still due after a run of one table. */
+  get owesRestart(): boolean {
+    return this.attempts.some(({ trigger }) => trigger.restart);
   }
 
   private isAskedToDrop(): boolean {

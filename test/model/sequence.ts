@@ -6,11 +6,11 @@ import { aRepository, writeFiles } from '../support/repository.js';
 import { damage } from './damage.js';
 import { aDiskAt, type Disk } from './disk.js';
 import { type Disturbance, disturbedRun, type Job, Killed, type Outcome } from './disturbed-run.js';
-import { Lake } from './lake.js';
+import { digestOf, filesUnder, Lake } from './lake.js';
 import { Fault, Oracle } from './oracle.js';
 import { Random } from './random.js';
 import { SERVERS, type Session } from './servers.js';
-import { edited, firstSettings, MASK_KEY, MODES, planOf, type Settings } from './settings.js';
+import { edited, firstSettings, MASK_KEY, MODES, planOf, type Settings, withExtras } from './settings.js';
 import { SOURCE_CHANGES, Source } from './source.js';
 
 const STEPS = 12;
@@ -48,11 +48,13 @@ export async function playSequence(seed: number, count: (disturbances: readonly 
   process.env.TEST_MODEL_MASK_KEY = MASK_KEY;
   const root = aRepository({});
   const disk = aDiskAt(join(root, 'lake'));
-  const sequence = new Sequence(root, session, disk, firstSettings(format, mode, random), count);
+  const settings = withExtras(firstSettings(format, mode, random), new Random(`${seed} extras`));
+  const sequence = new Sequence(root, session, disk, settings, count);
   try {
     await sequence.source.create(random);
     for (let step = 1; step <= STEPS; step++) {
       sequence.reader = new Random(`${seed} ${step} reader`).weighted({ auto: 2, jdbc: 1 });
+      await sequence.extraStep(new Random(`${seed} ${step} extras`));
       await sequence.disturbedStep(new Random(`${seed} ${step}`), step === 1);
     }
     await sequence.comeToRest();
@@ -77,6 +79,9 @@ class Sequence {
   /** The kinds since the last run. */
   private disturbances: string[] = [];
   private mustRestart = false;
+  private byTable = false;
+  /** Both lead to the test's server. The first is the connection's, and the other is under `formerly`. */
+  private hosts = ['127.0.0.1', 'localhost'];
   private locking?: Promise<void>;
   private running = false;
 
@@ -87,10 +92,42 @@ class Sequence {
     private settings: Settings,
     private readonly count: (disturbances: readonly string[]) => void,
   ) {
-    this.source = new Source(session, settings.cursor === 'id');
+    this.source = new Source(session, settings.cursor === 'id', settings.twoCursors);
     this.lake = new Lake(join(root, 'lake'), settings.format);
     this.oracle = new Oracle(this.source, this.lake);
     this.log.push(`plan ${JSON.stringify(settings)}`);
+  }
+
+  /** What users do beside runs of the plan. */
+  async extraStep(random: Random): Promise<void> {
+    this.byTable = random.chance(0.25) && !this.oracle.owesRestart;
+    const extra = random.weighted({ nothing: 14, trial: 2, move: 2, listed: 1, audit: 1 });
+    if (extra === 'trial') await this.trial();
+    if (extra === 'move') {
+      this.hosts.reverse();
+      this.oracle.hasMoved = true;
+      this.note('connection: moved');
+    }
+    if (extra === 'listed' || extra === 'audit') {
+      this.settings = { ...this.settings, [extra]: !this.settings[extra] };
+      this.note(`plan: ${extra}`, JSON.stringify(this.settings));
+    }
+  }
+
+  private async trial(): Promise<void> {
+    this.writePlan();
+    this.log.push('RUN --sample 2');
+    const files = () =>
+      [this.lake.table, this.lake.records, join(this.lake.staging, 'raw.orders')]
+        .flatMap(filesUnder)
+        .map(digestOf)
+        .join();
+    const before = files();
+    const { report, error } = await disturbedRun(this.root, { type: 'manual', sample: 2 });
+    const [table] = report?.tables ?? [];
+    if (table?.status !== 'SUCCESS' || !((table.lakeRows ?? 3) <= 2))
+      throw new Fault(`trial failed: ${error ?? JSON.stringify(report)}`);
+    if (files() !== before) throw new Fault("trial changed the plan's files");
   }
 
   async disturbedStep(random: Random, isFirst: boolean): Promise<void> {
@@ -104,7 +141,9 @@ class Sequence {
       if (damages) await this.damageLake(random, 'between runs');
       if (during === 'nothing' && this.disturbances.length === 0) await this.changeSource(random, 'between runs');
     }
-    await this.run(restart ? { type: 'manual', restart } : { type }, this.disturbance(during, random));
+    const trigger: Trigger = restart ? { type: 'manual', restart } : { type };
+    const tables = this.byTable && trigger.type === 'manual' ? ['orders'] : undefined;
+    await this.run({ ...trigger, tables }, this.disturbance(during, random));
   }
 
   /** Undisturbed runs: one may ask for --restart or continue an earlier run, and then the table must be exact. */
@@ -113,13 +152,20 @@ class Sequence {
     while (!this.oracle.isExact);
   }
 
-  private async run(trigger: Trigger, disturbance?: Disturbance): Promise<void> {
-    const connections = { shop: { ...this.session.connection, reader: this.reader } };
+  private writePlan(): void {
+    const [url, former] = this.hosts.map((host) => this.session.connection.url.replace('127.0.0.1', host));
+    const connections = { shop: { ...this.session.connection, url, formerly: [former], reader: this.reader } };
     writeFiles(this.root, {
       'plans/shop.yaml': planOf(this.settings, this.session.prefix),
       'plans/environments/local.yaml': { lake: 'lake', maskKey: 'env:TEST_MODEL_MASK_KEY', connections },
     });
-    this.log.push(`RUN ${trigger.restart ? '--restart' : trigger.type}, reader: ${this.reader}`);
+  }
+
+  private async run(trigger: Trigger, disturbance?: Disturbance): Promise<void> {
+    this.writePlan();
+    this.log.push(
+      `RUN ${trigger.restart ? '--restart' : trigger.type}${trigger.tables ? ' --table' : ''}, reader: ${this.reader}`,
+    );
     this.oracle.begin(this.settings, trigger);
     const before = this.disturbances.length;
     const started = Date.now();
@@ -144,7 +190,7 @@ class Sequence {
     const reason = error?.message ?? report?.error ?? report?.tables[0]?.error ?? '';
     if (error && !(error instanceof Killed) && !/space|disk/i.test(reason)) throw new Fault(`crash: ${error.stack}`);
     if (wasDisturbed) return;
-    if (!reason.includes('--restart')) throw new Fault(`undisturbed run failed: ${reason}`);
+    if (!reason.includes('--table orders --restart')) throw new Fault(`undisturbed run failed: ${reason}`);
     if (!mayAskForRestart) throw new Fault(`needless --restart: ${reason}`);
     this.mustRestart = true;
   }

@@ -73,6 +73,7 @@ async function onMySql(version: MySqlVersion): Promise<Session> {
   const client = await server.connect(name);
   await client.query("SET lock_wait_timeout = 2, time_zone = '+00:00'");
   const run = async (text: string) => void (await patiently(() => client.query(text)));
+  const instant = (text: string | null) => text && new Date(`${text}Z`);
   return {
     connection,
     prefix: name,
@@ -82,7 +83,9 @@ async function onMySql(version: MySqlVersion): Promise<Session> {
       const [rows, fields] = await client.query({ sql: `SELECT * FROM ${table} ORDER BY id`, dateStrings: true });
       return {
         columns: fields.map((field) => field.name),
-        rows: rows.map((row) => rowOf({ ...row, updated_at: new Date(`${row.updated_at}Z`) })),
+        rows: rows.map((row) =>
+          rowOf({ ...row, updated_at: instant(row.updated_at), touched_at: instant(row.touched_at) }),
+        ),
       };
     },
     lock: (table) => run(`LOCK TABLES ${table} WRITE`),

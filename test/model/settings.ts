@@ -1,7 +1,7 @@
 // The plan: its settings, the edits to them, and the rows that they promise.
 import { createHmac } from 'node:crypto';
 import type { Random } from './random.js';
-import { type Row, rowOf } from './rows.js';
+import { only, type Row, rowOf } from './rows.js';
 import { SCHEMAS, type Schema, type SourceState } from './source.js';
 
 export const MASK_KEY = 'the key of the model test';
@@ -35,7 +35,18 @@ export interface Settings {
   readonly cursor?: 'id' | 'updated_at';
   readonly key?: 'id' | 'code';
   readonly deletes?: boolean;
+  /** `deletes` is `mark`. */
+  readonly marks?: boolean;
+  /** The key `id` is left to `mode: merge`. */
+  readonly ownKey?: boolean;
+  /** Updates set `touched_at`, which the cursor lists before `updated_at`. */
+  readonly twoCursors?: boolean;
+  /** `columns` has those of LISTED. */
+  readonly listed?: boolean;
+  readonly audit?: boolean;
 }
+
+const LISTED = ['id', 'uid', 'version', 'code', 'region', 'email', 'qty', 'price', 'updated_at', 'touched_at'];
 
 const CHOICES = {
   mask: [undefined, ...Object.keys(MASKS)],
@@ -71,6 +82,20 @@ export function firstSettings(format: Settings['format'], mode: (typeof MODES)[n
   } as Settings;
 }
 
+/** They have a `random` of their own, so a seed's other choices do not depend on them. */
+export function withExtras(settings: Settings, random: Random): Settings {
+  const [marks, ownKey, twoCursors, listed, audit] = [0.5, 0.5, 0.5, 0.25, 0.5].map((share) => random.chance(share));
+  const { key, cursor } = settings;
+  return {
+    ...settings,
+    marks: marks && !!key,
+    ownKey: ownKey && key === 'id',
+    twoCursors: twoCursors && cursor === 'updated_at',
+    listed,
+    audit,
+  };
+}
+
 export function edited(settings: Settings, random: Random): { name: string; settings: Settings } {
   const deletes = settings.key ? 2 : 0;
   const name = random.weighted({ mask: 3, where: 2, parts: 4, partitionBy: 2, rename: 1, schema: 2, deletes });
@@ -91,14 +116,29 @@ export function planOf(settings: Settings, prefix: string): object {
     partitionBy: partitionBy && [partitionBy],
     parts: typeof parts === 'number' ? { count: parts } : parts?.map((rest) => ({ where: `id % 3 = ${rest}` })),
     read: readers && { connections: readers },
-    incremental: cursor && { cursor, ...(key && { key: [key], deletes: settings.deletes }) },
+    columns: settings.listed ? LISTED : undefined,
+    audit: settings.audit,
+    incremental: cursor && {
+      cursor: settings.twoCursors ? ['touched_at', cursor] : cursor,
+      ...(key && (settings.ownKey ? { mode: 'merge' } : { key: [key] })),
+      ...(key && { deletes: settings.deletes && settings.marks ? 'mark' : settings.deletes }),
+    },
   };
   return { kind: 'extract', source: 'shop', target: { database: 'raw', format }, tables: [table] };
 }
 
 /** Differs between two settings if the edit from one to the other changes what the table holds. */
-export function dataSettingsOf({ schema, where, mask, rename, partitionBy, parts }: Settings): string {
-  return JSON.stringify([schema, where, mask, rename, partitionBy, typeof parts === 'number' ? null : parts]);
+export function dataSettingsOf({ schema, where, mask, rename, partitionBy, parts, listed, audit }: Settings): string {
+  return JSON.stringify([
+    listed,
+    audit,
+    schema,
+    where,
+    mask,
+    rename,
+    partitionBy,
+    typeof parts === 'number' ? null : parts,
+  ]);
 }
 
 /** Whether the table keeps rows that the source has dropped. */
@@ -116,12 +156,14 @@ export function promised(settings: Settings, { columns, rows }: SourceState): { 
   const { format, where, mask, rename = 'price', partitionBy, parts } = settings;
   const months = format === 'parquet' && partitionBy === 'month(updated_at)';
   const isListed = (row: Row) => !Array.isArray(parts) || parts.includes(Number(row.id) % 3);
+  const isRead = (column: string) => !settings.listed || LISTED.includes(column);
   return {
-    columns: [...columns, ...(months ? ['updated_at_month'] : [])]
+    columns: [...columns.filter(isRead), ...(months ? ['updated_at_month'] : [])]
       .filter((column) => column !== 'email' || mask !== 'drop')
       .map((column) => (column === 'price' ? rename : column)),
     rows: rows
       .filter((row) => isListed(row) && (!where || FILTERS[where](row)))
+      .map((row) => only(row, isRead))
       .map(({ price, email, ...row }) =>
         rowOf({
           ...row,

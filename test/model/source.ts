@@ -60,10 +60,14 @@ export class Source {
   private serial = 0;
   private clock = 0;
 
-  /** @param appendOnly rows never change, as a cursor on `id` demands. */
+  /**
+   * @param appendOnly rows never change, as a cursor on `id` demands.
+   * @param touches an update sets `touched_at`, and leaves `updated_at`.
+   */
   constructor(
     private readonly session: Session,
     private readonly appendOnly: boolean,
+    private readonly touches = false,
   ) {}
 
   get now(): SourceState {
@@ -78,7 +82,7 @@ export class Source {
       await this.session.run(`CREATE TABLE ${prefix}_${schema}.orders (
         id int PRIMARY KEY, uid int NOT NULL, version int NOT NULL, code ${types.caseless} NOT NULL UNIQUE,
         region varchar(10) NOT NULL, email varchar(60), qty smallint, price int, note varchar(20),
-        updated_at ${types.instant})`);
+        updated_at ${types.instant}, touched_at ${types.instant})`);
       await this.turnTo(schema);
       await this.session.run(this.insert(this.newRows(random, random.between(6, 12), 'past')));
       await this.turnTo(schema);
@@ -210,7 +214,11 @@ export class Source {
   }
 
   private update(id: string | undefined, values: Values): string {
-    const all = Object.entries({ ...values, version: ++this.serial, updated_at: this.tick() });
+    const all = Object.entries({
+      ...values,
+      version: ++this.serial,
+      [this.touches ? 'touched_at' : 'updated_at']: this.tick(),
+    });
     return `UPDATE ${this.table} SET ${all.map(([name, value]) => `${name} = ${literal(value)}`)} WHERE id = ${id}`;
   }
 
@@ -223,7 +231,11 @@ export class Source {
 type Values = Record<string, string | number | Date | null>;
 
 function valuesOf(row: Row): Values {
-  return { ...row, updated_at: new Date(Number(row.updated_at)) };
+  return {
+    ...row,
+    updated_at: new Date(Number(row.updated_at)),
+    touched_at: row.touched_at ? new Date(Number(row.touched_at)) : null,
+  };
 }
 
 function literal(value: Values[string] | undefined): string {

@@ -46,6 +46,8 @@ describe("a plan's role", () => {
     ['orders', secret('prod/shop')],
     ['orders', secret('prod/shop-tls')],
     ['orders', lake('PutObject', 'raw/orders/a.parquet')],
+    ['orders', lake('PutObject', 'raw_sample/orders/a.parquet')],
+    ['orders', table('raw_sample/orders')],
     ['orders', listing('raw/orders/')],
     ['orders', table('raw/orders')],
     ['orders', key('Encrypt', 'glue')],

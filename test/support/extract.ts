@@ -1,4 +1,6 @@
 import { expect } from 'vitest';
+import { queryLake } from '../../infra/run/lake/query/index.js';
+import { openStore } from '../../infra/run/store/index.js';
 import { duck, lakeTable } from './duckdb.js';
 import { aPostgresDatabase } from './postgres.js';
 import { aRepository, writeFiles } from './repository.js';
@@ -37,6 +39,8 @@ export function anExtractOf<Database extends { connection: object }>(
     /** `what` is a select list; `rest` follows the table. */
     lake: (table: string, what = '*', rest = 'ORDER BY ALL') =>
       duck(`SELECT ${what} FROM ${lakeTable(root, `raw.${table}`)} ${rest}`),
+    /** As `lakeplan query` answers, for any format. */
+    query: async (sql: string) => (await queryLake(openStore(), `${root}/lake`, sql)).rows,
     async ids(table: string) {
       return (await this.lake(table, 'id::int AS id')).map((row) => row.id);
     },

@@ -3,6 +3,7 @@ import type { ExtractPlan, ExtractTable, ListedPart, Read } from '../model/index
 import { lakeName, splitTableName } from '../names.js';
 import { tablePlace } from '../resolve/common.js';
 import { partPlace } from '../resolve/extract.js';
+import { cursorsOf, isForMany, isListed, spellingsOf } from '../table-columns.js';
 import { checkOrder } from './order.js';
 import { checkWildcard } from './wildcard.js';
 
@@ -14,6 +15,7 @@ export function checkExtract(plan: ExtractPlan, planPlace: Place): void {
     checkBounds(table.read, place.at('read', 'bounds'));
     if (table.parts?.type === 'listed') checkListedParts(table, table.parts.list, place);
     checkColumns(table, place);
+    checkListedColumns(table, place);
     checkDividers(table, place);
     checkIncremental(table, place.at('incremental'));
   }
@@ -82,12 +84,35 @@ function checkColumns(table: ExtractTable, place: Place): void {
   }
 }
 
+function checkListedColumns(table: ExtractTable, place: Place): void {
+  const { columns = [], partitionBy, read, parts, incremental } = table;
+  for (const [index, column] of columns.entries()) {
+    const at = place.at('columns', index);
+    if (columns.indexOf(column) < index) at.error('settings', `"${column}" is listed twice.`);
+    if (column.includes('*'))
+      at.error('settings', '`columns` takes names, not patterns. Leave it out to read all columns.');
+  }
+  const needed = [
+    ...partitionBy.map(({ column }) => [column, 'partitionBy']),
+    ...(isForMany(table, 'incremental') ? [] : [...cursorsOf(table), ...(incremental?.key ?? [])]).map((column) => [
+      column,
+      'incremental',
+    ]),
+    [read.by, 'read'],
+    [parts?.type === 'cut' ? parts.by : undefined, 'parts'],
+  ];
+  for (const [column, setting] of needed) {
+    if (column && !isListed(table, column))
+      place.at('columns').error('settings', `\`${setting}\` needs the column "${column}". Add it to \`columns\`.`);
+  }
+}
+
 /** Values of these columns are kept as boundaries in the ledger, where no mask applies. */
 function checkDividers(table: ExtractTable, place: Place): void {
   const dividers = [
     [table.read.by, place.at('read', 'by')],
     [table.parts?.type === 'cut' ? table.parts.by : undefined, place.at('parts', 'by')],
-    [table.incremental?.cursor, place.at('incremental', 'cursor')],
+    ...cursorsOf(table).map((column) => [column, place.at('incremental', 'cursor')] as const),
   ] as const;
   for (const [column, at] of dividers) {
     if (column && maskOf(table, column))
@@ -98,6 +123,8 @@ function checkDividers(table: ExtractTable, place: Place): void {
 function checkIncremental(table: ExtractTable, place: Place): void {
   if (!table.incremental) return;
   const { key, mode, deletes } = table.incremental;
+  if (new Set(cursorsOf(table)).size < cursorsOf(table).length)
+    place.at('cursor').error('settings', '`cursor` lists a column twice.');
   if (mode === 'append' && key.length > 0)
     place.at('key').error('settings', '`mode: append` replaces no row, so it takes no `key`. Remove one of the two.');
   if (deletes && key.length === 0 && mode !== 'merge')
@@ -112,8 +139,7 @@ function checkIncremental(table: ExtractTable, place: Place): void {
 }
 
 /** How a column is masked, whether it and the mask go by its name in the source or in the lake. */
-export function maskOf({ mask, rename }: ExtractTable, column: string): string | undefined {
-  const pair = Object.entries(rename).find((names) => names.map(lakeName).includes(lakeName(column)));
-  const names = (pair ?? [column]).map(lakeName);
-  return Object.entries(mask).find(([masked]) => names.includes(lakeName(masked)))?.[1];
+export function maskOf(table: ExtractTable, column: string): string | undefined {
+  const names = spellingsOf(table, column);
+  return Object.entries(table.mask).find(([masked]) => names.includes(lakeName(masked)))?.[1];
 }

@@ -5,6 +5,7 @@ import type { CdcPlan, ExtractTable } from '../model/index.js';
 import { tablePlace } from '../resolve/common.js';
 import { lineageOf } from '../sql/lineage.js';
 import { type Output, originsOfAll } from '../sql/scope.js';
+import { cursorsOf, isListed } from '../table-columns.js';
 import type { Breach, Subject } from './breach.js';
 import { sensitiveBy } from './patterns.js';
 import { sqlOf, type TableSql } from './table-sql.js';
@@ -24,7 +25,9 @@ export function sensitiveColumns(
   if (plan.kind === 'cdc') return breaches(cdcMentions(plan, place), 'A cdc plan cannot mask it: leave it out in DMS.');
   return plan.tables.flatMap((table, index) => {
     const at = tablePlace(place, index);
-    const unmasked = extractMentions(table, at).filter(([column]) => column && !maskOf(table, column));
+    const unmasked = extractMentions(table, at).filter(
+      ([column]) => column && !maskOf(table, column) && isListed(table, column),
+    );
     const inQueries = (catalog ? [] : sqlOf(table, at, deployment)).flatMap((sql) => {
       const outputs = selectedUnmasked(sql, table);
       const selected = originsOfAll(outputs).map(({ column }): Mention => [column, sql.place]);
@@ -35,16 +38,15 @@ export function sensitiveColumns(
   });
 }
 
-function extractMentions(
-  { partitionBy, rename, types, read, parts, incremental }: ExtractTable,
-  place: Place,
-): Mention[] {
+function extractMentions(table: ExtractTable, place: Place): Mention[] {
+  const { columns = [], partitionBy, rename, types, read, parts, incremental } = table;
   return [
+    ...columns.map((column, index): Mention => [column, place.at('columns', index)]),
     ...partitionBy.map(({ column }, index): Mention => [column, place.at('partitionBy', index)]),
     ...Object.entries(rename).flatMap((names) => names.map((name): Mention => [name, place.at('rename', names[0])])),
     ...Object.keys(types).map((column): Mention => [column, place.at('types', column)]),
     ...(incremental?.key ?? []).map((column, index): Mention => [column, place.at('incremental', 'key', index)]),
-    [incremental?.cursor, place.at('incremental', 'cursor')],
+    ...cursorsOf(table).map((column): Mention => [column, place.at('incremental', 'cursor')]),
     [read.by, place.at('read', 'by')],
     [parts?.type === 'cut' ? parts.by : undefined, place.at('parts', 'by')],
   ];
@@ -52,7 +54,8 @@ function extractMentions(
 
 /** What a query selects without a mask. `SELECT ssn AS x` needs one on `x`. */
 function selectedUnmasked({ role, tokens }: TableSql, table: ExtractTable): Output[] {
-  return role === 'where' ? [] : lineageOf(tokens).outputs.filter(({ name }) => !name || !maskOf(table, name));
+  const isClear = (name: string): boolean => !maskOf(table, name) && (name === '*' || isListed(table, name));
+  return role === 'where' ? [] : lineageOf(tokens).outputs.filter(({ name }) => !name || isClear(name));
 }
 
 /** A whole row, as in `to_jsonb(e)`, holds columns that only the database knows. */

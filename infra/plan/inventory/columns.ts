@@ -4,6 +4,7 @@ import type { ExtractPlan, ExtractTable } from '../model/index.js';
 import { lakeName } from '../names.js';
 import type { InventoryColumn } from '../schema/inventory.js';
 import { didYouMean } from '../suggest.js';
+import { addedColumns, cursorsOf, isForMany, isListed } from '../table-columns.js';
 import { groupBy, type SourceTable } from './catalog.js';
 import { type Finding, findingOn } from './finding.js';
 import { type Flow, isAllQueries } from './flow.js';
@@ -35,13 +36,15 @@ export function columnFindings(plan: ExtractPlan, tables: readonly Flow[]): Find
   const own = tables.flatMap((table) => {
     const columns = columnsOf(table);
     if (!columns) return [];
-    const { entry, source } = table;
+    const { source } = table;
+    const entry = source ? asAppliedTo(table.entry, source) : table.entry;
+    const listed = columns.filter(({ name }) => isListed(entry, name));
     const faults: Fault[] = source?.unreadable
       ? [["may not be read by the connection's user. Grant it SELECT, or leave the table out.", 'from']]
       : [
           ...unknownColumns(entry, columns),
-          ...nameClashes(entry, columns),
-          ...typeFaults(entry, columns),
+          ...nameClashes(entry, listed),
+          ...typeFaults(entry, listed),
           ...keyFaults(entry, source),
         ];
     const finding = (severity: Finding['severity'], [message, ...at]: Fault): Finding =>
@@ -51,7 +54,26 @@ export function columnFindings(plan: ExtractPlan, tables: readonly Flow[]): Find
       ...(source ? cautions(entry, source) : []).map((fault) => finding('warning', fault)),
     ];
   });
-  return [...own, ...straySettings(plan, tables)];
+  return [...own, ...straySettings(plan, tables), ...strayListed(tables)];
+}
+
+/** A table behind a wildcard uses those cursor columns that it has. With none, or with no key to merge by, it is read whole. */
+export function asAppliedTo(entry: ExtractTable, { columns, key: own = [] }: SourceTable): ExtractTable {
+  const { incremental } = entry;
+  if (!incremental || !isForMany(entry, 'incremental')) return entry;
+  const isRead = (name: string): boolean => !!columnNamed(entry, columns, name) && isListed(entry, name);
+  const cursors = cursorsOf(entry).filter(isRead);
+  const [cursor, ...fallbacks] = cursors;
+  const key = incremental.key.length > 0 ? incremental.key : own;
+  const isMerged = incremental.mode === 'merge' || incremental.key.length > 0;
+  const hasKey = key.length > 0 && key.every((name) => isRead(name) && (maskOf(entry, name) ?? 'hash') === 'hash');
+  const fits = cursor && (hasKey || !isMerged) && areAlike(cursors.map((name) => columnNamed(entry, columns, name)));
+  return { ...entry, incremental: fits ? { ...incremental, cursor, fallbacks } : undefined };
+}
+
+function areAlike(cursors: readonly (Column | undefined)[]): boolean {
+  const kinds = cursors.flatMap((column) => column?.kind ?? []);
+  return new Set(kinds.map((kind) => (NUMBERS.includes(kind) ? 'number' : kind))).size < 2;
 }
 
 function columnsOf({ source, columns, gaps, entry }: Flow): readonly Column[] | undefined {
@@ -75,7 +97,10 @@ function unknownColumns(entry: ExtractTable, columns: readonly Column[]): Fault[
     ),
     ...partitionBy.map(({ column }, index) => [column, 'partitionBy', index] as const),
     ...(incremental?.key ?? []).map((column, index) => [column, 'incremental', 'key', index] as const),
-    [incremental?.cursor, 'incremental', 'cursor'],
+    ...cursorsOf(entry).map((column) => [column, 'incremental', 'cursor'] as const),
+    ...(isForMany(entry, 'columns') ? [] : (entry.columns ?? [])).map(
+      (column, index) => [column, 'columns', index] as const,
+    ),
     [read.by, 'read', 'by'],
     [parts?.type === 'cut' ? parts.by : undefined, 'parts', 'by'],
   ];
@@ -92,16 +117,26 @@ function unknownColumns(entry: ExtractTable, columns: readonly Column[]): Fault[
 function nameClashes(entry: ExtractTable, columns: readonly Column[]): Fault[] {
   const renames = new Map(Object.entries(entry.rename).map(([old, name]) => [columnNamed(entry, columns, old), name]));
   const kept = columns.filter(({ name }) => entry.mask[name] !== 'drop');
-  return [...groupBy(kept, (column) => [lakeName(renames.get(column) ?? column.name)])].flatMap(
-    ([name, [first, second]]): Fault[] =>
-      first && second && first.name !== second.name
-        ? [
-            [
-              `has the columns "${first.name}" and "${second.name}", which would both be "${name}" in the lake. Add \`rename: { "${second.name}": ${name}_2 }\`.`,
-              'from',
-            ],
-          ]
-        : [],
+  const byName = groupBy(kept, (column) => [lakeName(renames.get(column) ?? column.name)]);
+  const [taken] = addedColumns(entry).flatMap((name) => byName.get(name) ?? []);
+  if (taken)
+    return [
+      [
+        `has a column "${taken.name}", and lakeplan adds one of that name. Give the source's another with \`rename\`.`,
+        'from',
+      ],
+    ];
+  if (entry.columns && kept.length === 0)
+    return [['has none of the `columns`. Leave it out with `except`.', 'columns']];
+  return [...byName].flatMap(([name, [first, second]]): Fault[] =>
+    first && second && first.name !== second.name
+      ? [
+          [
+            `has the columns "${first.name}" and "${second.name}", which would both be "${name}" in the lake. Add \`rename: { "${second.name}": ${name}_2 }\`.`,
+            'from',
+          ],
+        ]
+      : [],
   );
 }
 
@@ -131,9 +166,19 @@ function typeFaults(entry: ExtractTable, columns: readonly Column[]): Fault[] {
     const fix = `Turn it into text in a \`query\`, or leave it out with \`mask: { "${column.name}": drop }\`.`;
     faults.push([`${has(column)}, which cannot be read exactly. ${fix}`, 'from']);
   }
-  const cursor = typed(incremental?.cursor);
-  const misfit = cursor && cursorFault(cursor.kind ?? '', incremental?.lookback);
-  if (misfit) faults.push([`${has(cursor)} as its cursor. ${misfit}`, 'incremental', 'cursor']);
+  const cursors = cursorsOf(entry).flatMap((name) => typed(name) ?? []);
+  for (const cursor of cursors) {
+    const misfit = cursorFault(cursor, incremental?.lookback);
+    if (misfit) faults.push([`${has(cursor)} as its cursor. ${misfit}`, 'incremental', 'cursor']);
+  }
+  if (!areAlike(cursors)) {
+    const listed = cursors.map(({ name, type }) => `"${name}" is ${type}`).join(', ');
+    faults.push([
+      `has cursor columns that cannot be compared: ${listed}. List columns of one type.`,
+      'incremental',
+      'cursor',
+    ]);
+  }
   return faults;
 }
 
@@ -150,8 +195,9 @@ export function canDivide({ kind = '', type = '' }: Column): boolean {
   return isOrdered && !/^(enum|set)$/.test(type);
 }
 
-function cursorFault(kind: string, lookback: object = {}): string | undefined {
-  if (![...NUMBERS, ...TIMES, 'text'].includes(kind))
+function cursorFault({ kind = '', type = '' }: Column, lookback: object = {}): string | undefined {
+  const isRowVersion = kind === 'binary' && /^(timestamp|rowversion)$/.test(type);
+  if (![...NUMBERS, ...TIMES, 'text'].includes(kind) && !isRowVersion)
     return 'Choose a whole number, a decimal, a date, a timestamp or a text that only rises.';
   if ('seconds' in lookback && !TIMES.includes(kind)) return 'Its `lookback` cannot be a duration.';
   if ('amount' in lookback && lookback.amount && !NUMBERS.includes(kind))
@@ -180,7 +226,7 @@ function cautions(entry: ExtractTable, { kind, columns, key, indexes = [] }: Sou
       'key',
     ]);
   }
-  for (const { name, type } of columns.filter(({ unsized }) => unsized)) {
+  for (const { name, type } of columns.filter((column) => column.unsized && isListed(entry, column.name))) {
     if (maskOf(entry, name) || Object.keys(entry.types).some((one) => columnNamed(entry, columns, one)?.name === name))
       continue;
     faults.push([
@@ -189,6 +235,25 @@ function cautions(entry: ExtractTable, { kind, columns, key, indexes = [] }: Sou
     ]);
   }
   return faults;
+}
+
+/** A cursor or a listed column that tables may lack is a slip if all of them do. */
+function strayListed(tables: readonly Flow[]): Finding[] {
+  const mentions = (entry: ExtractTable) => [
+    ...(entry.columns ?? []).map((column) => ({ setting: 'columns' as const, column })),
+    ...cursorsOf(entry).map((column) => ({ setting: 'incremental' as const, column })),
+  ];
+  const sharing = groupBy(tables, ({ entry }) => mentions(entry).map((mention) => JSON.stringify(mention)));
+  return [...sharing].flatMap(([mention, some]): Finding[] => {
+    const { setting, column } = JSON.parse(mention) as ReturnType<typeof mentions>[number];
+    const first = some.find(({ entry }) => isForMany(entry, setting));
+    const mayHave = (table: Flow): boolean =>
+      !!columnNamed(table.entry, columnsOf(table) ?? [{ name: column }], column);
+    if (!first || some.some(mayHave)) return [];
+    const names = [...new Set(some.flatMap((table) => columnsOf(table)?.map(({ name }) => name) ?? []))];
+    const message = `No table of ${first.entry.from} has a column "${column}", which \`${setting}\` names. ${didYouMean(column, names)}`;
+    return [{ index: first.index, at: [setting], severity: 'error', rule: 'inventory', message }];
+  });
 }
 
 /** A shared setting that fits no table at all is a slip. */

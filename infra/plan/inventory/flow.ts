@@ -6,6 +6,7 @@ import { tokenize } from '../sql/lexer.js';
 import { type Lineage, lineageOf, type Schema } from '../sql/lineage.js';
 import { distinct, type Origin } from '../sql/scope.js';
 import type { Syntax } from '../sql/syntax.js';
+import { isListed } from '../table-columns.js';
 import { type Catalog, writtenName } from './catalog.js';
 import type { PlannedTable } from './finding.js';
 
@@ -51,7 +52,7 @@ export function flowOf(table: PlannedTable, catalog: Catalog, syntax: Syntax): F
         }))
       : []),
     ...queries.flatMap((query) => query.outputs),
-  ];
+  ].filter(({ name }) => name === undefined || name === '*' || isListed(entry, name));
   const inViews = reads.flatMap((name) => {
     const read = catalog.get(name);
     if (!read) return SYSTEM_TABLE.test(name) ? [] : `it reads ${name}, which is not among the database's known tables`;

@@ -18,6 +18,8 @@ export interface ExtractTable {
   /** SQL is one read-only statement or condition, with no `;` at its end. It may end in a line comment. */
   readonly query?: string;
   readonly where?: string;
+  /** The only columns that are read. Absent: all. */
+  readonly columns?: readonly string[];
   readonly parts?: Parts;
   readonly read: Read;
   readonly partitionBy: readonly PartitionKey[];
@@ -35,8 +37,12 @@ export interface ExtractTable {
   readonly types: Readonly<Record<string, string>>;
   /** The columns of those three that are shared through `defaults` or `inherit`, which this table need not have. Absent: none. */
   readonly inherited?: Readonly<Record<'mask' | 'rename' | 'types', readonly string[]>>;
+  /** Those of these settings that it has from its wildcard. As there, the table need not have their columns. */
+  readonly fromWildcard?: readonly ('columns' | 'incremental')[];
   readonly onBadValue: 'fail' | 'nullify';
   readonly incremental?: Incremental;
+  /** Adds `_loaded_at` and `_run_id`. */
+  readonly audit?: true;
 }
 
 export type Parts =
@@ -73,11 +79,13 @@ export interface PartitionKey {
 
 export interface Incremental {
   readonly cursor: string;
+  /** The further columns of a `cursor` that lists several. Each counts where those before it are NULL. */
+  readonly fallbacks?: readonly string[];
   /** Empty: each table's primary key under `mode: merge`; otherwise rows are appended. */
   readonly key: readonly string[];
   /** As written. Absent: rows are merged if there is a `key`, and appended if not. */
   readonly mode?: 'append' | 'merge';
   /** Seconds for a date or time cursor (`10m`); a plain amount for a number cursor (`100`). */
   readonly lookback?: { readonly seconds: number } | { readonly amount: number };
-  readonly deletes: boolean;
+  readonly deletes: boolean | 'mark';
 }

@@ -19,7 +19,10 @@ export function resolveExtractTables(spec: Partial<ExtractSpec>, plan: Place, re
       (base, one) => plan.at('tables', one).inheriting(base),
       plan.at('defaults'),
     );
-    return { ...resolveTable(entry.spec, place, readSql), inherited: inheritedColumns(entry) };
+    const own = spec.tables?.[entry.lineage[0] ?? 0];
+    const shared = (['columns', 'incremental'] as const).filter((setting) => entry.spec[setting] && !own?.[setting]);
+    const fromWildcard = entry.lineage.length > 1 && shared.length > 0 ? shared : undefined;
+    return { ...resolveTable(entry.spec, place, readSql), inherited: inheritedColumns(entry), fromWildcard };
   });
   // `after` may name a table as the lake does or as the source does.
   const bySource = new Map(tables.map((table) => [table.from?.toLowerCase(), table.name]));
@@ -40,6 +43,7 @@ function resolveTable(spec: ExtractTableSpec, place: Place, readSql: SqlReader):
     inherit: spec.inherit,
     query: readSql(spec.query, 'query', place.at('query')),
     where: readSql(spec.where, 'where', place.at('where')),
+    columns: spec.columns === undefined ? undefined : listOf(spec.columns),
     parts: spec.parts && resolveParts(spec.parts, read, place.at('parts'), readSql),
     read,
     partitionBy: listOf(spec.partitionBy).map((key, index) => resolvePartitionKey(key, place.at('partitionBy', index))),
@@ -54,6 +58,7 @@ function resolveTable(spec: ExtractTableSpec, place: Place, readSql: SqlReader):
     ),
     onBadValue: spec.onBadValue ?? 'fail',
     incremental: spec.incremental && resolveIncremental(spec.incremental),
+    audit: spec.audit || undefined,
   };
 }
 
@@ -106,8 +111,9 @@ function resolvePartitionKey(text: string, place: Place): PartitionKey {
   return { column, transform: transform ?? 'identity' };
 }
 
-function resolveIncremental({ cursor, mode, key, lookback, deletes = false }: IncrementalSpec): Incremental {
-  const base = { cursor, key: listOf(key), deletes, ...(mode && { mode }) };
+function resolveIncremental({ cursor: columns, mode, key, lookback, deletes = false }: IncrementalSpec): Incremental {
+  const [cursor = '', ...fallbacks] = listOf(columns);
+  const base = { cursor, ...(fallbacks.length > 0 && { fallbacks }), key: listOf(key), deletes, ...(mode && { mode }) };
   if (lookback === undefined) return base;
   return { ...base, lookback: typeof lookback === 'number' ? { amount: lookback } : { seconds: secondsOf(lookback) } };
 }

@@ -64,7 +64,7 @@ const parts = either(
 
 const incremental = settings(
   {
-    cursor: text('The column that grows as rows change.'),
+    cursor: names('The column that grows as rows change. Of several, the first that is not NULL counts.', 1),
     mode: optional(
       choice(['append', 'merge'], 'Add each row read, or replace the one with its key. Default: merge with a `key`.'),
     ),
@@ -76,13 +76,20 @@ const incremental = settings(
         'How far before the saved cursor to read again, for rows that commit late.',
       ),
     ),
-    deletes: optional(flag('Also remove rows that are gone from the source. Default: false.')),
+    deletes: optional(
+      either(
+        flag('Remove them, or leave them as they are.'),
+        choice(['mark'], 'Keep them, and set their `_deleted_at`.'),
+        'What becomes of rows that are gone from the source. Default: false.',
+      ),
+    ),
   },
   'After the first load, read only what changed.',
 );
 
 const tableSettings = {
   where: optional(sql('A condition in the SQL of the source. Only rows that meet it are read.')),
+  columns: optional(names('Read only these columns. One that the source gains later stays out. Default: all.', 1)),
   parts: optional(parts),
   read: optional(read),
   partitionBy: optional(names('Lake partitions: columns, or year(), month() or day() of one.')),
@@ -101,6 +108,7 @@ const tableSettings = {
   types: optional(named(text('Such as string, bigint or decimal(12,2).'), 'Column -> its type in the lake.')),
   onBadValue: optional(choice(['fail', 'nullify'], 'For a value that its lake type cannot hold. Default: fail.')),
   incremental: optional(incremental),
+  audit: optional(flag('Add the columns `_loaded_at` and `_run_id`. Default: false.')),
 };
 
 const table = settings(

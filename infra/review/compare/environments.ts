@@ -60,7 +60,7 @@ function editFindings({ before, after }: Sides<Environment>, now: Date): Finding
     .filter(({ setting }) => ACCESS.test(setting) && !newOrGone.some((start) => setting.startsWith(start)))
     .map((change): Finding => {
       const move = moves.has(change.setting)
-        ? '. `formerly` says that the same data has moved, so its tables and cursors stay as they are'
+        ? '. `formerly` says that the same data has moved, so its tables and cursors stay as they are. The next run checks that the new server has the rows that were last read. An incremental table for which that is in doubt is compared in full, and fails if the data is not the same'
         : '';
       return ['access-changed', `${code(change.setting)} ${transition(change)}${move}`];
     });

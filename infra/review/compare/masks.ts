@@ -2,6 +2,7 @@
 // table, through a wildcard, under another name or through another plan.
 import type { Masks, Plan } from '../../plan/model/index.js';
 import { covers, isWildcard, lakeName, lakeTableName, splitTableName } from '../../plan/names.js';
+import { isListed } from '../../plan/table-columns.js';
 import { code } from '../markdown/text.js';
 import type { Alert } from '../model.js';
 import { mentionedSources, type Table, tablesOf } from './tables.js';
@@ -15,7 +16,28 @@ export function maskAlerts(plan: Plan, earlier: Plan | undefined, basePlans: rea
   const messages = basePlans
     .filter((other) => other.tables.some((entry) => 'mask' in entry && Object.keys(entry.mask).length > 0))
     .flatMap((masking) => exposures(plan, earlier, masking));
-  return [...new Set(messages)].map((message) => ({ kind: 'mask-removed', message }));
+  return [...new Set([...messages, ...unlistings(plan, earlier)])].map((message) => ({
+    kind: 'mask-removed',
+    message,
+  }));
+}
+
+/** Without `columns`, all that the list kept out is read. */
+function unlistings(plan: Plan, earlier: Plan | undefined): string[] {
+  const hasList = ({ entry }: Pick<Table, 'entry'>): boolean => 'read' in entry && entry.columns !== undefined;
+  if (!earlier?.tables.some((entry) => hasList({ entry }))) return [];
+  const sources = mentionedSources([plan, earlier]);
+  const listed = new Set(
+    tablesOf(earlier, sources)
+      .filter(hasList)
+      .map(({ name }) => name),
+  );
+  return tablesOf(plan, sources)
+    .filter((table) => listed.has(table.name) && !hasList(table))
+    .map(
+      ({ name }) =>
+        `Plan ${code(plan.name)}: ${code(name)} loses its \`columns\`, so all that the list kept out reach the lake.`,
+    );
 }
 
 function exposures(plan: Plan, earlier: Plan | undefined, masking: Plan): string[] {
@@ -91,6 +113,6 @@ function maskOf(table: Table, column: string): Mask | undefined {
 }
 
 function protection(table: Table, column: string): number {
-  const mask = maskOf(table, column);
+  const mask = 'read' in table.entry && !isListed(table.entry, column) ? 'drop' : maskOf(table, column);
   return mask ? PROTECTION[mask] : 0;
 }

@@ -2,6 +2,7 @@
 import type { TableEntry } from '../../plan/fingerprint.js';
 import type { ColumnReference, ExtractTable, ListedPart, Plan, Report } from '../../plan/model/index.js';
 import { describeSchedule } from '../../plan/schedule.js';
+import { cursorsOf } from '../../plan/table-columns.js';
 import type { SettingChange } from '../model.js';
 import { flatten, type Settings } from './settings.js';
 
@@ -45,7 +46,8 @@ export function tableSettings(entry: TableEntry): Settings {
   return flatten({ ...common, maxRejects: 'rows' in limit ? limit.rows : `${limit.percent}%` });
 }
 
-function extractSettings({ parts, partitionBy, after, incremental, read }: ExtractTable): object {
+function extractSettings(entry: ExtractTable): object {
+  const { columns, parts, partitionBy, after, incremental, read } = entry;
   const lookback = incremental?.lookback;
   const list = parts?.type === 'listed' ? parts.list.map((part) => partText(part, read)).join('\n') : undefined;
   return {
@@ -54,8 +56,12 @@ function extractSettings({ parts, partitionBy, after, incremental, read }: Extra
       key.transform === 'identity' ? key.column : `${key.transform}(${key.column})`,
     ),
     after: after.toSorted(),
+    columns: columns?.toSorted(),
+    fromWildcard: undefined,
     incremental: incremental && {
       ...incremental,
+      cursor: cursorsOf(entry),
+      fallbacks: undefined,
       key: incremental.key.toSorted(),
       lookback: lookback && ('seconds' in lookback ? durationText(lookback.seconds) : lookback.amount),
     },

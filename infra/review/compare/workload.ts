@@ -1,13 +1,15 @@
 // What a DBA asks of a plan: which tables, how much, for how long, with how many scans, and which personal data.
+
 import { runLength } from '../../plan/cost.js';
 import { connectionOf } from '../../plan/deployment.js';
 import { type Fingerprint, fingerprintOf, mergeRead, partId, type TableEntry } from '../../plan/fingerprint.js';
-import { columnNamed } from '../../plan/inventory/columns.js';
+import { asAppliedTo, columnNamed } from '../../plan/inventory/columns.js';
 import type { Flow } from '../../plan/inventory/flow.js';
 import { personalInClear } from '../../plan/inventory/personal.js';
 import type { Deployment } from '../../plan/model/index.js';
 import { lakeName } from '../../plan/names.js';
 import { nextStarts } from '../../plan/schedule.js';
+import { cursorsOf } from '../../plan/table-columns.js';
 import { windowsNeeded } from '../../plan/timetable.js';
 import { nextOpening } from '../../plan/window.js';
 import { isIncremental, readingSeconds, START_SECONDS, sizesOf, type TableSize } from '../../plan/workload.js';
@@ -120,9 +122,9 @@ function changedByPlan(
 function unindexedReads({ name: table, entry, source }: Flow): UnindexedRead[] {
   if (!source || source.kind === 'view') return [];
   const leading = new Set([source.key?.[0], ...(source.indexes ?? []).map(({ columns }) => columns[0])]);
-  const { incremental, parts, read, where } = entry;
+  const { parts, read, where } = entry;
   const named = [
-    ['incremental.cursor', incremental?.cursor],
+    ...cursorsOf(asAppliedTo(entry, source)).map((column) => ['incremental.cursor', column] as const),
     ['parts.by', parts?.type === 'cut' ? parts.by : undefined],
     ['read.by', read.connections > 1 ? read.by : undefined],
   ] as const;

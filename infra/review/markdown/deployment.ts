@@ -58,7 +58,10 @@ function eachRun(plan: Plan): string {
   if (plan.kind === 'convert') return 'converts the files that are new or changed.';
   const incremental = plan.tables.filter((table) => table.incremental).map(({ name, from }) => name ?? from ?? '');
   if (incremental.length === 0) return 'reads every table in full.';
-  const others = incremental.length < plan.tables.length ? ', and the other tables in full' : '';
+  const lacking = plan.tables.some(({ name, incremental }) => !name && incremental)
+    ? ', and in full each table that lacks the cursor or a key'
+    : '';
+  const others = incremental.length < plan.tables.length ? ', and the other tables in full' : lacking;
   return `reads the rows of ${names(incremental)} that are new since the last${others}.`;
 }
 

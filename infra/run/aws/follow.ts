@@ -8,7 +8,7 @@ import { UserError } from '../../plan/errors.js';
 import type { Deployment } from '../../plan/model/index.js';
 import { closures } from '../coordinator/demand.js';
 import { reportOf } from '../coordinator/report.js';
-import { type Run, reportKey } from '../coordinator/run-record.js';
+import { historyOf, type Run, reportKey } from '../coordinator/run-record.js';
 import type { RunReport } from '../platform.js';
 import { pastRuns } from '../records/history.js';
 import type { Trigger } from '../workflow.js';
@@ -43,21 +43,28 @@ export async function runOnAws(deployment: Deployment, trigger: Trigger, say: Sa
   }
   if (digest(deployed) !== digest(deployment))
     say('warning: the files here differ from the deployed plan, which runs.');
-  const [before] = await pastRuns(platform.ledger, plan, 1);
+  const history = historyOf(plan, trigger);
+  const [before] = await pastRuns(platform.ledger, history, 1);
   const request: RunRequest = { plan, trigger, whenBusy: 'skip' };
   const driver = await platform.executions.start(request, randomUUID());
   say(`Started ${driver}. It goes on if you leave.`);
-  return follow(platform, { plan, driver, before }, say);
+  return follow(platform, { plan, history, driver, before }, say);
 }
 
 interface Followed {
   readonly plan: string;
+  /** The name under which its report is kept. */
+  readonly history: string;
   readonly driver: string;
   /** The plan's last report before this run. */
   readonly before?: RunReport;
 }
 
-async function follow(platform: AwsPlatform, { plan, driver, before }: Followed, say: Say): Promise<RunReport> {
+async function follow(
+  platform: AwsPlatform,
+  { plan, history, driver, before }: Followed,
+  say: Say,
+): Promise<RunReport> {
   const startedAt = Date.now();
   let seen: string | undefined;
   let said = '';
@@ -77,8 +84,8 @@ async function follow(platform: AwsPlatform, { plan, driver, before }: Followed,
     if (run && execution?.status === 'ABORTED') return suspended(run, 'The execution was stopped.');
     // The execution can outlast its run, to crawl; and a short run can end between two looks.
     const [report] = seen
-      ? [await platform.ledger.get<RunReport>(reportKey(plan, seen))]
-      : await pastRuns(platform.ledger, plan, 1);
+      ? [await platform.ledger.get<RunReport>(reportKey(history, seen))]
+      : await pastRuns(platform.ledger, history, 1);
     if (report && report.endedAt !== before?.endedAt) return report;
     if (!isGoing) {
       const summary = JSON.parse(execution?.output ?? '{}').summary ?? 'The execution ended without a result.';

@@ -41,10 +41,11 @@ export function resultMail(report: RunReport): Mail {
     ...tables.flatMap((table) => tableLines(table, report.error)),
     ...report.warnings.map((warning) => `warning: ${warning}`),
   ];
+  const tableOptions = report.only?.map((name) => ` --table ${name}`).join('') ?? '';
   const closing = [
     '',
     `Details: lakeplan status ${plan} --env ${environment}`,
-    ...(status === 'SUCCESS' ? [] : [`To continue: lakeplan run ${plan} --env ${environment}`]),
+    ...(status === 'SUCCESS' ? [] : [`To continue: lakeplan run ${plan} --env ${environment}${tableOptions}`]),
   ];
   return { subject: `${status}: ${plan} in ${environment}`, body: [...fitting(lines), ...closing].join('\n'), status };
 }

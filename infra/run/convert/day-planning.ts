@@ -58,7 +58,7 @@ export async function planDays(
       return Object.fromEntries(['an earlier file', ...listed.map(({ path }) => path)].map((path) => [path, '']));
     throw new UserError(
       `${table.records}/days/${fileList}.json, which lists the files that were converted, is missing or damaged.`,
-      "Restore it. Or run the plan with --restart, which keeps that day's rows and adds those of its files that it lacks.",
+      `Restore it. Or run the plan with --table ${folder.name} --restart, which keeps that day's rows and adds those of its files that it lacks.`,
     );
   }
 
@@ -77,7 +77,7 @@ export async function planDays(
     else {
       throw new UserError(
         `${where} is missing or damaged, and cannot be made again, as ${expired} has left the source.`,
-        "Restore either file. Or run the plan with --restart, which sets that day's files aside and converts what its input has now.",
+        `Restore either file. Or run the plan with --table ${folder.name} --restart, which sets that day's files aside and converts what its input has now.`,
       );
     }
   }

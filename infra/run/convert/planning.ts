@@ -179,7 +179,7 @@ function unaccounted({ name }: Folder, { deployment }: Context): UserError {
   const { location, records } = lakeTablesOf(deployment, name).table;
   return new UserError(
     `The record of what ${location} holds is lost or damaged, and its files may have rows whose input has expired.`,
-    `Restore ${records}. Or run the plan with --restart, which sets those files aside and converts what the input has now.`,
+    `Restore ${records}. Or run the plan with --table ${name} --restart, which sets those files aside and converts what the input has now.`,
   );
 }
 

@@ -29,6 +29,8 @@ export interface TableRun {
   step: Step;
   /** `--restart` was given, and nothing has been published since. */
   restart: boolean;
+  /** `--table` has not asked for it. */
+  readonly skipped?: boolean;
   /** What its latest survey has called for. */
   rebuild: Survey['rebuild'];
   /** Before the step `convert`, it is an earlier one, whose work is kept if the same turns out to be due. */

@@ -4,6 +4,7 @@ import { explain, UserError } from '../../plan/errors.js';
 import { droppedWarnings } from '../../plan/inheritance.js';
 import type { ConvertPlan } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
+import { checkChosenExist, isChosen } from '../chosen-tables.js';
 import { VERSION_1 } from '../lake/commit.js';
 import { recoveryTask, removeStagingExcept } from '../lake/leftovers.js';
 import type { Task } from '../protocol.js';
@@ -24,11 +25,20 @@ export const workflow: Workflow<ConvertPlan, State> = {
     const { database } = context.deployment.plan.target;
     const folders = await findFolders(context, await convertedFolders(context));
     await checkFoldersApart(context.deployment, folders);
+    checkChosenExist(
+      context.deployment.plan,
+      context.trigger,
+      folders.map(({ name }) => name),
+    );
     const earlier = new Map(
       unfinished?.database === database ? unfinished.tables.map((run) => [run.folder.name, run]) : [],
     );
     const isSameRun = unfinished?.run === context.run;
-    const tables = folders.map((folder) => openTable(folder, earlier.get(folder.name), isSameRun, context));
+    const tables = await mapInBatches(folders, async (folder) =>
+      isChosen(context.trigger, folder.name)
+        ? openTable(folder, earlier.get(folder.name), isSameRun, context)
+        : skippedTable(folder, context),
+    );
     return { version: 2, run: context.run, database, tables };
   },
 
@@ -52,7 +62,7 @@ export const workflow: Workflow<ConvertPlan, State> = {
     if (table) await settleTask(table, task, receipt, context);
   },
 
-  report: (state) => state.tables.map((table) => reportTable(table, state.database)),
+  report: (state) => state.tables.filter(({ skipped }) => !skipped).map((table) => reportTable(table, state.database)),
 };
 
 /** The commit says what is still due. All that an unfinished run adds is its counts and what it has staged. */
@@ -70,6 +80,13 @@ function openTable(folder: Folder, earlier: TableRun | undefined, isSameRun: boo
     notes: folder.skipped ? [folder.skipped] : [],
     error: folder.error,
   };
+}
+
+/** It is not read, but its commit may show that a shared mask names a real column. */
+async function skippedTable(folder: Folder, context: Context): Promise<TableRun> {
+  const hasMasks = Object.keys(folder.entry.mask).length > 0;
+  const masksFound = hasMasks ? (await storedTable(context, folder.name)).history?.origin.recipe.masksFound : undefined;
+  return { ...openTable(folder, undefined, false, context), step: 'ended', restart: false, skipped: true, masksFound };
 }
 
 /** Moves a table on to the step that is due. Answers with tasks that must be done before it can be planned. */

@@ -14,7 +14,7 @@ import { claimGrants, releaseGrants } from './grants.js';
 import { anOrder, orderLocation, readReceipts, writeOrder } from './orders.js';
 import { Pauses } from './pauses.js';
 import { type Interruption, reportOf } from './report.js';
-import { nextRun, type PlanRecord, planKey, type Run, reportKey } from './run-record.js';
+import { historyOf, leftAfter, nextRun, type PlanRecord, planKey, type Run, reportKey } from './run-record.js';
 import { applyReceipts, countDeath } from './settle.js';
 import { waitFor } from './waits.js';
 
@@ -146,6 +146,7 @@ export class Coordinator {
   }
 
   private async tasksOf(run: Run): Promise<Task[]> {
+    if (run.report && run.trigger.sample) return [];
     if (run.report) return metastoreTask(run.deployment, run.report, this.platform.jobName(this.plan));
     if (run.opening || digest(run.deployment) !== digest(this.deployment)) {
       const context = { ...this.contextOf(run), deployment: this.deployment };
@@ -213,14 +214,15 @@ export class Coordinator {
   }
 
   private async record(run: Run, report: RunReport): Promise<void> {
-    await writeRunTables(this.platform.store, run.deployment, report, this.platform.jobName(this.plan));
-    await this.platform.ledger.put(reportKey(this.plan, run.id), report);
+    const { store, ledger } = this.platform;
+    if (!run.trigger.sample) await writeRunTables(store, run.deployment, report, this.platform.jobName(this.plan));
+    await ledger.put(reportKey(historyOf(this.plan, run.trigger), run.id), report);
   }
 
   private async finish(run: Run, report: RunReport): Promise<RunReport> {
     await releaseGrants(this.platform, run.deployment);
     await this.record(run, report);
-    await this.save(report.status === 'SUCCESS' ? undefined : { ...run, driver: undefined });
+    await this.save(leftAfter(run, report));
     return report;
   }
 
@@ -237,7 +239,10 @@ export class Coordinator {
   private contextOf(run: Run): RunContext {
     const { platform, plan } = this;
     const { ledger, store } = platform;
-    const handover = { restart: run.restarted, planNamed: (name: string) => platform.planNamed(name) };
+    const handover = {
+      restart: run.restarted || !!run.trigger.sample,
+      planNamed: (name: string) => platform.planNamed(name),
+    };
     const planExists = async (name: string): Promise<boolean> => (await platform.planNamed(name)) !== undefined;
     const tables = <State>(database: string): TableBook<State> => new TableBook(ledger, plan, database, handover);
     const warn = (message: string): void => {

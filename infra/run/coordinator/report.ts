@@ -20,6 +20,7 @@ export function reportOf(run: Run, tables: readonly TableReport[], interruption?
     plan: run.deployment.plan.name,
     environment: run.deployment.environment.name,
     trigger: run.trigger.type,
+    only: run.trigger.tables,
     status: (['FAILURE', 'SUSPENDED'] as RunStatus[]).find((status) => statuses.includes(status)) ?? 'SUCCESS',
     startedAt: run.startedAt,
     endedAt: new Date().toISOString(),

@@ -49,6 +49,8 @@ export interface Run {
   report?: RunReport;
   /** Whether the metastore has been told of `report`. */
   stored?: boolean;
+  /** The plan's unfinished run of all tables, which waits while this one reads some tables or a sample. */
+  parked?: Run;
 }
 
 export function planKey(plan: string): string {
@@ -59,8 +61,45 @@ export function reportKey(plan: string, run: string): string {
   return `runs/${plan}/${run}`;
 }
 
-/** The run that a trigger starts: the earlier one where that is unfinished, or else a new one. */
-export function nextRun(earlier: Run | undefined, deployment: Deployment, trigger: Trigger, driver: string): Run {
+/** The name under which a run's report is kept. A trial is no part of its plan's history. */
+export function historyOf(plan: string, { sample }: Trigger): string {
+  return sample ? `${plan}.sample` : plan;
+}
+
+/** Whether it asks for less than the plan, and so cannot stand in for a run of it. */
+export function isPartial({ tables, sample }: Trigger): boolean {
+  return tables !== undefined || sample !== undefined;
+}
+
+/** The run that a trigger starts. A partial one neither narrows nor ends an unfinished run of all tables. */
+export function nextRun(last: Run | undefined, deployment: Deployment, trigger: Trigger, driver: string): Run {
+  const earlier = last?.trigger.sample ? last.parked : last;
+  if (trigger.sample) return { ...continuing(undefined, deployment, trigger, driver), parked: earlier };
+  const [partial, whole] = earlier?.trigger.tables ? [earlier, earlier.parked] : [undefined, earlier];
+  const isRepeated = partial && String(partial.trigger.tables) === String(trigger.tables);
+  // A run of all tables takes up the work on some, unless it has work of its own to continue.
+  const widened = partial && { ...partial, trigger, restarted: false };
+  const continued = trigger.tables ? (isRepeated ? partial : undefined) : (whole ?? widened);
+  const run = continuing(continued, deployment, trigger, driver);
+  if (partial?.restarted && !trigger.restart && run.state !== partial.state) {
+    const options = partial.trigger.tables?.map((name) => `--table ${name}`).join(' ');
+    run.warnings = [...run.warnings, `The run with \`${options} --restart\` did not finish, and is not continued.`];
+  }
+  return trigger.tables ? { ...run, parked: whole } : run;
+}
+
+/** What is left for the next run to continue, once this one has its report. */
+export function leftAfter(run: Run, { status }: RunReport): Run | undefined {
+  const { parked, trigger } = run;
+  if (trigger.sample) return parked;
+  if (status !== 'SUCCESS') return { ...run, driver: undefined };
+  const unfinished = parked?.report?.tables.filter((table) => table.status !== 'SUCCESS') ?? [];
+  const isMended = unfinished.length > 0 && unfinished.every(({ name }) => trigger.tables?.includes(name));
+  return isMended ? undefined : parked;
+}
+
+/** The earlier run where that is unfinished, or else a new one. */
+function continuing(earlier: Run | undefined, deployment: Deployment, trigger: Trigger, driver: string): Run {
   const now = new Date().toISOString();
   const fresh: Run = {
     id: `${now.replace(/[-:.]/g, '')}-${randomBytes(2).toString('hex')}`,

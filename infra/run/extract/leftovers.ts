@@ -1,5 +1,6 @@
 // What earlier runs of an extract plan have left behind.
 import { mapInBatches } from '../batches.js';
+import { isChosen } from '../chosen-tables.js';
 import { recoveryTask, removeStagingExcept } from '../lake/leftovers.js';
 import type { Task } from '../protocol.js';
 import type { ExtractContext, TableWork } from './state.js';
@@ -7,7 +8,8 @@ import { recordedTables, storedTable, tableIn } from './stored.js';
 
 /** The journal of another plan's table may be in use right now. */
 export async function recoveryTasks(context: ExtractContext): Promise<Task[]> {
-  const tasks = await mapInBatches(await recordedTables(context), async (name) => {
+  const names = (await recordedTables(context)).filter((name) => isChosen(context.trigger, name));
+  const tasks = await mapInBatches(names, async (name) => {
     const table = tableIn(context, name);
     const repair = context.trigger.type === 'merge' && (await storedTable(context, name))?.needsRepair;
     const task = await recoveryTask(context.store, table, repair);

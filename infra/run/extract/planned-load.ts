@@ -26,14 +26,16 @@ export async function plannedLoad(
   restart: boolean,
 ): Promise<Load> {
   const { deployment, store, trigger } = context;
-  const { name, description, cuts = [[]], cutByKey, doubt } = found;
+  const { name, description, cuts = [[]], cutByKey, doubt, noCursorBecause, sample } = found;
   const stored = await storedTable(context, name);
   const origin = stored?.origin;
   const fingerprint = fingerprintOf(deployment, entry);
-  const parts = partsOf(entry, cuts, fingerprint);
+  const parts = sample
+    ? [{ ...selectionsOf(entry)[0], conditions: [], sample, id: 'sample', number: 1 }]
+    : partsOf(entry, cuts, fingerprint);
   const parent = intent?.published?.commit ?? stored?.commit ?? null;
   const id = digest([context.run, name, parent, Date.now()]);
-  const load = { id, parent, fingerprint, description, parts, cutByKey, steps: {} };
+  const load = { id, parent, fingerprint, description, parts, cutByKey, noCursorBecause, steps: {} };
   const unchanged = { keptParts: {}, removedParts: [], purge: false };
   if (intent?.reading === 'parts') return { ...load, ...unchanged, ...changedParts(parts, origin), reading: 'parts' };
   if (intent?.reading === 'increment') {
@@ -43,15 +45,17 @@ export async function plannedLoad(
 
   const isInLake = stored !== undefined || (await store.list(tableIn(context, name).location)).length > 0;
   const last = origin ?? (await lastOrigin(context, name));
+  const isEdited = mergeRead(origin?.fingerprint, fingerprint).reads !== 'nothing';
   const reload = reloadOf(stored, entry, found, decideRead(stored, entry, fingerprint, trigger.type));
   return {
     ...load,
     ...unchanged,
-    reading: parts.length > 1 && partsStandAlone(entry) && !isInLake ? 'first' : 'whole',
-    purge: Object.keys(entry.mask).length > 0 && mergeRead(origin?.fingerprint, fingerprint).reads !== 'nothing',
+    reading: parts.length > 1 && partsStandAlone(entry, description) && !isInLake ? 'first' : 'whole',
+    purge: (Object.keys(entry.mask).length > 0 || entry.columns !== undefined) && isEdited,
+    keepsStamps: !restart && !isEdited && !stored?.isDamaged,
     hasNewMask: last && hasNewMask(last, entry, fingerprint),
     replaced: isInLake && !restart ? replacedRows(entry, stored, reload) : undefined,
-    reloadedBecause: last && entry.incremental && (restart ? 'of --restart' : reload.because),
+    reloadedBecause: last && description.incremental ? (restart ? 'of --restart' : reload.because) : undefined,
   };
 }
 
@@ -88,11 +92,11 @@ function reloadOf(
     : { reading: 'whole', because: 'it changed in the lake', asked: false };
 }
 
-/** Increments without `deletes` keep rows that the source has dropped, and so do tables of another kind. */
+/** Increments without `deletes: true` keep rows that the source has dropped, and so do tables of another kind. */
 function replacedRows(entry: ExtractTable, stored: StoredTable | undefined, reload: Reload): Replaced | undefined {
   const description = stored?.origin?.description;
   const isOfOtherKind = stored && !description;
-  const accumulates = (description ?? entry).incremental && !entry.incremental?.deletes;
+  const accumulates = (description ?? entry).incremental && entry.incremental?.deletes !== true;
   return isOfOtherKind || accumulates ? { because: reload.because, asked: reload.asked, description } : undefined;
 }
 
@@ -129,7 +133,7 @@ function changedParts(
   };
 }
 
-/** Whether a part is verified without the others. */
-function partsStandAlone({ expectRows, clean }: ExtractTable): boolean {
-  return expectRows === undefined && !clean.dedupe;
+/** Whether a part is verified and complete without the others. */
+function partsStandAlone({ expectRows, clean }: ExtractTable, { added }: Description): boolean {
+  return expectRows === undefined && !clean.dedupe && !added?.length;
 }

@@ -8,15 +8,17 @@ import { loadId, stepId } from './steps.js';
 export function reportOf({ tables }: ExtractState): TableReport[] {
   const statuses = new Map(tables.map((table) => [table.name, table.status]));
   const failedAncestors = failedAncestorsOf(tables);
-  return tables.map((table) => {
-    const { name, sourceTable, lakeTable, status, unchanged, load } = table;
-    const report = { name, sourceTable, lakeTable, status, unchanged, ...(load && progressOf(table, load)) };
-    if (status !== 'PENDING') return { ...report, error: table.error };
-    const failed = failedAncestors.get(name);
-    if (failed) return { ...report, status: 'SUSPENDED', error: `Not read, because ${failed} failed.` };
-    const parents = parentsOf(table).filter((parent) => statuses.get(parent) === 'PENDING');
-    return { ...report, error: parents.length > 0 ? `Waiting for ${parents.join(', ')}.` : undefined };
-  });
+  return tables
+    .filter(({ skipped }) => !skipped)
+    .map((table) => {
+      const { name, sourceTable, lakeTable, status, unchanged, load } = table;
+      const report = { name, sourceTable, lakeTable, status, unchanged, ...(load && progressOf(table, load)) };
+      if (status !== 'PENDING') return { ...report, error: table.error };
+      const failed = failedAncestors.get(name);
+      if (failed) return { ...report, status: 'SUSPENDED', error: `Not read, because ${failed} failed.` };
+      const parents = parentsOf(table).filter((parent) => statuses.get(parent) === 'PENDING');
+      return { ...report, error: parents.length > 0 ? `Waiting for ${parents.join(', ')}.` : undefined };
+    });
 }
 
 function failedAncestorsOf(tables: readonly TableWork[]): Map<string, string> {
@@ -32,7 +34,14 @@ function progressOf(table: TableWork, load: Load): Partial<TableReport> {
   const staged = total(load, 'stagedRows');
   const removedRows = total(load, 'duplicates');
   const inParts = load.parts.length > 1 || table.entry.parts?.type === 'listed';
+  const steps = Object.values(load.steps);
+  const isIncrement = load.reading === 'increment' && !load.reloadedBecause;
   return {
+    readAt: steps.map(({ startedAt }) => startedAt).sort()[0],
+    seconds: steps.reduce((sum, { startedAt, endedAt }) => sum + Date.parse(endedAt) - Date.parse(startedAt), 0) / 1000,
+    tableRows: total(load, 'tableRows'),
+    changedRows: isIncrement ? changedRowsOf(table.name, load) : undefined,
+    deletedRows: total(load, 'deletedRows'),
     sourceRows: total(load, 'sourceRows'),
     lakeRows: staged === undefined ? undefined : staged - (removedRows ?? 0),
     removedRows,
@@ -53,16 +62,23 @@ function partsOf({ name }: TableWork, load: Load): PartReport[] {
 }
 
 /** Where a run reads less than all, its counts are not the table's. */
-function notesOn({ name }: TableWork, load: Load): string[] {
-  if (load.reloadedBecause) return [`Read in full, because ${load.reloadedBecause}.`];
+function notesOn({ name, entry }: TableWork, load: Load): string[] {
+  const because = load.reloadedBecause ?? load.noCursorBecause;
+  if (because) return [`Read in full, because ${because}.`];
   const holds = `the table has ${counted(load.steps[stepId('publish', name)]?.output?.tableRows ?? 0, 'row')}`;
   if (load.reading === 'parts') {
     return [`${counted(load.parts.length, 'part')} added and ${load.removedParts.length} removed; ${holds}.`];
   }
   if (load.reading !== 'increment') return [];
-  const changed = counted(load.steps[stepId('deduplicate', name)]?.output?.batch?.rows ?? 0, 'new or changed row');
+  const changed = counted(changedRowsOf(name, load), 'new or changed row');
   const deleted = total(load, 'deletedRows');
-  return [`Increment: ${changed}${deleted === undefined ? '' : `, ${counted(deleted, 'row')} deleted`}; ${holds}.`];
+  const fate = entry.incremental?.deletes === 'mark' ? 'marked as deleted' : 'deleted';
+  return [`Increment: ${changed}${deleted === undefined ? '' : `, ${counted(deleted, 'row')} ${fate}`}; ${holds}.`];
+}
+
+function changedRowsOf(table: string, { steps }: Load): number {
+  const { batch, markedRows = 0 } = steps[stepId('deduplicate', table)]?.output ?? {};
+  return (batch?.rows ?? 0) - markedRows;
 }
 
 function notesOnRestarts({ outdated = [] }: TableWork, { continuedFrom }: Load): string[] {

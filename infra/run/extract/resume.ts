@@ -32,12 +32,14 @@ export async function openState(context: ExtractContext, unfinished: ExtractStat
   const { deployment, trigger } = context;
   if (!unfinished) {
     const tables = deployment.plan.tables.map((entry) => unsurveyed(deployment, entry));
-    return { version: 2, restart: trigger.restart ?? false, tables };
+    return { version: 2, restart: trigger.restart ? (trigger.tables ?? true) : false, tables };
   }
   const tables = await mapInBatches(unfinished.tables, (table) => resumed(table, context));
   const asSurveyed = unfinished.surveyedFor === digest(deployment) && tables.every((table) => table.load);
   const { version, restart, surveyedFor, turns } = unfinished;
-  return { version, restart, tables, turns, surveyedFor: asSurveyed ? surveyedFor : undefined };
+  const through = unfinished.tables.filter(({ status, load }) => restart && status === 'SUCCESS' && load);
+  const restarted = [...new Set([...(unfinished.restarted ?? []), ...through.map(({ name }) => name)])];
+  return { version, restart, restarted, tables, turns, surveyedFor: asSurveyed ? surveyedFor : undefined };
 }
 
 async function resumed(table: TableWork, context: ExtractContext): Promise<TableWork> {
@@ -47,6 +49,7 @@ async function resumed(table: TableWork, context: ExtractContext): Promise<Table
     status: 'PENDING',
     error: undefined,
     unchanged: undefined,
+    skipped: undefined,
     outdated: undefined,
     load: undefined,
   };

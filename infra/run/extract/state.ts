@@ -13,8 +13,10 @@ export interface ExtractState {
   surveyedFor?: string;
   /** Whether interrupted changes of its tables have been settled since the last survey. */
   recovered?: boolean;
-  /** `--restart`: saved cursors do not count. */
-  readonly restart: boolean;
+  /** `--restart`: the saved cursors of all tables, or of these, do not count. */
+  readonly restart: boolean | readonly string[];
+  /** Those whose restart was through before the run stopped. A second one could drop rows that have come since. */
+  readonly restarted?: readonly string[];
   tables: TableWork[];
   turns?: Turns;
 }
@@ -41,6 +43,8 @@ export interface TableWork {
   error?: string;
   /** A merge found nothing to read. */
   readonly unchanged?: boolean;
+  /** `--table` has not asked for it. No table waits for it, and the report leaves it out. */
+  readonly skipped?: boolean;
   /** Each change of the source or the lake for which this run has had to plan the table's work again. */
   outdated?: readonly string[];
   /** Absent until the table is surveyed, and where nothing is to be read. */
@@ -59,13 +63,17 @@ export interface Load {
   /** The source's rows in each listed part that stays as it is. */
   readonly keptParts: Readonly<Record<string, number>>;
   readonly removedParts: readonly string[];
-  /** The old table may hold values that are now masked, so none of it may linger. */
+  /** The old table may hold values that are now masked or left out, so none of it may linger. */
   readonly purge: boolean;
   readonly hasNewMask?: boolean;
   readonly replaced?: Replaced;
   readonly doubt?: Doubt;
   /** Of an incremental table: why it is read in full once more. */
   readonly reloadedBecause?: string;
+  /** Of a table behind an incremental wildcard: why each run reads all of it. */
+  readonly noCursorBecause?: string;
+  /** Rows that are read again as they were keep their `_loaded_at` and `_run_id`. */
+  readonly keepsStamps?: boolean;
   /** When the first rows were read, where that was before the run stopped and was continued. */
   readonly continuedFrom?: string;
   /** How each task ended, by its id. */
@@ -77,6 +85,10 @@ export interface Step {
   readonly endedAt: string;
   readonly error?: string;
   readonly output?: StepOutput;
+}
+
+export function isRestarted({ restart, restarted = [] }: ExtractState, table: string): boolean {
+  return (typeof restart === 'boolean' ? restart : restart.includes(table)) && !restarted.includes(table);
 }
 
 export function readOf({ parts, read }: ExtractTable, part: Part): Read {

@@ -60,7 +60,7 @@ class Steps {
 
   all(): TableTask[] {
     const { entry } = this.table;
-    const { reading, parts, description, doubt } = this.work;
+    const { reading, parts, description, doubt, keepsStamps } = this.work;
     const steps = parts.flatMap((part) => (reading === 'first' ? this.loadAndShow(part) : [this.load(part)]));
     const then = (...next: TableTask[]): void => {
       for (const step of next) steps.push({ ...step, needs: steps.map(({ id }) => id) });
@@ -69,10 +69,18 @@ class Steps {
     then(...this.check());
     if (description.widened.length > 0) then(this.step('widen', {}));
     if (isIncrement) then(...this.keys());
-    if ((isIncrement || entry.clean.dedupe) && parts.length > 0) {
-      const deletes = entry.incremental?.deletes ?? false;
+    if ((isIncrement || entry.clean.dedupe || description.added?.length) && parts.length > 0) {
       const warnsOfRepeats = !entry.incremental?.mode && !description.incremental?.key.length;
-      then(this.step('deduplicate', { reading, dedupe: entry.clean.dedupe, deletes, doubt, warnsOfRepeats }));
+      then(
+        this.step('deduplicate', {
+          reading,
+          dedupe: entry.clean.dedupe,
+          ...this.deletions(),
+          keepsStamps,
+          doubt,
+          warnsOfRepeats,
+        }),
+      );
     }
     then(this.publish());
     const needs = [stepId('publish', this.table.name)];
@@ -148,10 +156,14 @@ class Steps {
 
   private keys(): TableTask[] {
     const { entry } = this.table;
-    const deletes = entry.incremental?.deletes ?? false;
-    if (!deletes && !this.work.description.incremental?.keyRisks?.length) return [];
-    const settings = { selections: selectionsOf(entry), deletes, dedupe: entry.clean.dedupe };
+    if (!entry.incremental?.deletes && !this.work.description.incremental?.keyRisks?.length) return [];
+    const settings = { selections: selectionsOf(entry), ...this.deletions(), dedupe: entry.clean.dedupe };
     return [{ ...this.step('keys', settings), uses: [this.use(1, false)] }];
+  }
+
+  private deletions(): { deletes: boolean; marks: boolean } {
+    const deletes = this.table.entry.incremental?.deletes ?? false;
+    return { deletes: deletes !== false, marks: deletes === 'mark' };
   }
 
   private publish(): TableTask {

@@ -82,7 +82,9 @@ export function decideRead(
   if (stored.isDamaged) return { reading: 'whole', because: 'files of it are missing or damaged', asked: false };
   if (mayAddParts) return { reading: 'parts' };
   if (trigger === 'merge' && !stored.needsRepair) return { reading: 'nothing' };
-  return entry.incremental ? { reading: 'increment' } : { reading: 'whole', because: 'it is refreshed', asked: true };
+  return entry.incremental && origin.description.incremental
+    ? { reading: 'increment' }
+    : { reading: 'whole', because: 'it is refreshed', asked: true };
 }
 
 /** With only those listed parts that are in the lake. */

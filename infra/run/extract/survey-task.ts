@@ -4,12 +4,13 @@ import { fingerprintOf } from '../../plan/fingerprint.js';
 import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/index.js';
 import { splitTableName } from '../../plan/names.js';
 import { mapInBatches } from '../batches.js';
+import { isChosen } from '../chosen-tables.js';
 import type { Intent, SurveyInput } from '../protocol/extract.js';
 import type { Task } from '../protocol.js';
 import { hasGuards } from './guards.js';
 import { partLimits } from './limits.js';
 import { signatureOf } from './resume.js';
-import { type ExtractContext, type ExtractState, selectionsOf } from './state.js';
+import { type ExtractContext, type ExtractState, isRestarted, selectionsOf } from './state.js';
 import { decideRead, isOfVersion1, mayStandFor, recordedTables, type StoredTable, storedTable } from './stored.js';
 
 export const SURVEY = 'extract.survey';
@@ -17,7 +18,8 @@ export const SURVEY = 'extract.survey';
 export async function surveyTask(state: ExtractState, context: ExtractContext): Promise<Task<SurveyInput>> {
   const stored = await tablesToBuildOn(state, context);
   const task = surveyOf(context.deployment, (entry) => intentsFor(entry, stored, state, context));
-  return { ...task, input: { ...task.input, postponed: state.turns?.postponed } };
+  const { tables: only, sample } = context.trigger;
+  return { ...task, input: { ...task.input, only, sample, postponed: state.turns?.postponed } };
 }
 
 export function surveyOf(
@@ -55,8 +57,10 @@ async function tablesToBuildOn(state: ExtractState, context: ExtractContext): Pr
   const entries = context.deployment.plan.tables.filter(
     (entry) => entry.incremental || context.trigger.type === 'merge',
   );
-  const recorded = state.restart || entries.length === 0 ? [] : await recordedTables(context);
-  const names = recorded.filter((name) => entries.some((entry) => mayStandFor(entry, name)));
+  const recorded = context.trigger.sample || entries.length === 0 ? [] : await recordedTables(context);
+  const names = recorded
+    .filter((name) => isChosen(context.trigger, name) && !isRestarted(state, name))
+    .filter((name) => entries.some((entry) => mayStandFor(entry, name)));
   const found = await mapInBatches(names, async (name) => [name, await storedTable(context, name)] as const);
   return new Map(found.flatMap(([name, table]) => (table ? [[name, table]] : [])));
 }
@@ -74,7 +78,8 @@ function intentsFor(
     const { reading } = decideRead(table, entry, fingerprint, trigger.type);
     if (!table?.origin || reading === 'whole') continue;
     const { sourceTable, description } = table.origin;
-    const published = { commit: table.commit, description, isOfVersion1: isOfVersion1(table) };
+    const hasMoved = table.origin.fingerprint.settings.source !== fingerprint.settings.source;
+    const published = { commit: table.commit, description, isOfVersion1: isOfVersion1(table), hasMoved };
     intents.set(name, { reading, sourceTable, ...(reading !== 'nothing' && { published }) });
   }
   const signature = signatureOf(deployment, entry);

@@ -4,6 +4,7 @@ import { UserError } from '../../plan/errors.js';
 import { fingerprintOf } from '../../plan/fingerprint.js';
 import type { ExtractPlan } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
+import { isPartial } from '../coordinator/run-record.js';
 import { RECOVER } from '../lake/leftovers.js';
 import type { StepOutput, SurveyInput, SurveyOutput } from '../protocol/extract.js';
 import type { Receipt, Task } from '../protocol.js';
@@ -12,6 +13,7 @@ import { recoveryTasks, removeStaleStaging } from './leftovers.js';
 import { nextOrder } from './next-order.js';
 import { reportOf } from './report.js';
 import { forgetLostSteps, openState } from './resume.js';
+import { withTrialPlan } from './sample.js';
 import type { ExtractContext, ExtractState } from './state.js';
 import { lastStepId } from './steps.js';
 import { decideRead, mayStandFor, recordedTables, storedTable } from './stored.js';
@@ -30,8 +32,10 @@ interface Loaded {
 }
 
 export const workflow: Workflow<ExtractPlan, ExtractState> = {
-  async open(context, unfinished) {
+  async open(run, unfinished) {
+    const context = withTrialPlan(run);
     const state = await openState(context, unfinished && upgradeState(unfinished));
+    if (context.trigger.sample) return state;
     const { selection } = (await context.ledger.get<Loaded>(loadedKey(context))) ?? {};
     if (selection !== selectionDigest(context)) await context.ledger.put<Loaded>(loadedKey(context), {});
     else if (context.trigger.type === 'merge' && !unfinished && !state.restart && (await isAllInLake(context))) {
@@ -41,20 +45,22 @@ export const workflow: Workflow<ExtractPlan, ExtractState> = {
     return state;
   },
 
-  async tasks(state, context) {
+  async tasks(state, run) {
+    const context = withTrialPlan(run);
     refreshFinished(upgradeState(state), context.deployment);
     if (!state.surveyedFor) {
       const recoveries = state.recovered ? [] : await recoveryTasks(context);
       return recoveries.length > 0 ? recoveries : [await surveyTask(state, context)];
     }
-    if (state.tables.every((table) => table.status === 'SUCCESS')) {
+    if (!isPartial(context.trigger) && state.tables.every((table) => table.status === 'SUCCESS')) {
       await context.ledger.put<Loaded>(loadedKey(context), { selection: selectionDigest(context) });
     }
     const order = nextOrder(context.deployment, inTurn(state));
-    return order.length === 0 && takeUpPostponed(state) ? workflow.tasks(state, context) : order;
+    return order.length === 0 && takeUpPostponed(state) ? workflow.tasks(state, run) : order;
   },
 
-  async settle(state, task, receipt, context) {
+  async settle(state, task, receipt, run) {
+    const context = withTrialPlan(run);
     upgradeState(state);
     if (isObsolete(task)) return;
     // If it has failed, the table's publication fails in the same way, and the other tables go on.

@@ -41,7 +41,7 @@ export async function asDeployedAt<D extends Deployment>(site: Site, deployment:
 /** A task that holds one connection. */
 export function taskOn(
   connection: string,
-  { reads, ...task }: { id: string; type: string; input?: object; reads?: true },
+  { reads, ...task }: { id: string; type: string; table?: string; input?: object; reads?: true },
 ): Task {
   return { ...task, uses: [{ connection, min: 1, max: 1, reads }], input: { connection, ...task.input } };
 }

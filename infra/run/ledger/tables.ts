@@ -65,7 +65,7 @@ export class TableBook<State> {
     if (this.handover.restart) return;
     throw new UserError(
       `${belongs}, which no longer writes it.`,
-      `To replace it, run \`lakeplan run ${this.plan} --restart\`.`,
+      `To replace it, run \`lakeplan run ${this.plan} --restart --table ${table}\`.`,
     );
   }
 

@@ -6,6 +6,7 @@ import {
   flag,
   list,
   nullable,
+  oneOf,
   optional,
   record,
   type Static,
@@ -25,6 +26,9 @@ const Verify = choice('counts', 'values');
 export const Entry = record('extract.Entry', {
   name: optional(text),
   from: optional(text),
+  columns: optional(list(text)),
+  audit: optional(flag),
+  fromWildcard: optional(list(choice('columns', 'incremental'))),
   parts: optional(
     record('extract.Parts', {
       type: choice('cut', 'listed'),
@@ -45,10 +49,11 @@ export const Entry = record('extract.Entry', {
   incremental: optional(
     record('extract.Incremental', {
       cursor: text,
+      fallbacks: optional(list(text)),
       key: list(text),
       mode: optional(choice('append', 'merge')),
       lookback: optional(record('extract.Lookback', { seconds: optional(amount), amount: optional(amount) })),
-      deletes: flag,
+      deletes: oneOf(flag, choice('mark')),
     }),
   ),
 });
@@ -67,7 +72,15 @@ export const Intent = record('extract.Intent', {
   reading: choice('begun', 'nothing', 'parts', 'increment'),
   sourceTable: text,
   /** Where new rows are to join those of a commit. */
-  published: optional(record('extract.Published', { commit: text, description: Description, isOfVersion1: flag })),
+  published: optional(
+    record('extract.Published', {
+      commit: text,
+      description: Description,
+      isOfVersion1: flag,
+      /** They were read from an address that is now under `formerly`. */
+      hasMoved: optional(flag),
+    }),
+  ),
 });
 
 export type PartLimits = Static<typeof PartLimits>;
@@ -99,6 +112,10 @@ export const SurveyInput = record('extract.SurveyInput', {
   checkOnly: optional(flag),
   /** Tables that are only to be found, as their queries have held an earlier survey up. */
   postponed: optional(list(text)),
+  /** The lake tables whose read is to be planned. Absent: all. */
+  only: optional(list(text)),
+  /** A trial reads so many rows of each table. */
+  sample: optional(whole),
   limits: PartLimits,
 });
 
@@ -113,6 +130,8 @@ export const Doubt = record('extract.Doubt', {
   emptied: flag,
   /** The lake names of columns in whose place the source may now have others. */
   swapped: list(text),
+  /** The connection leads to another server, which must show that it has the same data. */
+  hasMoved: optional(flag),
 });
 
 export type SurveyedTable = Static<typeof SurveyedTable>;
@@ -129,6 +148,10 @@ export const SurveyedTable = record('extract.SurveyedTable', {
   /** Whether the parts are cut by the table's key, which updates seldom change. */
   cutByKey: optional(flag),
   doubt: optional(Doubt),
+  /** Why a table behind an incremental wildcard has no cursor. Ends the sentence "Read in full, because ...". */
+  noCursorBecause: optional(text),
+  /** Of a trial: the query for its rows. */
+  sample: optional(text),
 });
 
 export type SurveyOutput = Static<typeof SurveyOutput>;
@@ -162,6 +185,10 @@ export const StepOutput = record('extract.StepOutput', {
   batch: optional(Batch),
   duplicates: optional(whole),
   deletedRows: optional(whole),
+  /** Of removing duplicates: those rows of the batch that only bring a `_deleted_at`. */
+  markedRows: optional(whole),
+  /** They are marked as deleted, and the source has their keys again. */
+  revivedRows: optional(whole),
   /** Their keys are now spelled in another way, under which they arrive again. */
   respelledRows: optional(whole),
   /** Of removing duplicates: the source was filled anew, so its rows must replace the lake's and not join them. */
@@ -222,13 +249,23 @@ export const CheckInput = record('extract.CheckInput', {
   mayReadAgain: flag,
 });
 
-export const KeysInput = record('extract.KeysInput', { ...step, selections: list(Rows), deletes: flag, dedupe: flag });
+export const KeysInput = record('extract.KeysInput', {
+  ...step,
+  selections: list(Rows),
+  deletes: flag,
+  marks: optional(flag),
+  dedupe: flag,
+});
 
 export const DeduplicateInput = record('extract.DeduplicateInput', {
   ...step,
   reading: Reading,
   dedupe: flag,
   deletes: flag,
+  /** `deletes: mark`. */
+  marks: optional(flag),
+  /** Of a whole table: a row that the lake has already keeps its `_loaded_at` and `_run_id`. */
+  keepsStamps: optional(flag),
   doubt: optional(Doubt),
   /** The plan does not say whether a row that changes is meant to arrive again. */
   warnsOfRepeats: flag,

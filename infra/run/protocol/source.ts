@@ -43,7 +43,12 @@ export const Identity = record('source.Identity', {
 
 /** Some of the source's rows: those of `query`, or else of the table, that meet all conditions. */
 export type Rows = Static<typeof Rows>;
-export const Rows = record('source.Rows', { query: optional(text), conditions: list(text) });
+export const Rows = record('source.Rows', {
+  query: optional(text),
+  conditions: list(text),
+  /** In a trial, the query for a few of those rows, which is read in their place. */
+  sample: optional(text),
+});
 
 export const Mask = choice('drop', 'nullify', 'hash', 'last4');
 
@@ -63,7 +68,7 @@ export const ColumnPlan = record('source.ColumnPlan', {
   table: text,
   /** Without those that a mask drops. */
   columns: list(PlannedColumn),
-  /** The source's names of those. The first stored format lacks it. */
+  /** The source's names of those, and of those that `columns` leaves out. The first stored format lacks it. */
   dropped: optional(list(text)),
   trim: flag,
   onBadValue: choice('fail', 'nullify'),
@@ -87,7 +92,10 @@ export const Probe = record('source.Probe', {
 
 /** How far an incremental table is read. Columns go by their lake names. */
 export const Cursor = record('source.Cursor', {
-  cursor: text,
+  /** Absent where the table has no such column, and all of its rows are compared with the lake's. */
+  cursor: optional(text),
+  /** Each counts where those before it are NULL. */
+  fallbacks: optional(list(text)),
   key: list(text),
   /** The columns of the first load: all that a row without a key can be known again by. */
   firstColumns: list(text),
@@ -121,6 +129,8 @@ export const Description = record('source.Description', {
   /** With lake names. */
   partitionBy: list(PartitionKey),
   incremental: nullable(Cursor),
+  /** The columns that lakeplan adds after the source's. */
+  added: optional(list(choice('_loaded_at', '_run_id', '_deleted_at'))),
   /** The columns whose published values must get a wider type before this run's rows can join them. */
   widened: list(text),
   /** Whether readers can share a snapshot, which takes one more connection. */

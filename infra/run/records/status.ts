@@ -8,7 +8,11 @@ import { type Wait, waitsOf } from '../coordinator/waits.js';
 import type { Platform, RunReport } from '../platform.js';
 import type { TableReport } from '../workflow.js';
 import { workflowFor } from '../workflows.js';
+import { freshnessOf, type TableFreshness } from './freshness.js';
 import { pastRuns } from './history.js';
+
+/** For the last success of a table that keeps failing. */
+const RUNS_SEARCHED = 100;
 
 export interface UnfinishedRun {
   readonly run: string;
@@ -34,6 +38,7 @@ export interface PlanStatus {
   /** Those of its connections that are paused. */
   readonly paused: readonly Pause[];
   readonly current?: UnfinishedRun;
+  readonly tables: readonly TableFreshness[];
   /** Newest first. */
   readonly runs: readonly RunReport[];
 }
@@ -46,6 +51,11 @@ export async function planStatus(
   runTasks?: RunTasks,
 ): Promise<PlanStatus> {
   const { plan, environment } = deployment;
+  const recent = await pastRuns(platform.ledger, plan.name, runs);
+  const known = freshnessOf(recent);
+  const isEnough =
+    recent.length < runs ||
+    (recent.some(({ only }) => !only) && known.length > 0 && known.every(({ freshAsOf }) => freshAsOf));
   return {
     plan: plan.name,
     environment: environment.name,
@@ -54,7 +64,8 @@ export async function planStatus(
     lag: plan.kind === 'cdc' ? await streamLag({ ...deployment, plan }, platform.store, runTasks) : [],
     paused: await new Pauses(platform.store, environment).among(Object.keys(environment.connections)),
     current: await unfinishedRun(platform, plan.name),
-    runs: await pastRuns(platform.ledger, plan.name, runs),
+    tables: isEnough ? known : freshnessOf(await pastRuns(platform.ledger, plan.name, RUNS_SEARCHED)),
+    runs: recent,
   };
 }
 

@@ -84,6 +84,7 @@ function comparisonOf(
   return taskOn(plan.source, {
     id: `verify ${name}`,
     type: 'verify.table',
+    table: name,
     input: { entry, description, selections, table } satisfies Omit<VerifyInput, 'connection'>,
     reads: true,
   });

@@ -2,12 +2,20 @@
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
 import { isInspection } from '../../plan/inspection.js';
-import { adHocFolder, pausesFolder, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
+import {
+  adHocFolder,
+  pausesFolder,
+  recordsLocation,
+  sampleDatabase,
+  tableLocation,
+  workspaceOf,
+} from '../../plan/lake-layout.js';
 import { hashesValues } from '../../plan/merge-digest.js';
 import type { CdcPlan, Connection, ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
 import { Grants } from '../support/grants.js';
 import { allow, policyDocument, type Statement } from '../support/policy.js';
+import type { PlanJobProps } from './plan-job.js';
 
 const MAX_INLINE_CHARACTERS = 10_240;
 const MAX_MANAGED_CHARACTERS = 6144;
@@ -19,9 +27,22 @@ export interface JobAccess {
   readonly managed: readonly (readonly Statement[])[];
 }
 
-/** @param sharesDatabase whether another plan writes to the same database. */
-export function jobAccess(deployment: Deployment, foundation: Foundation, sharesDatabase: boolean): JobAccess {
-  const { plan, environment } = deployment;
+type Neighbours = Pick<PlanJobProps, 'sharesDatabase' | 'maySample'>;
+
+/** Trials get the room that the plan's own tables leave in the inline policy. */
+export function jobAccess(deployment: Deployment, foundation: Foundation, neighbours: Neighbours): JobAccess {
+  const { plan } = deployment;
+  const access = accessForRuns(deployment, foundation, neighbours.sharesDatabase);
+  if (plan.kind !== 'extract' || !neighbours.maySample) return access;
+  const inline = [lakeTables(plan), ...(neighbours.sharesDatabase ? [] : [undefined])]
+    .map((tables) => tableAccess(deployment, foundation, sampleDatabase(plan.target.database), tables))
+    .map((forTrials) => [...access.inline, ...forTrials])
+    .find((statements) => policyDocument(statements).length <= MAX_INLINE_CHARACTERS);
+  return { ...access, inline: inline ?? access.inline };
+}
+
+function accessForRuns(deployment: Deployment, foundation: Foundation, sharesDatabase: boolean): JobAccess {
+  const { plan } = deployment;
   const common = commonAccess(deployment, foundation);
   const grants = new Grants(foundation.names);
   if (plan.kind === 'cdc') {
@@ -30,16 +51,7 @@ export function jobAccess(deployment: Deployment, foundation: Foundation, shares
   }
   if (isInspection(plan)) return { inline: common, managed: [] };
   const { database } = plan.target;
-  const accessTo = (tables?: readonly string[]): Statement[] => [
-    // A table without a name stands for its database's folder.
-    ...grants.writeFolders(
-      (tables ?? ['']).flatMap((table) => [
-        tableLocation(environment.lake, database, table),
-        recordsLocation(environment.lake, database, table),
-      ]),
-    ),
-    grants.writeCatalog(foundation.catalog.nameOf(database), tables),
-  ];
+  const accessTo = (tables?: readonly string[]): Statement[] => tableAccess(deployment, foundation, database, tables);
   const tables = lakeTables(plan);
   const inline = [...common, ...accessTo(tables)];
   if (!tables || policyDocument(inline).length <= MAX_INLINE_CHARACTERS) return { inline, managed: [] };
@@ -52,6 +64,25 @@ export function jobAccess(deployment: Deployment, foundation: Foundation, shares
     `${plan.file} writes ${tables.length} tables, but an IAM role has room for the names of only ${limit}.`,
     `Split the plan, or let no other plan write to "${database}", so that the whole database can be granted.`,
   );
+}
+
+function tableAccess(
+  { environment }: Deployment,
+  foundation: Foundation,
+  database: string,
+  tables?: readonly string[],
+): Statement[] {
+  const grants = new Grants(foundation.names);
+  return [
+    // A table without a name stands for its database's folder.
+    ...grants.writeFolders(
+      (tables ?? ['']).flatMap((table) => [
+        tableLocation(environment.lake, database, table),
+        recordsLocation(environment.lake, database, table),
+      ]),
+    ),
+    grants.writeCatalog(foundation.catalog.nameOf(database), tables),
+  ];
 }
 
 function commonAccess(deployment: Deployment, { names, assets, logs, sources }: Foundation): Statement[] {

@@ -27,6 +27,8 @@ export interface PlanJobProps {
   readonly foundation: Foundation;
   /** Whether another plan writes to the same database. */
   readonly sharesDatabase: boolean;
+  /** No plan writes to the database in which this one's trials would land. */
+  readonly maySample: boolean;
 }
 
 /** One plan on AWS: its role, its Glue job, the file that the coordinator reads, and its schedule. */
@@ -48,7 +50,7 @@ export class PlanJob extends Construct {
   private role(): { arn: string; policies: ITerraformDependable[] } {
     const { deployment, foundation } = this.props;
     const { tags } = this;
-    const { inline, managed } = jobAccess(deployment, foundation, this.props.sharesDatabase);
+    const { inline, managed } = jobAccess(deployment, foundation, this.props);
     const name = foundation.names.jobRole(deployment.plan.name);
     const boundary = foundation.names.site.aws.permissionsBoundary;
     const role = new Role(this, this.node.id, {

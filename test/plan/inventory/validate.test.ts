@@ -46,6 +46,11 @@ test.each([
   [[{ from: 'public.*', mask: { regoin: 'drop' } }], /No table of public.\* has a column "regoin".*"region"/],
   [[query('SELECT region AS r FROM orders', { partitionBy: 'region' })], /no column "region"/],
   [orders({ incremental: { cursor: 'updatedat' } }), /Did you mean "updated_at"/],
+  [orders({ incremental: { cursor: ['updated_at', 'id'] } }), /cursor columns that cannot be compared/],
+  [[{ from: 'public.*', incremental: { cursor: ['updatedat', 'id'] } }], /No table of public.\* has .*"updated_at"/],
+  [orders({ columns: ['id', 'regoin'] }), /no column "regoin", which `columns` names/],
+  [[{ from: 'public.*', columns: ['id'] }], /log has none of the `columns`/],
+  [orders({ audit: true, rename: { region: '_run_id' } }), /"region", and lakeplan adds one of that name/],
   [orders({ incremental: { cursor: 'paid' } }), /"paid" of type bool as its cursor/],
   [orders({ incremental: { cursor: 'id', lookback: '5m' } }), /cannot be a duration/],
   [orders({ types: { updated_at: 'int' } }), /cannot turn into int/],
@@ -192,13 +197,27 @@ test('any name survives being written and read', () => {
   );
 });
 
+test('a table behind a wildcard may lack the cursor and the key, also under an entry that inherits', () => {
+  const all = { from: 'public.*', incremental: { cursor: 'updated_at', mode: 'merge', deletes: 'mark' } };
+  expect(validate([all])).toEqual([]);
+  expect(validate([all, { from: 'public.log', inherit: true, audit: true }])).toEqual([]);
+});
+
+test('`columns` must have those that other settings need', () => {
+  const [found] = validate(orders({ columns: ['id'], incremental: { cursor: 'updated_at' } }));
+  expect(found).toMatch(/^error settings: `incremental` needs the column "updated_at"/);
+});
+
+test('a sensitive column needs no mask while `columns` leaves it out', () => {
+  const rules = { sensitiveColumns: ['ssn'] };
+  expect(validate([{ from: 'hr.staff', columns: ['id', 'email'] }], rules)).toEqual([]);
+  expect(validate([{ from: 'v.staff', columns: 'contact' }], rules)).toEqual([]);
+  expect(validate([{ from: 'hr.staff', columns: ['id', 'SSN'] }], rules)[0]).toMatch(/^error sensitiveColumns/);
+});
+
 test('one mistake in 5,000 tables is a short list', () => {
   const tables = Array.from({ length: 5000 }, (_, index) => aTable(`public.t${index}`));
-  const found = validate(
-    [{ from: 'public.*', incremental: { cursor: 'at' } }],
-    {},
-    printInventory(anInventory(tables)),
-  );
+  const found = validate([{ from: 'public.*', partitionBy: 'at' }], {}, printInventory(anInventory(tables)));
   expect(found).toHaveLength(20);
   expect(found.at(-1)).toContain('4980 more like this');
 });

@@ -111,3 +111,14 @@ describe('an incremental table that keeps deleted rows', () => {
     expect(moved({ url }, orders({ deletes: true })).alerts('only-copy-removed')).toEqual([]);
   });
 });
+
+test.each([
+  [{ columns: ['id', 'at'] }, ['columns']],
+  [{ audit: true }, ['audit']],
+  [{ incremental: { cursor: ['at', 'made'], key: 'id' } }, ['incremental']],
+  [{ incremental: { cursor: ['at'], key: 'id', deletes: 'mark' }, audit: false }, []],
+])('an incremental table that gains %j is reloaded because of %j', (edit, because) => {
+  const orders = { ...ORDERS, incremental: { cursor: 'at', key: 'id' } };
+  const { alerts } = reviewOfEdit(extract([orders]), extract([{ ...orders, ...edit }]));
+  expect(alerts('full-reload')).toEqual(because.map((setting) => expect.stringContaining(`\`${setting}\` changed`)));
+});

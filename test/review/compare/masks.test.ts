@@ -112,3 +112,11 @@ test('a mask taken off a nested field of converted files is called out', () => {
   const review = reviewOfEdit(convert({ mask: { 'user.ip': 'nullify' } }), convert({}));
   expect(review.alerts('mask-removed')[0]).toContain('column `user.ip` of `*` reaches the lake in clear text');
 });
+
+test('`columns` protects a column as well as a mask does, and its removal is called out', () => {
+  const listed = extract([{ ...PEOPLE, columns: ['id'] }]);
+  expect(reviewOfEdit(MASKED, listed).alerts('mask-removed')).toEqual([]);
+  expect(reviewOfEdit(listed, extract([PEOPLE])).alerts('mask-removed')).toEqual([
+    expect.stringContaining('`people` loses its `columns`'),
+  ]);
+});

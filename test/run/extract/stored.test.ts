@@ -22,7 +22,8 @@ test('a run reads less than all only of an intact table whose rows were read und
   const seen = new Set<string>();
   const property = fc.property(cases, ({ was, now, inLake, complete, incremental, trigger, ...health }) => {
     for (const fingerprint of incremental ? [was, now] : []) Object.assign(fingerprint.settings, { incremental: 'id' });
-    const origin = { fingerprint: was, complete, parts: Object.fromEntries(inLake.map((id) => [id, 1])) };
+    const description = { incremental: incremental ? {} : null };
+    const origin = { fingerprint: was, description, complete, parts: Object.fromEntries(inLake.map((id) => [id, 1])) };
     const entry = { incremental: incremental ? {} : undefined };
     const { reading } = decideRead({ commit: 'c', origin, ...health } as never, entry as never, now, trigger);
     seen.add(reading);

@@ -27,6 +27,9 @@ def draft_plan(
     names = [lake_name(renames.get(position, name)) for position, name in enumerate(sources)]
     masks = _by_position(table, "mask", settings, sources, names)
     types = _by_position(table, "types", settings, sources, names)
+    listed = {_position(table, "columns", name, sources, names) for name in settings.get("columns", ())}
+    if "columns" in settings:
+        masks |= {position: "drop" for position in range(len(sources)) if position not in listed}
     planned = [
         _planned(table, column, names[position], types.get(position), masks.get(position))
         for position, column in enumerate(columns)
@@ -49,6 +52,11 @@ def column_named(plan: ColumnPlan, name: str, setting: str) -> PlannedColumn:
     sources = [column["source"]["name"] for column in plan["columns"]]
     names = [column["name"] for column in plan["columns"]]
     return plan["columns"][_position(plan["table"], setting, name, sources, names)]
+
+
+def has_column(plan: ColumnPlan, name: str) -> bool:
+    columns = plan["columns"]
+    return bool(positions_named(name, [one["source"]["name"] for one in columns], [one["name"] for one in columns]))
 
 
 def check_format(plan: ColumnPlan) -> None:
@@ -100,7 +108,7 @@ def _position(table: str, setting: str, name: str, sources: Sequence[str], names
 
 def _check_names(table: str, columns: Sequence[PlannedColumn]) -> None:
     if not columns:
-        raise TaskError(f"Table {table} has no column to read. Leave it out with `except`, or `drop` fewer columns.")
+        raise TaskError(f"Table {table} has no column to read. Leave it out with `except`, or leave out fewer columns.")
     taken: dict[str, str] = {}
     for column in columns:
         source, name = column["source"]["name"], column["name"]

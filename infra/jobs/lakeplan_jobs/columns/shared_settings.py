@@ -1,7 +1,7 @@
 """`mask`, `rename` and `types` under a wildcard or in `defaults` are for those tables that have the column."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Final
+from typing import Final, Literal
 
 from lakeplan_jobs.columns.names import lake_name, positions_named
 from lakeplan_jobs.protocol.extract import Entry
@@ -15,12 +15,19 @@ Mention = tuple[str, str, int | None]
 def fitted_to(entry: Entry, columns: Sequence[str]) -> Entry:
     """The entry without the shared settings of columns that this table lacks."""
     stray = {(setting, column) for setting, column, _ in _shared(entry, 0) if not _has(entry, columns, column)}
+    if "columns" in entry and is_for_many(entry, "columns"):
+        entry = {**entry, "columns": [name for name in entry["columns"] if _has(entry, columns, name)]}
     return {
         **entry,
         "rename": {name: new for name, new in entry["rename"].items() if ("rename", name) not in stray},
         "mask": {name: mask for name, mask in entry["mask"].items() if ("mask", name) not in stray},
         "types": {name: type_ for name, type_ in entry["types"].items() if ("types", name) not in stray},
     }
+
+
+def is_for_many(entry: Entry, setting: Literal["columns", "incremental"]) -> bool:
+    """Whether it is a wildcard's setting, so that a table may lack the columns that it names."""
+    return "name" not in entry or setting in entry.get("fromWildcard", [])
 
 
 def stray_settings(entries: Sequence[Entry], tables: Sequence[tuple[int, Sequence[str]]]) -> Mapping[int, str]:
@@ -31,11 +38,20 @@ def stray_settings(entries: Sequence[Entry], tables: Sequence[tuple[int, Sequenc
         for mention in _shared(entries[place], place)
         if _has(entries[place], columns, mention[1])
     }
+    used |= {
+        (setting, column, None)
+        for place, columns in tables
+        for setting, column in _listed(entries[place])
+        if _has(entries[place], columns, column)
+    }
     return {
         place: f'No table of {"the plan" if owner is None else entry["from"]} has a column "{column}", '
         f"which `{setting}` names. Correct the name, or remove it."
         for place, entry in enumerate(entries)
-        for setting, column, owner in _shared(entry, place)
+        for setting, column, owner in (
+            *_shared(entry, place),
+            *((setting, column, None) for setting, column in _listed(entry) if is_for_many(entry, setting)),
+        )
         if (setting, column, owner) not in used
     }
 
@@ -47,6 +63,14 @@ def _shared(entry: Entry, place: int) -> Iterator[Mention]:
                 yield setting, column, None
             elif "name" not in entry:
                 yield setting, column, place
+
+
+def _listed(entry: Entry) -> Iterator[tuple[Literal["columns", "incremental"], str]]:
+    for column in entry.get("columns", []):
+        yield "columns", column
+    if settings := entry.get("incremental"):
+        for column in (settings["cursor"], *settings.get("fallbacks", [])):
+            yield "incremental", column
 
 
 def _has(entry: Entry, columns: Sequence[str], wanted: str) -> bool:

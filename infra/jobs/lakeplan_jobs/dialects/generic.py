@@ -70,6 +70,7 @@ class Dialect:
     #: By the vendor's error code, or by SQLState.
     faults: ClassVar[dict[int | str, Fault]] = {}
     count_rows = "COUNT(*)"
+    row_limit = "FETCH FIRST {} ROWS ONLY"
     #: SQL for the number of a query's rows, beside the last one, where the database need not hold them back for it.
     streamed_count: str | None = None
     #: A query for the schema, name, rows and bytes of each table in the connection's catalog.
@@ -153,9 +154,17 @@ class Dialect:
 
     def select(self, what: str, rows: Selection, sample: str = "") -> str:
         """Users' SQL gets lines of its own, as it may end in a comment."""
-        source = f"(\n{rows.source}\n) lakeplan_query" if isinstance(rows.source, str) else self.table_name(rows.source)
+        read = rows.sample or rows.source
+        source = f"(\n{read}\n) lakeplan_query" if isinstance(read, str) else self.table_name(read)
         conditions = " AND ".join(f"(\n{condition}\n)" for condition in rows.conditions)
         return f"SELECT {what} FROM {source}{sample}" + (f" WHERE {conditions}" if conditions else "")
+
+    def first_rows(self, what: str, rows: Selection, count: int, order: str) -> str:
+        """Like `select`, for so many rows at most. `order` may be empty."""
+        ordered = f" ORDER BY {order}" if order else ""
+        if self.row_limit.startswith("TOP"):
+            return self.select(f"{self.row_limit.format(count)} {what}", rows) + ordered
+        return f"{self.select(what, rows)}{ordered} {self.row_limit.format(count)}"
 
     def sampled(self, what: str, rows: Selection, share: float) -> str | None:
         """Like `select`, on about this share of a table."""
@@ -267,6 +276,10 @@ class Dialect:
 
     def row_version(self, session: Session, table: Table) -> str | None:
         """SQL for a text that a row keeps when it is moved, but not when it is written again."""
+        return None
+
+    def settled_versions(self, column: Column) -> str | None:
+        """For a counter that the database raises with each write: SQL for the values below any open transaction's."""
         return None
 
     def clock(self, session: Session) -> Clock | None:

@@ -54,6 +54,8 @@ class Selection:
 
     source: Table | str
     conditions: tuple[str, ...] = ()
+    #: In a trial, the query for a few of the source's rows, which is read in its place.
+    sample: str | None = None
 
     def where(self, *conditions: str | None) -> "Selection":
         return replace(self, conditions=self.conditions + tuple(filter(None, conditions)))
@@ -114,7 +116,7 @@ class Access:
 
 
 def selection_of(rows: Rows, relation: Table | None) -> Selection:
-    return Selection(rows.get("query") or relation or "", tuple(rows["conditions"]))
+    return Selection(rows.get("query") or relation or "", tuple(rows["conditions"]), rows.get("sample"))
 
 
 def no_identity() -> Identity:

@@ -116,6 +116,7 @@ class _Fingerprints(Fingerprints):
 
 
 class MySql(Dialect):
+    row_limit = "LIMIT {}"
     catalog_queries = MYSQL
     driver = "com.mysql.cj.jdbc.Driver"
     cancelling_takes_a_connection = True

@@ -10,6 +10,7 @@ _STRAYS = {"integer": "typeof({0}) <> 'integer'", "float": "typeof({0}) <> 'real
 
 
 class Sqlite(Dialect):
+    row_limit = "LIMIT {}"
     catalog_queries = SQLITE
     now = "SELECT datetime('now'), datetime('now', 'localtime')"
 

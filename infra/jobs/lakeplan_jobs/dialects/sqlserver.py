@@ -33,6 +33,7 @@ class SqlServer(Dialect):
     driver = "com.microsoft.sqlserver.jdbc.SQLServerDriver"
     system_schemas = ("information_schema", "sys")
     count_rows = "COUNT_BIG(*)"
+    row_limit = "TOP {}"
     sizes = """SELECT s.name, t.name, SUM(p.rows), SUM(u.pages) * 8192
 FROM sys.tables t JOIN sys.schemas s ON s.schema_id = t.schema_id
 JOIN sys.partitions p ON p.object_id = t.object_id AND p.index_id IN (0, 1)
@@ -88,6 +89,8 @@ UNION ALL SELECT s.name, t.name, 'column', c.name, c.column_id FROM {_COLUMNS}""
 
     def literal(self, column: Column, text: str) -> str:
         """A `datetime` counts in 300ths of a second, so only another `datetime` can equal it."""
+        if _is_row_version(column) and re.fullmatch(r"0x[0-9A-F]{16}", text):
+            return text
         if column["kind"] == "timestamp":
             moment = f"CAST({self.string(text)} AS DATETIME2(7))"
             return f"CAST({moment} AS DATETIME)" if column["type"] == "datetime" else moment
@@ -105,14 +108,24 @@ UNION ALL SELECT s.name, t.name, 'column', c.name, c.column_id FROM {_COLUMNS}""
 
     def text(self, column: Column, value: str) -> str:
         """The newer types of time are cast to ISO text in every language; the two older ones are not."""
+        if _is_row_version(column):
+            return f"CONVERT(VARCHAR(18), CAST({value} AS BINARY(8)), 1)"
         if column["type"] in ("datetime", "smalldatetime"):
             value = f"CAST({value} AS DATETIME2(3))"
         if column["kind"] in ("date", "timestamp", "instant") or column["type"] == "time":
             return f"CAST({value} AS VARCHAR(40))"
         return _variant_text(value) if column["type"] == "sql_variant" else value
 
+    def settled_versions(self, column: Column) -> str | None:
+        return f"{self.quote(column['name'])} < MIN_ACTIVE_ROWVERSION()" if _is_row_version(column) else None
+
     def once_misread(self, session: Session, rows: Selection, columns: Sequence[PlannedColumn]) -> list[PlannedColumn]:
         return [column for column in columns if column["source"]["type"] == "sql_variant"]
+
+
+def _is_row_version(column: Column) -> bool:
+    """The catalog still calls it `timestamp`."""
+    return column["kind"] == "binary" and column["type"] in ("timestamp", "rowversion")
 
 
 def _variant_text(value: str) -> str:

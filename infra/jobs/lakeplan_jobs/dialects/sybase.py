@@ -13,6 +13,7 @@ class SybaseIq(Dialect):
     catalog_queries = SYBASE_IQ
     driver = "com.sybase.jdbc4.jdbc.SybDriver"
     system_schemas = ("sys", "rs_systabgroup")
+    row_limit = "TOP {}"
     now = "SELECT " + ", ".join(
         f"DATEFORMAT(CURRENT {clock}TIMESTAMP, '{_FORMATS['timestamp']}')" for clock in ("UTC ", "")
     )

@@ -93,5 +93,5 @@ def _all_rows(task: TaskWith[CheckInput], batches: Sequence[lake.Batch]) -> lake
     rows = lake.read_table(task, table) if reading == "first" else rows_of(task, batches)
     if reading == "parts":
         leaving = [*task.input["removedParts"], *(batch["id"] for batch in batches)]
-        rows = rows.union(lake.read_table(task, table, without=leaving))
+        rows = rows.union(lake.read_table(task, table, without=leaving).conformed(rows.schema))
     return rows.distinct() if task.input["dedupe"] else rows

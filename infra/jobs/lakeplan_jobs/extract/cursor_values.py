@@ -1,17 +1,46 @@
-"""A cursor's column, and the order of its values as the source prints them."""
+"""A cursor's columns, conditions on them, and the order of its values as the source prints them."""
 
+from collections.abc import Callable, Sequence
+
+from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.protocol.source import Column, Cursor, Description
 
 NUMBERS = ("integer", "decimal")
 TIMES = ("date", "timestamp", "instant")
 
 
-def cursor_column(description: Description, cursor: Cursor) -> Column:
-    return next(one["source"] for one in description["columns"]["columns"] if one["name"] == cursor["cursor"])
+def cursor_names(cursor: Cursor) -> list[str]:
+    """In the lake. The first that is not NULL counts."""
+    return [cursor["cursor"], *cursor.get("fallbacks", [])] if "cursor" in cursor else []
+
+
+def cursor_columns(description: Description, cursor: Cursor) -> list[Column]:
+    sources = {one["name"]: one["source"] for one in description["columns"]["columns"]}
+    return [sources[name] for name in cursor_names(cursor)]
+
+
+def all_null(dialect: Dialect, columns: Sequence[Column]) -> str:
+    return " AND ".join(f"{dialect.quote(column['name'])} IS NULL" for column in columns)
+
+
+def compared(dialect: Dialect, columns: Sequence[Column], operator: str, value: str) -> str:
+    """A condition on the cursor. It tests each column by itself, as no index would serve a COALESCE of them."""
+    return _on_first(dialect, columns, lambda column: f"{operator} {dialect.literal(column, value)}")
+
+
+def one_of(dialect: Dialect, columns: Sequence[Column], values: Sequence[str]) -> str:
+    return _on_first(dialect, columns, lambda one: f"IN ({', '.join(dialect.literal(one, value) for value in values)})")
+
+
+def _on_first(dialect: Dialect, columns: Sequence[Column], test: Callable[[Column], str]) -> str:
+    return " OR ".join(
+        " AND ".join(filter(None, (all_null(dialect, columns[:place]), f"{dialect.quote(one['name'])} {test(one)}")))
+        for place, one in enumerate(columns)
+    )
 
 
 def is_lower(column: Column, value: str, other: str) -> bool:
-    """Only the database knows how its texts sort."""
+    """Only the database knows how its texts sort. A binary cursor is printed with a fixed number of digits."""
     if column["kind"] in NUMBERS:
         return float(value) < float(other)
-    return column["kind"] in TIMES and value < other
+    return column["kind"] in (*TIMES, "binary") and value < other

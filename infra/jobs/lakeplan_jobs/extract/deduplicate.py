@@ -1,21 +1,26 @@
-"""The task that takes out of a table's staged rows the duplicates, and those that the lake has already."""
+"""The task that takes out of a table's staged rows the duplicates and those that the lake has, and stamps the rest."""
 
 import uuid
 
 import pyarrow as pa
 
 from lakeplan_jobs import lake
-from lakeplan_jobs.extract.cursor_values import cursor_column
+from lakeplan_jobs.columns.added import LOADED_AT
+from lakeplan_jobs.extract.cursor_values import NUMBERS, cursor_columns, cursor_names
+from lakeplan_jobs.extract.leaving_keys import leaving_keys
 from lakeplan_jobs.extract.steps import earlier_batches, noticing_lost_batches, rows_of
 from lakeplan_jobs.lake import Rows
+from lakeplan_jobs.lake.stamps import Stamp, alive, marked
 from lakeplan_jobs.protocol.extract import DeduplicateInput, Doubt, StepOutput
-from lakeplan_jobs.protocol.source import Cursor
+from lakeplan_jobs.protocol.source import Cursor, Description
 from lakeplan_jobs.runtime.context import TaskWith
+from lakeplan_jobs.runtime.errors import TaskError
 
 
 @noticing_lost_batches
 def run(task: TaskWith[DeduplicateInput]) -> StepOutput:
-    table, reading, cursor = task.input["table"], task.input["reading"], task.input["description"]["incremental"]
+    table, description = task.input["table"], task.input["description"]
+    cursor, stamp = description["incremental"], Stamp(description.get("added", []), task.order["run"])
     batches = earlier_batches(task, "load")
     staged, read = rows_of(task, batches), sum(batch["rows"] for batch in batches)
     rows = staged.distinct() if task.input["dedupe"] else staged
@@ -24,17 +29,26 @@ def run(task: TaskWith[DeduplicateInput]) -> StepOutput:
         # Never under the id of a published batch, which it would replace: its rows have just been left out.
         return lake.stage(task, table, remaining, f"deduplicated-{uuid.uuid4().hex}")
 
-    if reading == "whole":
-        batch = staged_again(rows)
+    if task.input["reading"] == "whole":
+        keeps_stamps = task.input.get("keepsStamps") and LOADED_AT in stamp.added
+        batch = staged_again(stamp.on_changed(rows, lake.read_table(task, table)) if keeps_stamps else stamp.on(rows))
         return {"batch": batch, "duplicates": read - batch["rows"]}
-    published = lake.read_table(task, table).conformed(staged.schema)
+    in_lake = lake.read_table(task, table)
+    published = alive(in_lake, stamp.added).conformed(staged.schema)
     if cursor is None:
-        batch = staged_again(rows.without(published, rows.columns))
+        batch = staged_again(stamp.on(rows.without(published, rows.columns) if task.input["dedupe"] else rows))
         return {"batch": batch, "duplicates": read - batch["rows"]}
     count = rows.count() if task.input["dedupe"] else read
     if "doubt" in task.input and _is_refilled(task, task.input["doubt"], cursor, rows, count, published):
-        return {"batch": staged_again(rows), "duplicates": read - count, "refilled": True}
-    batch = staged_again(_new_or_changed(rows, published, cursor))
+        return {"batch": staged_again(stamp.on_changed(rows, in_lake)), "duplicates": read - count, "refilled": True}
+    news = _new_or_changed(rows, published, cursor)
+    if task.input.get("marks") and (turned := leaving_keys(task)) is not None:
+        # Both kinds of row are in the lake already, and only change their `_deleted_at`.
+        key, buried = cursor["key"], marked(in_lake, stamp.added).conformed(staged.schema)
+        gone, back = (some.matching(turned, key).not_matching(news, key).distinct(key) for some in (published, buried))
+        batch = staged_again(stamp.on(news.union(back)).union(stamp.on(gone, deleted=True)))
+        return {"batch": batch, "duplicates": read - count, "markedRows": gone.count()}
+    batch = staged_again(stamp.on(news))
     if cursor.get("isAllNew") and "doubt" not in task.input and not task.input["deletes"]:
         _warn_of_reused_keys(task, cursor["key"], rows, published)
     if task.input["warnsOfRepeats"] and batch["rows"]:
@@ -44,13 +58,8 @@ def run(task: TaskWith[DeduplicateInput]) -> StepOutput:
 
 def _new_or_changed(rows: Rows, published: Rows, incremental: Cursor) -> Rows:
     """An increment starts at the saved cursor or before it, so it reads some rows for the second time."""
-    name, key, first = incremental["cursor"], incremental["key"], incremental["firstColumns"]
-    cursor, engine = rows.column(name), rows.engine
-    [(lowest,)] = rows.values(engine.cast(f"min({cursor})", pa.string()))
-    # Apart, each condition lets the engine pass over the files whose statistics rule it out.
-    known = published.where(f"{cursor} IS NULL")
-    if lowest is not None:
-        known = known.union(published.where(f"{cursor} >= {engine.cast(engine.string(lowest), rows.type_of(name))}"))
+    key, first = incremental["key"], incremental["firstColumns"]
+    known = _read_again(rows, published, cursor_names(incremental))
     if key and incremental["number"] == 1:
         # A row that moved between two parts of a full load may be there twice. Its latest self must replace both.
         known = known.not_matching(published.matching(known, key).keys(key, repeated=True), key)
@@ -62,18 +71,60 @@ def _new_or_changed(rows: Rows, published: Rows, incremental: Cursor) -> Rows:
     return unknown.without(known.without(rows, rows.columns).where(lacks_one), first)
 
 
+def _read_again(rows: Rows, published: Rows, names: list[str]) -> Rows:
+    """Those of `published` that are not before all of `rows` by the cursor."""
+    if not names or rows.type_of(names[0]) == pa.binary():
+        return published
+    engine, data_type = rows.engine, rows.type_of(names[0])
+    cursor = _cursor_of(rows, names, data_type)
+    [(lowest,)] = rows.values(engine.cast(f"min({cursor})", pa.string()))
+    # Apart, each condition lets the engine pass over the files whose statistics rule it out.
+    known = published.where(f"{cursor} IS NULL")
+    if lowest is None:
+        return known
+    return known.union(published.where(f"{cursor} >= {engine.cast(engine.string(lowest), data_type)}"))
+
+
+def _cursor_of(rows: Rows, names: list[str], data_type: pa.DataType) -> str:
+    each = [
+        rows.column(n) if rows.type_of(n) == data_type else rows.engine.cast(rows.column(n), data_type) for n in names
+    ]
+    return each[0] if len(each) == 1 else f"coalesce({', '.join(each)})"
+
+
+def _is_before(description: Description, cursor: Cursor, rows: Rows, start: str | None) -> str:
+    """A condition on the lake's values, for a start as the source prints it."""
+    names, engine = cursor_names(cursor), rows.engine
+    if start is None:
+        return "1 = 0"
+    data_type = rows.type_of(names[0])
+    if data_type == pa.binary():
+        return f"hex({_cursor_of(rows, names, data_type)}) < {engine.string(start.removeprefix('0x'))}"
+    if data_type == pa.string() and cursor_columns(description, cursor)[0]["kind"] in NUMBERS:
+        data_type = pa.float64()
+    return f"{_cursor_of(rows, names, data_type)} < {engine.cast(engine.string(start), data_type)}"
+
+
 def _is_refilled(
     task: TaskWith[DeduplicateInput], doubt: Doubt, cursor: Cursor, rows: Rows, count: int, published: Rows
 ) -> bool:
     """`rows` are all that the source has. They cannot join the lake's if they contradict those before the cursor."""
-    description, name = task.input["description"], cursor["cursor"]
-    start = "NULL" if doubt["start"] is None else rows.engine.string(doubt["start"])
+    description, name = task.input["description"], task.input["table"]["name"]
     unknown = rows.without(published, [*dict.fromkeys([*cursor["firstColumns"], *doubt["swapped"]])])
-    clashing = unknown.matching(published, cursor["key"] or description["key"] or [name])
-    is_number = cursor_column(description, cursor)["kind"] in ("integer", "decimal")
-    compared_as = pa.float64() if is_number and rows.type_of(name) == pa.string() else rows.type_of(name)
-    is_passed = " < ".join(rows.engine.cast(sql, compared_as) for sql in (rows.column(name), start))
+    is_passed = _is_before(description, cursor, rows, doubt["start"])
     [(news, missed)] = unknown.values("count(*)", f"count(CASE WHEN {is_passed} THEN 1 END)")
+    # A single row that differs may just have been updated.
+    if doubt.get("hasMoved") and (2 * missed > count or (news == count and published.count() > min(count, 1))):
+        raise TaskError(
+            f"Table {name}: the connection's new address does not seem to lead to the same database. "
+            f"Only {count - news:,} of its {count:,} rows are among the lake's {published.count():,}. "
+            "Correct the `url`, or run the plan with --restart to replace the table.",
+            {"startOver": True},
+        )
+    # Merging all rows by key leaves each as the source has it, and keeps those that only the lake has.
+    if task.input.get("marks") or "cursor" not in cursor or (doubt.get("hasMoved") and cursor["key"]):
+        return False
+    clashing = unknown.matching(published, cursor["key"] or description["key"] or cursor_names(cursor))
     is_all_new = doubt["emptied"] and news == count
     if 2 * missed > count or not (clashing if is_all_new else clashing.where(is_passed)).is_empty():
         return True

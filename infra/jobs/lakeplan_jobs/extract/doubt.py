@@ -2,29 +2,36 @@
 
 from collections.abc import Sequence
 
-from lakeplan_jobs.extract.cursor_values import cursor_column, is_lower
+from lakeplan_jobs.extract.cursor_values import cursor_columns, is_lower
 from lakeplan_jobs.protocol.extract import Doubt
 from lakeplan_jobs.protocol.source import Cursor, Description, Probe
 
 OLDEST_CHANGED = "its oldest rows are no longer the ones that were read"
+_MOVED = "the database has moved, and the new server may not have all that was read"
 
 
-def doubt_about(earlier: Description, now: Description, probed: Sequence[Probe], start: str | None) -> Doubt | None:
+def doubt_about(
+    earlier: Description, now: Description, probed: Sequence[Probe], start: str | None, *, has_moved: bool = False
+) -> Doubt | None:
     """`probed` has the probes of `earlier` as they are now, without those whose rows are gone."""
     last, cursor = earlier["incremental"], now["incremental"]
     if last is None or cursor is None:
         return None
+    if has_moved and not _has_caught_up(last, probed):
+        # A table whose rows are all replaced between runs has none by which it could be known again.
+        is_lasting = not last.get("isAllNew")
+        return Doubt(reason=_MOVED, start=start, emptied=False, swapped=[], hasMoved=is_lasting)
     if swapped := _swapped_columns(earlier, now):
         reason = f'another column may have taken the place of "{swapped[-1]}"'
         return Doubt(reason=reason, start=start, emptied=True, swapped=swapped)
-    if change := _change_of_table(earlier, now, last, probed):
+    if not has_moved and (change := _change_of_table(earlier, now, last, probed)):
         return Doubt(reason=f"the source table {change}", start=start, emptied=True, swapped=[])
     # A view that only gains columns keeps its rows.
     is_extended = len(now["columns"]["columns"]) > len(earlier["columns"]["columns"]) and _intact(last, probed)
     if last.get("view", cursor.get("view")) != cursor.get("view") and not is_extended:
         return Doubt(reason="the view was replaced", start=start, emptied=True, swapped=[])
     was, lowest = last.get("lowest"), cursor.get("lowest")
-    has_fallen = was and lowest and is_lower(cursor_column(now, cursor), lowest, was) and not _intact(last, probed)
+    has_fallen = was and lowest and is_lower(cursor_columns(now, cursor)[0], lowest, was) and not _intact(last, probed)
     if has_fallen or is_refilled(last, probed):
         return Doubt(reason=OLDEST_CHANGED, start=start, emptied=False, swapped=[])
     if start and lowest and "lowest" in last and was is None:
@@ -35,6 +42,14 @@ def doubt_about(earlier: Description, now: Description, probed: Sequence[Probe],
 def is_refilled(last: Cursor, probed: Sequence[Probe]) -> bool:
     """The oldest rows may leave, and the newest may change. One alone that differs is an update, not a refill."""
     return _has_changed_oldest(last, probed) and not _intact(last, probed)
+
+
+def _has_caught_up(last: Cursor, probed: Sequence[Probe]) -> bool:
+    """A replica that was behind lacks the newest rows, and may give their cursor values to others."""
+    if "cursor" in last and last.get("lowest", last["highest"]) is None:
+        return True
+    has_newest = any(probe["value"] == last["highest"] for probe in _intact(last, probed))
+    return has_newest and not _has_changed_oldest(last, probed)
 
 
 def _swapped_columns(earlier: Description, now: Description) -> list[str]:

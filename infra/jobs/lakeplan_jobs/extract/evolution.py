@@ -5,25 +5,25 @@ from collections.abc import Callable, Sequence
 
 from lakeplan_jobs.columns.plan import ColumnPlan, PlannedColumn
 from lakeplan_jobs.dialects.model import Column
-from lakeplan_jobs.runtime.errors import TaskError
+from lakeplan_jobs.runtime.errors import TaskError, restart_of
 
-_RESTART = "Run the plan with --restart to read the table again in full."
 _INTEGER_DIGITS = {"tinyint": 3, "smallint": 5, "int": 10, "bigint": 19}
 
 
 def check_columns(published: ColumnPlan, now: ColumnPlan, warn: Callable[[str], None], may_widen: bool) -> list[str]:
     """Fails unless new rows can join the published ones. Answers with the lake names of the columns to widen first."""
     table, widened = now["table"], []
+    restart = f"Run the plan with {restart_of(table)} to read the table again in full."
     columns = {column["name"]: column for column in now["columns"]}
     for old in published["columns"]:
         name = old["source"]["name"]
         new = columns.pop(old["name"], None)
         if new is None:
-            raise TaskError(f'Table {table}: the source no longer has the column "{name}". {_RESTART}')
+            raise TaskError(f'Table {table}: the source no longer has the column "{name}". {restart}')
         if new["readAs"] != old["readAs"]:
             change = f'Table {table}: the column "{name}" was {_type_of(old)} and is now {_type_of(new)}'
             if not (may_widen and _is_widened(old, new)):
-                raise TaskError(f"{change}, so new rows cannot join the old. {_RESTART}")
+                raise TaskError(f"{change}, so new rows cannot join the old. {restart}")
             warn(f"{change}. The rows in the lake are converted.")
             widened.append(new["name"])
     if columns:

@@ -4,10 +4,11 @@ from lakeplan_jobs import lake
 from lakeplan_jobs.dialects.model import Selection, selection_of
 from lakeplan_jobs.extract.check import not_unique
 from lakeplan_jobs.extract.lake_key import columns_named
-from lakeplan_jobs.extract.leaving_keys import save_leaving_keys
+from lakeplan_jobs.extract.leaving_keys import save_leaving_keys, saved_keys
 from lakeplan_jobs.extract.respelling import respelled_keys
 from lakeplan_jobs.extract.steps import earlier_batches, noticing_lost_batches, rows_of
 from lakeplan_jobs.jdbc.database import JdbcDatabase
+from lakeplan_jobs.lake.stamps import alive, marked
 from lakeplan_jobs.protocol.extract import KeysInput, StepOutput
 from lakeplan_jobs.protocol.source import Description
 from lakeplan_jobs.reading.checked import checked_afterwards
@@ -41,6 +42,14 @@ def run(task: TaskWith[KeysInput]) -> StepOutput:
         shared = source_rows(selections, description).distinct().keys(key, repeated=True).count()
     if shared:
         raise not_unique(table["name"], key, shared)
+    if task.input.get("marks"):
+        added = description.get("added", [])
+        living, buried = alive(published, added), marked(published, added)
+        frames = (spark.frame(living), [spark.frame(staged)], spark.frame(buried))
+        with missing_keys(database, description, selections, *frames) as turned:
+            count = save_leaving_keys(task, None if turned is None else spark.rows(turned))
+        revived = saved_keys(task, spark).matching(buried, key).count() if count else 0
+        return {"deletedRows": count - revived, "revivedRows": revived}
     if task.input["deletes"]:
         with missing_keys(database, description, selections, spark.frame(published), [spark.frame(staged)]) as missing:
             return {"deletedRows": save_leaving_keys(task, None if missing is None else spark.rows(missing))}

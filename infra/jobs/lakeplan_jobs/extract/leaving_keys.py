@@ -15,20 +15,24 @@ def save_leaving_keys(task: Step, keys: lake.Rows | None) -> int:
     if keys is None:
         return 0
     lake.spark_engine(task).frame(keys.conformed(_schema(task))).write.parquet(_folder(task), "overwrite")
-    return _saved(task, lake.spark_engine(task)).count()
+    return saved_keys(task, lake.spark_engine(task)).count()
 
 
 def leaving_keys(task: Step) -> lake.Rows | None:
-    count = sum(out.get("deletedRows", 0) + out.get("respelledRows", 0) for out in earlier_outputs(task, "keys"))
+    """Under `deletes: mark`, also those of marked rows that are to be alive again."""
+    count = sum(
+        out.get("deletedRows", 0) + out.get("respelledRows", 0) + out.get("revivedRows", 0)
+        for out in earlier_outputs(task, "keys")
+    )
     if count == 0:
         return None
-    keys = _saved(task, lake.engine_for(task, task.input["table"]))
+    keys = saved_keys(task, lake.engine_for(task, task.input["table"]))
     if keys.count() != count:
         raise Outdated(f"Staged files in {_folder(task)} are gone. Run the plan again.")
     return keys
 
 
-def _saved(task: Step, engine: lake.Engine) -> lake.Rows:
+def saved_keys(task: Step, engine: lake.Engine) -> lake.Rows:
     listed = storage.list_files(_folder(task)).items()
     files = [
         DataFile(path=p, partition=[], rows=0, bytes=size, batch="") for p, size in listed if p.startswith("part-")

@@ -12,7 +12,7 @@ _TIME = re.compile(r"(\d{4}-\d\d-\d\d)(?:([ T])(\d\d:\d\d:\d\d)(.*))?")
 
 def less_lookback(cursor: str, lookback: Lookback) -> str | None:
     """In the cursor's own spelling, which keeps its fraction and its zone. None: before all time."""
-    if "amount" in lookback:
+    if lookback.get("amount"):
         with localcontext() as exact:
             exact.prec = len(cursor) + 40
             return f"{Decimal(cursor) - Decimal(str(lookback['amount'])):f}"

@@ -7,7 +7,7 @@ from datetime import date
 
 from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.extract.cursor_values import TIMES, cursor_column
+from lakeplan_jobs.extract.cursor_values import TIMES, compared, cursor_columns, one_of
 from lakeplan_jobs.protocol.source import Column, Cursor, Description, Probe
 
 _MOST_ROWS = 10_000
@@ -17,11 +17,11 @@ def take_probes(
     session: Session, selections: Sequence[Selection], now: Description, cursor: Cursor, earlier: Description | None
 ) -> tuple[list[Probe], list[Probe]]:
     """Those at the cursor's two ends, and those of `earlier` as they are now. One statement serves both."""
-    dialect, prints, column = session.dialect, session.dialect.fingerprints, cursor_column(now, cursor)
+    dialect, prints, columns = session.dialect, session.dialect.fingerprints, cursor_columns(now, cursor)
     last = earlier["incremental"] if earlier else None
     old = [probe["value"] for probe in (last.get("probes", []) if last else [])]
     new = [value for value in dict.fromkeys((cursor.get("lowest"), cursor["highest"])) if value is not None]
-    values = [value for value in dict.fromkeys([*old, *new]) if _is_comparable(column, value)]
+    values = [value for value in dict.fromkeys([*old, *new]) if _is_comparable(columns[0], value)]
     if prints is None or not values:
         return [], []
     sources = {planned["name"]: planned["source"] for planned in now["columns"]["columns"]}
@@ -31,12 +31,11 @@ def take_probes(
         spelled = [text for source in clear if (text := prints.spelling(source, dialect.quote(source["name"])))]
         return prints.number(prints.joined(spelled))
 
-    name, literals = dialect.quote(column["name"]), [dialect.literal(column, value) for value in values]
-    place = " ".join(f"WHEN {name} = {literal} THEN {number}" for number, literal in enumerate(literals))
+    place = " ".join(f"WHEN {compared(dialect, columns, '=', value)} THEN {n}" for n, value in enumerate(values))
     relation = now["relation"] if all(not isinstance(rows.source, str) for rows in selections) else None
     version = relation and dialect.row_version(session, relation)
     what = f"CASE {place} END, {checksum(now)}, {checksum(earlier or now)}, {version or 'NULL'}"
-    each = (dialect.select(what, rows.where(f"{name} IN ({', '.join(literals)})")) for rows in selections)
+    each = (dialect.select(what, rows.where(one_of(dialect, columns, values))) for rows in selections)
     found = session.rows(f"{' UNION ALL '.join(each)} LIMIT {_MOST_ROWS + 1}")
 
     def probes(wanted: list[str], field: int) -> list[Probe]:

@@ -60,7 +60,9 @@ def _check_expected_rows(task: TaskWith[PublishInput], origin: ExtractOrigin) ->
 
 
 def _add(task: TaskWith[PublishInput], batches: list[lake.Batch], origin: ExtractOrigin) -> None:
-    table, cursor, leaving = task.input["table"], origin["description"]["incremental"], leaving_keys(task)
+    table, cursor = task.input["table"], origin["description"]["incremental"]
+    is_marked = any("markedRows" in output for output in earlier_outputs(task, "deduplicate"))
+    leaving = None if is_marked else leaving_keys(task)
     if (
         task.input["reading"] == "increment"
         and cursor

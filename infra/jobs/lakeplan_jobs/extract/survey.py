@@ -43,7 +43,7 @@ class _Survey:
         for table in found:
             table.error = table.error or strays.get(table.entry)
             answer = SurveyedTable(name=table.name, entry=table.entry, sourceTable=table.source)
-            if table.error is None:
+            if table.error is None and table.name in self._task.input.get("only", [table.name]):
                 with self._failing_only(table):
                     answer = self._planned(answer, table, structures[table.name])
             answers.append(answer if table.error is None else {**answer, "error": table.error})
@@ -89,6 +89,8 @@ class _Survey:
         planner = ReadPlanner(self._task, self._session, entry, self._selections(table), intent and intent["published"])
         if self._task.input.get("checkOnly"):
             return planner.checked(answer, table.relation, structure)
+        if rows := self._task.input.get("sample"):
+            return planner.sampled(answer, table.relation, structure, rows)
         return planner.completed(answer, table.relation, structure)
 
     def _selections(self, table: Match) -> list[Selection]:

@@ -103,8 +103,14 @@ class Rows:
         taken = others.select(compared)._numbered(compared)
         return self._numbered(compared).unlike(taken, [*compared, _COPY]).select(self.columns)
 
-    def distinct(self) -> "Rows":
-        return self._numbered(self.columns).where(f"{self.column(_COPY)} = 1").select(self.columns)
+    def among(self, others: "Rows", compared: Sequence[str]) -> "Rows":
+        """The rows that `without` takes away."""
+        taking = others.select(compared)._numbered(compared)
+        return self._numbered(compared)._joined("SEMI", taking, [*compared, _COPY], exactly=True).select(self.columns)
+
+    def distinct(self, compared: Sequence[str] = ()) -> "Rows":
+        """One of each set of rows that are equal in the compared columns, or else in all."""
+        return self._numbered(compared or self.columns).where(f"{self.column(_COPY)} = 1").select(self.columns)
 
     def keys(self, key: Sequence[str], *, repeated: bool = False) -> "Rows":
         """Each value of the key once. With `repeated`, only those that stand in several rows."""

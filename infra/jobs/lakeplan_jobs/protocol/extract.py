@@ -22,6 +22,8 @@ class StepOutput(TypedDict):
     batch: NotRequired[Batch]
     duplicates: NotRequired[int]
     deletedRows: NotRequired[int]
+    markedRows: NotRequired[int]
+    revivedRows: NotRequired[int]
     respelledRows: NotRequired[int]
     refilled: NotRequired[bool]
     tableRows: NotRequired[int]
@@ -48,6 +50,7 @@ class Doubt(TypedDict):
     start: str | None
     emptied: bool
     swapped: list[str]
+    hasMoved: NotRequired[bool]
 
 
 class DeduplicateInput(TypedDict):
@@ -58,6 +61,8 @@ class DeduplicateInput(TypedDict):
     reading: Literal["first", "whole", "parts", "increment"]
     dedupe: bool
     deletes: bool
+    marks: NotRequired[bool]
+    keepsStamps: NotRequired[bool]
     doubt: NotRequired[Doubt]
     warnsOfRepeats: bool
 
@@ -87,10 +92,11 @@ class Lookback(TypedDict):
 
 class Incremental(TypedDict):
     cursor: str
+    fallbacks: NotRequired[list[str]]
     key: list[str]
     mode: NotRequired[Literal["append", "merge"]]
     lookback: NotRequired[Lookback]
-    deletes: bool
+    deletes: bool | Literal["mark"]
 
 
 Entry = TypedDict(
@@ -98,6 +104,9 @@ Entry = TypedDict(
     {
         "name": NotRequired[str],
         "from": NotRequired[str],
+        "columns": NotRequired[list[str]],
+        "audit": NotRequired[bool],
+        "fromWildcard": NotRequired[list[Literal["columns", "incremental"]]],
         "parts": NotRequired[Parts],
         "read": Read,
         "partitionBy": list[PartitionKey],
@@ -117,6 +126,7 @@ class Published(TypedDict):
     commit: str
     description: Description
     isOfVersion1: bool
+    hasMoved: NotRequired[bool]
 
 
 class Intent(TypedDict):
@@ -132,12 +142,14 @@ class KeysInput(TypedDict):
     earlier: dict[str, StepOutput | None]
     selections: list[Rows]
     deletes: bool
+    marks: NotRequired[bool]
     dedupe: bool
 
 
 class Part(TypedDict):
     query: NotRequired[str]
     conditions: list[str]
+    sample: NotRequired[str]
     id: str
     number: int
     expectRows: NotRequired[int]
@@ -224,6 +236,8 @@ class SurveyInput(TypedDict):
     followViews: NotRequired[bool]
     checkOnly: NotRequired[bool]
     postponed: NotRequired[list[str]]
+    only: NotRequired[list[str]]
+    sample: NotRequired[int]
     limits: PartLimits
 
 
@@ -236,6 +250,8 @@ class SurveyedTable(TypedDict):
     cuts: NotRequired[list[list[str]]]
     cutByKey: NotRequired[bool]
     doubt: NotRequired[Doubt]
+    noCursorBecause: NotRequired[str]
+    sample: NotRequired[str]
 
 
 class SurveyOutput(TypedDict):

@@ -73,7 +73,8 @@ class Probe(TypedDict):
 
 
 class Cursor(TypedDict):
-    cursor: str
+    cursor: NotRequired[str]
+    fallbacks: NotRequired[list[str]]
     key: list[str]
     firstColumns: list[str]
     keyRisks: NotRequired[list[Literal["altered", "caseless"]]]
@@ -98,6 +99,7 @@ class Description(TypedDict):
     key: list[str]
     partitionBy: list[PartitionKey]
     incremental: Cursor | None
+    added: NotRequired[list[Literal["_loaded_at", "_run_id", "_deleted_at"]]]
     widened: list[str]
     snapshots: bool
     estimate: Estimate
@@ -106,3 +108,4 @@ class Description(TypedDict):
 class Rows(TypedDict):
     query: NotRequired[str]
     conditions: list[str]
+    sample: NotRequired[str]

@@ -1,5 +1,7 @@
 """A task's ways to end badly. The type says whether trying again can help."""
 
+import re
+
 from lakeplan_jobs.runtime.protocol import Json
 
 
@@ -41,3 +43,13 @@ def describe(error: BaseException) -> str:
         return "Spark stopped unexpectedly."
     text = messages[-1] if messages else f"{type(error).__name__}: {error}"
     return " ".join(text.split("\n\tat ")[0].split())[:1000]
+
+
+def restart_of(table: str) -> str:
+    """The options of `lakeplan run` that read one lake table anew."""
+    return f"--table {table} --restart"
+
+
+def naming_table(message: str, table: str | None) -> str:
+    """Advice to restart is for the task's table alone, which the code that gives it need not know."""
+    return re.sub(r"(?<=with )--restart\b", lambda _: restart_of(table), message) if table else message

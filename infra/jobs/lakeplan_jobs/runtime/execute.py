@@ -13,7 +13,7 @@ from datetime import datetime, timezone
 from lakeplan_jobs.protocol.order import Order, Task
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext, TaskWith
-from lakeplan_jobs.runtime.errors import Outdated, TaskError, TransientError, describe
+from lakeplan_jobs.runtime.errors import Outdated, TaskError, TransientError, describe, naming_table
 from lakeplan_jobs.runtime.protocol import PROTOCOL_VERSION, Json
 from lakeplan_jobs.runtime.resources import Resources
 from lakeplan_jobs.runtime.scheduler import Scheduler
@@ -93,7 +93,10 @@ def _run_task(task: Task, context: TaskContext) -> Json:
         if os.environ.get("LAKEPLAN_DEBUG"):
             os.write(2, context.secrets.redact(traceback.format_exc()).encode())
         receipt |= {"status": "suspended"} if context.suspended else _failure(error, context.secrets)
-    return receipt | {"endedAt": _now(), "warnings": [context.secrets.redact(line) for line in context.warnings]}
+    if "error" in receipt:
+        receipt["error"]["message"] = naming_table(receipt["error"]["message"], task.get("table"))
+    warnings = [naming_table(context.secrets.redact(line), task.get("table")) for line in context.warnings]
+    return receipt | {"endedAt": _now(), "warnings": warnings}
 
 
 def _failure(error: Exception, secrets: Secrets) -> Json:

@@ -5,6 +5,7 @@ import functools
 from collections.abc import Iterator, Sequence
 
 from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
 
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.jdbc.database import JdbcDatabase
@@ -14,6 +15,8 @@ from lakeplan_jobs.reading.misread import misread_columns
 from lakeplan_jobs.reading.spark.rows import SparkRows, failing
 from lakeplan_jobs.verify.buckets import BUCKETS, buckets_for, unequal_buckets
 
+_ALIVE, _PRESENT = "lakeplan alive", "lakeplan present"
+
 
 @contextlib.contextmanager
 def missing_keys(
@@ -22,9 +25,11 @@ def missing_keys(
     selections: Sequence[Selection],
     published: DataFrame,
     staged: Sequence[DataFrame],
+    marked: DataFrame | None = None,
 ) -> Iterator[DataFrame | None]:
     """The published keys that are gone, or None if the server's fingerprints show that none is.
 
+    `marked` has the rows that are kept as deleted. Those of their keys that the source has again are in the answer too.
     The frame reads the source: run its action within the context, which then checks that the table has not changed.
     """
     key = description["incremental"]["key"] if description["incremental"] else description["key"]
@@ -49,7 +54,17 @@ def missing_keys(
     keys: Description = {**description, "columns": plan, "relation": None, "estimate": {"rows": None, "bytes": None}}
     present = SparkRows(database, keys, doubted, proof="failing")
     source = present.frame.toDF(*(f"source {name}" for name in names))
-    missing = published.join(source, [published[f"`{n}`"].eqNullSafe(source[f"`source {n}`"]) for n in names], "anti")
+
+    def joined(keys: DataFrame, others: DataFrame, how: str) -> DataFrame:
+        return keys.join(others, [keys[f"`{n}`"].eqNullSafe(others[f"`source {n}`"]) for n in names], how)
+
+    if marked is None:
+        missing = joined(published, source, "anti")
+    else:  # One join for both, or the source would be read twice.
+        buried = marked.select(*(f"`{name}`" for name in names))
+        both = published.withColumn(_ALIVE, F.lit(True)).unionByName(buried.withColumn(_ALIVE, F.lit(False)))
+        paired = joined(both, source.distinct().withColumn(_PRESENT, F.lit(True)), "left")
+        missing = paired.where(f"`{_ALIVE}` = (`{_PRESENT}` IS NULL)").select(*(f"`{name}`" for name in names))
     for name in misread:
         refusal = (
             f'Table {plan["table"]}: an earlier lakeplan has misread a character in the key column "{name}", so its '

@@ -9,6 +9,7 @@ from lakeplan_jobs.columns.shared_settings import fitted_to
 from lakeplan_jobs.dialects.model import Selection, no_identity, selection_of
 from lakeplan_jobs.jdbc.database import JdbcDatabase
 from lakeplan_jobs.lake import spark_engine, visible_rows
+from lakeplan_jobs.lake.stamps import alive
 from lakeplan_jobs.protocol.extract import Entry
 from lakeplan_jobs.protocol.source import Column, Description
 from lakeplan_jobs.protocol.verify import Comparison, VerifyInput
@@ -27,7 +28,8 @@ def run(task: TaskWith[VerifyInput]) -> Comparison:
     description = _as_it_is_now(published, _columns_now(database, selections), entry)
     key = published["key"] or (published["incremental"]["key"] if published["incremental"] else [])
     with _naming_unreadable_files():
-        lake = spark_engine(task).frame(visible_rows(task, task.input["table"], spark_engine(task)))
+        visible = visible_rows(task, task.input["table"], spark_engine(task))
+        lake = spark_engine(task).frame(alive(visible, published.get("added", [])))
         return compare_values(database, description, selections, lake, key=key, dedupe=entry["clean"]["dedupe"])
 
 

@@ -1,5 +1,6 @@
 import { Budget } from '../../coordinator/budget.js';
 import { Coordinator } from '../../coordinator/coordinator.js';
+import { isPartial } from '../../coordinator/run-record.js';
 import type { AwsPlatform } from '../platform.js';
 import { claim } from './claim.js';
 import { type Answer, type Cursor, end, lastKnown, runOf, wait } from './stage.js';
@@ -16,7 +17,8 @@ export async function begin(platform: AwsPlatform, cursor: Cursor): Promise<Answ
   if (start.outcome === 'started') return claim(platform, { ...cursor, stage: 'claim', run: start.run });
   if (start.outcome === 'duplicate') return end(cursor, 'succeed', 'This trigger has been delivered before.');
   if (!start.driverAlive) return wait(cursor);
-  if (whenBusy === 'wait') return wait(cursor, BUSY_POLL_SECONDS);
+  const going = (await runOf(platform, plan))?.trigger;
+  if (whenBusy === 'wait' || (going && isPartial(going))) return wait(cursor, BUSY_POLL_SECONDS);
   return end(cursor, 'succeed', `Plan "${plan}" is already running, as run ${start.run}.`);
 }
 
@@ -26,8 +28,10 @@ export async function clearUp(platform: AwsPlatform, cursor: Cursor): Promise<An
   const run = await runOf(platform, plan);
   const deployment = await lastKnown(platform, plan);
   if (run && deployment && (run.driver === cursor.clearsUp || run.driver === cursor.driver)) {
-    const start = await new Coordinator(platform, deployment, cursor.driver).begin({ type: run.trigger.type });
-    if (start.outcome === 'started') return claim(platform, { ...cursor, stage: 'claim', run: start.run });
+    const trigger = { type: run.trigger.type, tables: run.trigger.tables, sample: run.trigger.sample };
+    const start = await new Coordinator(platform, deployment, cursor.driver).begin(trigger);
+    const request = { ...cursor.request, trigger };
+    if (start.outcome === 'started') return claim(platform, { ...cursor, request, stage: 'claim', run: start.run });
     // Step Functions can still call the stopped execution running for a moment.
     if (start.outcome === 'busy' && (await runOf(platform, plan))?.driver === cursor.clearsUp) return wait(cursor);
   }

@@ -52,7 +52,11 @@ async function viewSql(open: OpenLake, { database, table }: TableName): Promise<
   }
   const paths = commit.files.filter((file) => file.rows > 0).map((file) => file.path);
   const lost = paths.find((path) => !present.has(path));
-  if (lost) throw new LostFile(`${database}.${table} has lost its file ${lost}.`, 'Run its plan with --restart.');
+  if (lost)
+    throw new LostFile(
+      `${database}.${table} has lost its file ${lost}.`,
+      `Run its plan with --table ${table} --restart.`,
+    );
   return tableSql(commit, await localFiles(open, location, paths));
 }
 
