@@ -96,6 +96,8 @@ def _type_of(field: pa.Field) -> str:
 
 
 def _texts(field: pa.Field, values: pa.ChunkedArray) -> list[str | None]:
+    if pa.types.is_string(field.type):
+        return list(values.to_pylist())
     is_unsigned = _type_of(field) == "oid"
 
     def text(value: Any) -> str | None:

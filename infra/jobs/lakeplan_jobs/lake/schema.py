@@ -1,5 +1,6 @@
 """The lake's types. In memory they are Arrow's; a commit stores them as Spark's JSON spells them."""
 
+import functools
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -26,6 +27,7 @@ _NAMES = {arrow: name for name, (arrow, _) in _PLAIN.items()}
 _BY_STORED_NAME = {stored: name for name, (_, stored) in _PLAIN.items()}
 
 
+@functools.cache
 def type_named(name: str) -> pa.DataType:
     """For a type of a source's column: `bigint`, `decimal(12,2)`, `array<string>`."""
     if decimal := re.fullmatch(r"decimal\((\d+),(\d+)\)", name):

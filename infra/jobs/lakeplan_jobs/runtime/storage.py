@@ -5,6 +5,7 @@ import os
 import shutil
 import threading
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -70,24 +71,25 @@ def write(location: str, content: bytes) -> None:
         bucket, key = s3_address(location)
         aws_client("s3").put_object(Bucket=bucket, Key=key, Body=content)
         return
-    path = Path(location)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    folder = os.path.dirname(location)
+    if not os.path.isdir(folder):
+        os.makedirs(folder, exist_ok=True)
+    draft = f"{folder}/.{uuid.uuid4().hex}.tmp"
     try:
-        with draft.open("wb") as file:
+        with open(draft, "wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        os.replace(draft, location)
+    except BaseException:
+        Path(draft).unlink(missing_ok=True)
+        raise
 
 
 def list_files(folder: str) -> dict[str, int]:
     """The size of every file under a folder, by its relative path. A missing folder is empty."""
     if not is_s3(folder):
-        root = Path(folder)
-        return {path.relative_to(root).as_posix(): path.stat().st_size for path in root.rglob("*") if path.is_file()}
+        return dict(_files_under(folder, ""))
     start = len(s3_address(folder.rstrip("/"))[1]) + 1
     return {item["Key"][start:]: item["Size"] for item in _objects(folder) if not item["Key"].endswith("/")}
 
@@ -112,6 +114,18 @@ def delete_objects(bucket: str, keys: list[str]) -> None:
         answer = aws_client("s3").delete_objects(Bucket=bucket, Delete={"Objects": batch, "Quiet": True})
         for failure in answer.get("Errors", []):
             raise OSError(f"Could not delete s3://{bucket}/{failure['Key']}: {failure['Message']}")
+
+
+def _files_under(folder: str, prefix: str) -> Iterator[tuple[str, int]]:
+    try:
+        entries = list(os.scandir(folder))
+    except (FileNotFoundError, NotADirectoryError, PermissionError):
+        return
+    for entry in entries:
+        if entry.is_dir(follow_symlinks=False):
+            yield from _files_under(entry.path, f"{prefix}{entry.name}/")
+        elif entry.is_file():
+            yield prefix + entry.name, entry.stat().st_size
 
 
 def _objects(folder: str) -> list[Any]:

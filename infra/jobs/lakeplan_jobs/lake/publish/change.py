@@ -50,8 +50,9 @@ def next_layout(table: Table, old: Commit | None, change: Change) -> Layout:
     layouts: list[Layout] = [arrival.contents for arrival in change.arrivals]
     if old and (change.kept or not layouts):
         layouts.insert(0, old)
-    layout = layouts[0]
-    for other in layouts:
+    first, *others = layouts
+    layout = Layout(format=first["format"], schema=first["schema"], partitionBy=first["partitionBy"])
+    for other in others:
         layout = widened(label(table), layout, other)
     return layout
 
