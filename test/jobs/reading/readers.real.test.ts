@@ -8,6 +8,11 @@ import { duck, lakeTable } from '../../support/duckdb.js';
 import { anExtractOf, aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 import { localRunOf } from '../../support/spark.js';
+import { POSTGRES_OWN_TYPES, POSTGRES_VALUES } from '../columns/postgres-values.js';
+import { aValueTable } from '../columns/value-table.js';
+
+const manifestOf = (root: string, table: string) =>
+  JSON.parse(readFileSync(join(root, 'lake/_lakeplan/manifests/raw', table, 'manifest.json'), 'utf8'));
 
 const SEED = Number(process.env.LAKEPLAN_SEED ?? 1);
 const digits = (most: number) => fc.stringMatching(new RegExp(`^[0-9]{0,${most}}$`));
@@ -82,9 +87,8 @@ test(`both readers write the same types, values, hashes and partitions (seed ${S
     expect(report.tables.map((table) => table.reader.name)).toEqual(tables.map(() => name));
     const found = report.tables.map(async (table) => {
       const files = `'${shop.root}/lake/raw/${table.name}/**/*.parquet'`;
-      const commit = readFileSync(join(shop.root, 'lake/_lakeplan/manifests/raw', table.name, 'manifest.json'), 'utf8');
       return {
-        schema: JSON.parse(commit).schema,
+        schema: manifestOf(shop.root, table.name).schema,
         physical: await duck(`SELECT DISTINCT name, type, converted_type, scale, precision
           FROM parquet_schema(${files}) WHERE type IS NOT NULL ORDER BY ALL`),
         rows: await duck(
@@ -140,4 +144,43 @@ test('loading, partitioning, masking and merging PostgreSQL tables asks for no S
   expectSuccess(await driveRun(run));
   expect(await shop.lake('t', 'at_month', 'WHERE id = 1')).toEqual([{ at_month: '2026-06' }]);
   expect(await run.engine.workerFor(run.deployment)).toMatchObject({ running: true, hasSpark: false });
+});
+
+test('every type is described alike in a query, and survives a merge and a partitioning without Spark', async () => {
+  const everyType = aValueTable('every_type', POSTGRES_VALUES, (value) => `'${value.replaceAll("'", "''")}'`);
+  const shop = await aPostgresExtract(
+    `${POSTGRES_OWN_TYPES} ${everyType.sql} ALTER TABLE every_type ADD version int DEFAULT 1`,
+  );
+  const incremental = { cursor: 'version', key: ['id'] };
+  shop.write([
+    { from: 'every_type', incremental, partitionBy: ['c0'], clean: { dedupe: true } },
+    // A query does not tell the dimensions of an array.
+    { name: 'queried', query: 'SELECT * FROM every_type', incremental, onBadValue: 'nullify' },
+  ]);
+  const columns = () => manifestOf(shop.root, 'queried').origin.description.columns;
+  shop.reconnect({ reader: 'jdbc' });
+  expectSuccess(await shop.run());
+  const byJdbc = columns();
+  shop.reconnect({});
+  for (const id of [0, 1]) {
+    await shop.sql(`UPDATE every_type SET version = ${id + 2} WHERE id = ${id}`);
+    expectSuccess(await shop.run());
+  }
+  expect(columns()).toEqual(byJdbc);
+  const merged = `(SELECT * REPLACE (c0::boolean AS c0) FROM ${lakeTable(shop.root, 'raw.every_type')})`;
+  expect(await everyType.foundIn(merged)).toEqual(everyType.expected);
+});
+
+test('odd tables arrive: empty, wholly nullified, with one huge value, or with as many arrays as can be', async () => {
+  const arrays = range(1, 900).map((number) => `'{1}'::int2[] AS a${number}`);
+  const shop = await aPostgresExtract(`CREATE TABLE empty (id int, tags text[]);
+    CREATE TABLE hidden AS SELECT generate_series(1, 3) AS id;
+    CREATE TABLE huge AS SELECT n AS id, repeat('é', CASE n WHEN 2 THEN 20000000 ELSE n END) AS t FROM generate_series(1, 3) n;
+    CREATE VIEW arrays AS SELECT ${arrays}`);
+  const tables = [{ from: 'public.*' }, { from: 'hidden', mask: { id: 'nullify' } }, { from: 'arrays' }];
+  expectSuccess(await shop.run(tables));
+  expect(await shop.lake('empty')).toEqual([]);
+  expect(await shop.ids('hidden')).toEqual([null, null, null]);
+  expect(await shop.lake('huge', 'length(t)::int AS n')).toEqual([{ n: 1 }, { n: 3 }, { n: 20_000_000 }]);
+  expect(await shop.lake('arrays', 'a900')).toEqual([{ a900: [1] }]);
 });

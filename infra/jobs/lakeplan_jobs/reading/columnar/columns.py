@@ -15,6 +15,7 @@ from lakeplan_jobs.dialects.postgresql.values import FIRST_MISFIT_TIME, NO_DAY, 
 from lakeplan_jobs.lake.schema import type_named
 from lakeplan_jobs.protocol.source import ColumnPlan, PlannedColumn
 
+_LONGEST_SELECT_LIST = 1664
 _FIRST_MISFIT_MICROSECOND = 106_751_982 * 86_400_000_000
 
 
@@ -27,6 +28,8 @@ class Transfer(NamedTuple):
 
 def why_not_columnar(plan: ColumnPlan) -> str | None:
     """In words that follow "because"."""
+    if sum(2 if column["source"]["kind"] == "array" else 1 for column in plan["columns"]) >= _LONGEST_SELECT_LIST:
+        return "its columns, with a flag beside each array, are more than PostgreSQL selects at once"
     for column in (column for column in plan["columns"] if column["mask"] != "nullify"):
         name = column["source"]["name"]
         if column["source"].get("unencoded"):
