@@ -1,6 +1,6 @@
 // Commands that do the same work, timed in turns, each checked for completeness.
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import {
   type Command,
   checkComplete,
@@ -40,12 +40,12 @@ export class Contest {
 
   constructor(private readonly database: Database) {}
 
-  /** `lakeplan run` with one entry of `tables`, into the folder `lake`. */
-  lakeplanInto(lake: string, entry: object, connection: object = {}): Command {
+  /** `lakeplan run` with one entry of `tables`, whose database is the folder `output`. */
+  lakeplanInto(output: string, entry: object, connection: object = {}): Command {
     const connections = { db: { url: this.database.jdbcUrl, secret: 'env:LOGIN', ...connection } };
     const root = folderWith({
-      'plans/environments/local.yaml': { lake, maskKey: 'env:MASK_KEY', connections },
-      'plans/bench.yaml': { kind: 'extract', source: 'db', target: { database: 'bench' }, tables: [entry] },
+      'plans/environments/local.yaml': { lake: dirname(output), maskKey: 'env:MASK_KEY', connections },
+      'plans/bench.yaml': { kind: 'extract', source: 'db', target: { database: basename(output) }, tables: [entry] },
     });
     const env = {
       LOGIN: JSON.stringify(this.database.login),

@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Contest, type Contestant, type Result } from './contest.js';
 import { folderWith, inTurns, markdownTable, ratio } from './measure.js';
 import { pythonPeer, sparkPeer } from './peers.js';
@@ -94,16 +94,16 @@ export class ExtractBench {
     await this.source.createTable('changing', this.rows, { more });
     await client.query('CREATE INDEX ON changing (updated_at)');
     const entry = { from: 'public.changing', ...TWO_READERS, incremental: { cursor: 'updated_at', key: ['id'] } };
-    const lake = join(folderWith(), 'lake');
-    const command = this.contest.lakeplanInto(lake, entry);
+    const output = join(folderWith(), 'output');
+    const command = this.contest.lakeplanInto(output, entry);
     const after = (change: () => unknown) => async (): Promise<Result> => {
       await change();
       const result = await this.contest.run(command);
-      await this.contest.checkAnew(lake, 'changing');
+      await this.contest.checkAnew(output, 'changing');
       return result;
     };
     const [full, increment] = await inTurns([
-      after(() => rmSync(lake, { recursive: true, force: true })),
+      after(() => rmSync(dirname(output), { recursive: true, force: true })),
       after(async () => {
         const changes = `amount = amount + 1, updated_at = updated_at + interval '1 year'`;
         await client.query(`UPDATE changing SET ${changes} WHERE id > ${this.rows * 0.99}`);

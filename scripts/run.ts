@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import type { LocalEngine } from '../infra/run/local/engine.js';
 import { examples, rootOf } from './cli/options.js';
 import { EXIT, print, printJson, say } from './cli/output.js';
 import { runAsJson, runAsText } from './cli/run-result.js';
@@ -35,18 +36,27 @@ function rowCount(text: string): number {
   return rows;
 }
 
-async function run(plan: string, { env, table, restart, sample, json }: Options, command: Command): Promise<void> {
+async function run(plan: string, options: Options, command: Command): Promise<void> {
+  const { withEngine } = await import('./cli/engine.js');
+  await withEngine(async (engine) => {
+    await engine.startEarly();
+    await runWith(engine, rootOf(command), plan, options);
+  });
+}
+
+async function runWith(engine: LocalEngine, root: string, plan: string, options: Options): Promise<void> {
+  const { env, table, restart, sample, json } = options;
   const { chosenTables } = await import('../infra/run/chosen-tables.js');
   const { loadRepository } = await import('../infra/plan/index.js');
   const { selectDeployment } = await import('./cli/select.js');
   const { runDeployment } = await import('./cli/platform.js');
-  const repository = loadRepository(rootOf(command));
+  const repository = loadRepository(root);
   const deployment = selectDeployment(repository, plan, env);
   const tables = table && chosenTables(deployment.plan, table);
   const trial = sample ? await import('./cli/sample.js') : undefined;
   trial?.checkSamplePossible(repository, deployment);
   say(`${trial ? 'Sampling' : 'Running'} ${deployment.plan.name} in ${deployment.environment.name} ...`);
-  const report = await runDeployment(repository, deployment, { type: 'manual', restart, tables, sample });
+  const report = await runDeployment(repository, deployment, { type: 'manual', restart, tables, sample }, engine);
   const samples = await trial?.samplesOf(deployment, report, !json);
   if (json) printJson({ ...runAsJson(report), samples });
   else print([...(samples ?? []).map((one) => trial?.sampleAsText(one)), runAsText(report)].join('\n\n'));

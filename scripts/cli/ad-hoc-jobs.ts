@@ -7,8 +7,8 @@ import type { Environment, Repository } from '../../infra/plan/model/index.js';
 import type { RemoteSite } from '../../infra/run/aws/remote-job.js';
 import type { LocalSite, Site } from '../../infra/run/inspect/tasks.js';
 import { LocalPlatform } from '../../infra/run/local/platform.js';
+import { withEngine } from './engine.js';
 import { say } from './output.js';
-import { withEngine } from './platform.js';
 import { showProgress } from './progress.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'];

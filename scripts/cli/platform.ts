@@ -2,11 +2,12 @@
 import type { Deployment, Environment, Repository } from '../../infra/plan/model/index.js';
 import { runAdHocJob } from '../../infra/run/local/ad-hoc-job.js';
 import { driveRun } from '../../infra/run/local/drive.js';
-import { LocalEngine } from '../../infra/run/local/engine.js';
+import type { LocalEngine } from '../../infra/run/local/engine.js';
 import { LocalPlatform } from '../../infra/run/local/platform.js';
 import type { Platform, RunReport } from '../../infra/run/platform.js';
 import { type PlanStatus, planStatus } from '../../infra/run/records/status.js';
 import type { Trigger } from '../../infra/run/workflow.js';
+import { withEngine } from './engine.js';
 import { say } from './output.js';
 import { showProgress } from './progress.js';
 
@@ -20,11 +21,12 @@ export async function runDeployment(
   repository: Repository,
   deployment: Deployment,
   trigger: Trigger,
+  engine: LocalEngine,
 ): Promise<RunReport> {
   if (deployment.environment.aws) return (await aws()).runOnAws(deployment, trigger, say);
   if (deployment.plan.schedule.type === 'continuous') say('Following the stream until Ctrl-C.');
   const platform = new LocalPlatform(deployment.environment, repository.plans);
-  return withEngine((engine) => driveRun({ platform, engine, deployment, trigger, hear: showProgress() }));
+  return driveRun({ platform, engine, deployment, trigger, hear: showProgress() });
 }
 
 export async function statusInDetail(
@@ -37,14 +39,4 @@ export async function statusInDetail(
   return withEngine((engine) =>
     planStatus(platform, deployment, runs, (tasks) => runAdHocJob({ platform, engine, deployment }, tasks)),
   );
-}
-
-/** Spark starts only if `work` asks for it, and ends with it. */
-export async function withEngine<T>(work: (engine: LocalEngine) => Promise<T>): Promise<T> {
-  const engine = new LocalEngine(say);
-  try {
-    return await work(engine);
-  } finally {
-    engine.stop();
-  }
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Deployment } from '../../plan/model/index.js';
 import type { RunReport } from '../platform.js';
 import type { Trigger } from '../workflow.js';
-import type { Wait, Waiting } from './waits.js';
+import type { Waits } from './waits.js';
 
 /** The ledger's entry `plans/<plan>`. */
 export interface PlanRecord {
@@ -12,7 +12,7 @@ export interface PlanRecord {
   readonly triggers: readonly string[];
 }
 
-export interface Run {
+export interface Run extends Waits {
   id: string;
   /** The process or execution that drives it. Absent once it has failed or was suspended. */
   driver?: string;
@@ -37,9 +37,6 @@ export interface Run {
   /** Jobs in a row that ended without finishing a task. */
   deaths: number;
   retryAt?: number;
-  waiting?: Waiting;
-  /** How long it has given way to its sources, without the present wait. */
-  waits?: Wait[];
   /** How often each task was broken off, by cause. */
   setbacks?: Record<string, number>;
   /** For how long its orders have done nothing but give way. */

@@ -1,5 +1,4 @@
 // What a run waits for, and how long it has given way to its sources in all.
-import type { Run } from './run-record.js';
 
 export interface Waiting {
   /** Follows "waits for". */
@@ -16,14 +15,21 @@ export interface Wait {
   readonly seconds: number;
 }
 
+/** The part of a run's record that counts its waits. */
+export interface Waits {
+  waiting?: Waiting;
+  /** How long it has given way to its sources, without the present wait. */
+  waits?: Wait[];
+}
+
 /** Ends the present wait, and starts the next one if there is one. */
-export function waitFor(run: Run, next: Waiting | undefined): void {
+export function waitFor(run: Waits, next: Waiting | undefined): void {
   run.waits = waitsOf(run, next?.since);
   run.waiting = next;
 }
 
 /** With the wait that is still going. */
-export function waitsOf({ waits = [], waiting }: Run, now = Date.now()): Wait[] {
+export function waitsOf({ waits = [], waiting }: Waits, now = Date.now()): Wait[] {
   if (!waiting?.because) return waits;
   const { because, since } = waiting;
   const before = waits.find((wait) => wait.because === because)?.seconds ?? 0;

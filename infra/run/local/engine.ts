@@ -1,9 +1,9 @@
 import type { Deployment } from '../../plan/model/index.js';
-import type { Say } from './toolchain/cache.js';
+import { isCached, type Say } from './toolchain/cache.js';
 import { javaHome } from './toolchain/java.js';
 import { jobCommand } from './toolchain/job-command.js';
 import { librariesFor } from './toolchain/libraries.js';
-import { sparkEnvironment } from './toolchain/python.js';
+import { JOB_ENVIRONMENT, sparkEnvironment } from './toolchain/python.js';
 import { sparkVariables } from './toolchain/spark.js';
 import { LocalWorker } from './worker.js';
 
@@ -15,13 +15,17 @@ export class LocalEngine {
 
   constructor(private readonly say: Say = () => {}) {}
 
+  /** Lets Python load its libraries while the command reads the plans. It installs nothing, as no job may follow. */
+  async startEarly(): Promise<void> {
+    if (isCached(JOB_ENVIRONMENT)) await this.started();
+  }
+
   /** Spark, Java and the deployment's jars are installed only once a task asks for them. */
   async workerFor(deployment: Deployment): Promise<LocalWorker> {
     this.deployment = deployment;
     // A JVM that has started takes no further jars.
     if (this.worker?.hasSpark && (await this.addJarsOf(deployment))) this.stop();
-    if (!this.worker?.running) this.worker = new LocalWorker(await jobCommand(this.say), () => this.provideSpark());
-    return this.worker;
+    return this.started();
   }
 
   /** Each later Spark has them. Answers whether any was new. */
@@ -36,6 +40,11 @@ export class LocalEngine {
 
   stop(): void {
     this.worker?.stop();
+  }
+
+  private async started(): Promise<LocalWorker> {
+    if (!this.worker?.running) this.worker = new LocalWorker(await jobCommand(this.say), () => this.provideSpark());
+    return this.worker;
   }
 
   private async provideSpark(): Promise<NodeJS.ProcessEnv> {

@@ -3,6 +3,7 @@
 Each line on standard input names an order, or says where Spark is; each line on standard output is an event, as JSON.
 """
 
+import importlib
 import json
 import os
 import queue
@@ -19,6 +20,7 @@ from lakeplan_jobs.runtime.protocol import Json
 from lakeplan_jobs.runtime.session import local_settings
 
 _OWN_VARIABLES = ("SPARK", "PYSPARK", "PYTHON", "JAVA_HOME", "TMPDIR", "TZ", "LC_ALL")
+_SLOW_TO_LOAD = ("pyarrow.compute", "pyarrow.parquet")
 
 
 class _SparkOnDemand:
@@ -68,6 +70,8 @@ def main(scratch: str) -> None:
     threading.Thread(target=listen, daemon=True).start()
     sys.meta_path.insert(0, spark_on_demand)
     session.configure("lakeplan", local_settings(), log_level="WARN" if os.environ.get("LAKEPLAN_DEBUG") else "OFF")
+    for library in _SLOW_TO_LOAD:  # Meanwhile the command prepares the first order.
+        importlib.import_module(library)
     while True:
         request = requests.get()
         variables = {name: value for name, value in request["variables"].items() if not name.startswith(_OWN_VARIABLES)}
