@@ -57,6 +57,8 @@ export function mergeRead(before: Fingerprint | undefined, after: Fingerprint): 
   const names = new Set([...Object.keys(before.settings), ...Object.keys(after.settings)]);
   const isSame = (name: string): boolean =>
     [after.settings[name], ...(after.formerly?.[name] ?? [])].includes(before.settings[name]);
+  // What was loaded under `onBadValue: fail` has no bad value, so `nullify` can only change later increments.
+  if ('incremental' in after.settings && !('onBadValue' in before.settings)) names.delete('onBadValue');
   const because = [...names].filter((name) => !isSame(name)).sort();
   if (because.length > 0) return { reads: 'all', because };
   if (!before.parts && !after.parts) return { reads: 'nothing' };

@@ -4,8 +4,10 @@ import { duration } from './run-result.js';
 
 const SECONDS_BETWEEN_LINES = 2;
 /** After so many, tasks that end well and quickly are only counted. */
-const MOST_TASKS_NAMED = 40;
+const MOST_TASKS_NAMED = 20;
 const SECONDS_OF_A_QUICK_TASK = 10;
+/** The steps between a table's load and its publication are named only if they are slow or end badly. */
+const MINOR_TASK = /^(check|widen|keys|deduplicate|compact) /;
 
 /** Tells of a local job on standard error: each task's rows, rate and time left, and what the run waits for. */
 export function showProgress(
@@ -14,7 +16,7 @@ export function showProgress(
 ): (event: RunEvent) => void {
   const tasks = new Map<string, { started: number; shown: number; rows: number }>();
   let waiting = '';
-  const done = { tasks: 0, shown: now() };
+  const done = { tasks: 0, named: 0, shown: now() };
   return (event) => {
     if ('waiting' in event) {
       if (event.waiting !== waiting) write(oneLine(`Waiting for ${event.waiting}`));
@@ -30,7 +32,9 @@ export function showProgress(
       const outcome = error?.transient ? 'broken off' : gave ? 'gave way' : status;
       const seconds = (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;
       if (status === 'done') done.tasks += 1;
-      const isNamed = status !== 'done' || done.tasks <= MOST_TASKS_NAMED || seconds >= SECONDS_OF_A_QUICK_TASK;
+      const hasRoom = done.named < MOST_TASKS_NAMED && !MINOR_TASK.test(task);
+      const isNamed = status !== 'done' || hasRoom || seconds >= SECONDS_OF_A_QUICK_TASK;
+      if (isNamed) done.named += 1;
       if (!isNamed && now() - done.shown < SECONDS_OF_A_QUICK_TASK * 1000) return;
       done.shown = now();
       write(isNamed ? oneLine(`${task}: ${outcome} after ${duration(seconds)}`) : `${count(done.tasks)} tasks done`);

@@ -5,10 +5,10 @@ import { waitInWords } from '../../infra/run/coordinator/waits.js';
 import type { RunReport } from '../../infra/run/platform.js';
 import type { TableReport } from '../../infra/run/workflow.js';
 import { count, oneLine, paint, table } from './output.js';
+import { notesOf, troublesOf, warningsOf } from './remarks.js';
 
 /** A run of more tables is summed up. */
 const MOST_TABLES_LISTED = 20;
-const MOST_NAMES_LISTED = 8;
 const STATUS_COLOURS = { SUCCESS: 'green', FAILURE: 'red', SUSPENDED: 'yellow' } as const;
 
 export function runAsJson({ run, plan, environment, status, tables, warnings, waits = [], error }: RunReport): object {
@@ -27,6 +27,8 @@ export function runAsJson({ run, plan, environment, status, tables, warnings, wa
       reader: one.reader?.name ?? null,
       readerReason: one.reader?.because ?? null,
       tableRows: one.tableRows ?? null,
+      changedRows: one.changedRows ?? null,
+      deletedRows: one.deletedRows ?? null,
       error: one.error ?? null,
       notes: one.notes ?? [],
     })),
@@ -43,7 +45,7 @@ export function runAsText(report: RunReport): string {
   return [
     ...(isLong ? summaryOf(tables, `lakeplan status ${plan} --env ${environment}`) : countsOf(tables)),
     ...notesOf(tables),
-    ...report.warnings.map((warning) => `${paint('yellow', 'warning:')} ${oneLine(warning)}`),
+    ...warningsOf(report.warnings, tables).map((warning) => `${paint('yellow', 'warning:')} ${warning}`),
     ...(report.waits ?? []).map(waitInWords),
     ...troublesOf(tables, report.error),
     ...(report.error ? [oneLine(report.error)] : []),
@@ -53,12 +55,7 @@ export function runAsText(report: RunReport): string {
 
 /** The counts of each table, then what there is to say of each. */
 export function tablesAsText(tables: readonly TableReport[]): string[] {
-  return [...countsOf(tables), ...remarksOn(tables)];
-}
-
-/** `saidElsewhere` is not repeated for every table. */
-export function remarksOn(tables: readonly TableReport[], saidElsewhere?: string): string[] {
-  return [...notesOf(tables), ...troublesOf(tables, saidElsewhere)];
+  return [...countsOf(tables), ...notesOf(tables), ...troublesOf(tables)];
 }
 
 function summaryOf(tables: readonly TableReport[], details: string): string[] {
@@ -85,28 +82,6 @@ function summaryOf(tables: readonly TableReport[], details: string): string[] {
   ];
 }
 
-/** Of many tables, only those notes that are no routine. */
-function notesOf(tables: readonly TableReport[]): string[] {
-  if (tables.length > MOST_TABLES_LISTED)
-    return saidOnce(tables, ({ notes = [] }) => notes.filter((note) => !note.startsWith('Increment:')));
-  return tables.flatMap(({ name, notes = [] }) => notes.map((note) => oneLine(`${name}: ${note}`)));
-}
-
-/** Failures come last, where the eye lands. */
-function troublesOf(tables: readonly TableReport[], saidElsewhere: string | undefined): string[] {
-  const sorted = tables.toSorted((a, b) => Number(a.status === 'FAILURE') - Number(b.status === 'FAILURE'));
-  return saidOnce(sorted, ({ error }) => (error && error !== saidElsewhere ? [error] : []));
-}
-
-/** A line for each remark, with the tables of which it is made. */
-function saidOnce(tables: readonly TableReport[], remarksOf: (one: TableReport) => readonly string[]): string[] {
-  return [...groupBy(tables, (one) => [...remarksOf(one)])].map(([remark, some]) => {
-    const more = some.length > MOST_NAMES_LISTED ? ` and ${some.length - MOST_NAMES_LISTED} more` : '';
-    const names = some.slice(0, MOST_NAMES_LISTED).map(({ name }) => name);
-    return oneLine(`${names.join(', ')}${more}: ${remark}`);
-  });
-}
-
 function outcomeOf({ unchanged, status }: TableReport): string {
   return unchanged ? 'unchanged' : status;
 }
@@ -123,6 +98,9 @@ function countsOf(tables: readonly TableReport[]): string[] {
     ['lake rows', (one) => count(one.lakeRows)],
     ...optional('removed', (one) => count(one.removedRows || undefined)),
     ...optional('rejected', (one) => count(one.rejectedRows || undefined)),
+    ...optional('changed', (one) => count(ofIncrement(one, one.changedRows))),
+    ...optional('deleted', (one) => count(one.status === 'SUCCESS' ? one.deletedRows : undefined)),
+    ...optional('table has', (one) => count(ofIncrement(one, one.tableRows))),
   ];
   const rows = tables.map((one) => columns.map(([, cell]) => cell(one)));
   return [
@@ -135,6 +113,10 @@ function countsOf(tables: readonly TableReport[]): string[] {
 }
 
 type Column = [name: string, cell: (one: TableReport) => string];
+
+function ofIncrement({ status, changedRows }: TableReport, rows: number | undefined): number | undefined {
+  return status === 'SUCCESS' && changedRows !== undefined ? rows : undefined;
+}
 
 function partsDone({ parts = [] }: TableReport): string {
   return parts.length > 1 ? `${parts.filter((part) => part.status === 'SUCCESS').length}/${parts.length}` : '';

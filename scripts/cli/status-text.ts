@@ -5,7 +5,8 @@ import type { TableFreshness, TableRead } from '../../infra/run/records/freshnes
 import type { PlanStatus } from '../../infra/run/records/status.js';
 import type { TableReport } from '../../infra/run/workflow.js';
 import { count, oneLine, table } from './output.js';
-import { duration, durationOf, remarksOn, tablesAsText } from './run-result.js';
+import { notesOf, troublesOf } from './remarks.js';
+import { duration, durationOf, tablesAsText } from './run-result.js';
 
 const DAY_SECONDS = 86_400;
 
@@ -14,17 +15,15 @@ export function overview(environment: string, plans: readonly PlanStatus[]): str
   if (plans.length === 0) return `No plan runs in ${environment}.`;
   const rows = plans.map(({ plan, current, runs: [last], tables, nextStart }) => [
     plan,
-    current?.status ?? last?.status ?? 'never run',
+    current?.status ?? (last ? outcomeOf(last, tables) : 'never run'),
     time((current ?? last)?.startedAt),
     last && !current ? rowsOf(last) : '',
     oldestOf(tables),
     time(nextStart),
   ]);
-  const remarks = plans.flatMap(({ plan, current, lag, runs: [last] }) => {
-    const tables = current?.tables ?? last?.tables ?? [];
+  const remarks = plans.flatMap(({ plan, current, lag, tables, runs: [last] }) => {
     const why = current ? current.waitsFor && `waits for ${current.waitsFor}` : last?.error;
-    const trouble = tables.filter(({ status }) => status === 'FAILURE' || status === 'SUSPENDED');
-    const said = why ? [why] : trouble.map(({ name, status, error }) => `${name} ${status}: ${error ?? ''}`);
+    const said = why ? [why] : troublesOf((current?.tables ?? tables).filter(isInTrouble));
     return [...said, ...((current ?? last)?.waits ?? []).map(waitInWords), ...lag].map((remark) =>
       oneLine(`${plan}: ${remark}`),
     );
@@ -51,7 +50,13 @@ export function planInDetail(status: PlanStatus): string {
   } else if (last) {
     lines.push('', `Run ${last.run}: ${last.status}`, ...(last.error ? [oneLine(last.error)] : []));
     lines.push(...(last.waits ?? []).map(waitInWords));
-    lines.push(...freshnessAsText(tables), '', ...remarksOn(last.tables, last.error), ...unfinishedParts(last.tables));
+    lines.push(
+      ...freshnessAsText(tables),
+      '',
+      ...notesOf(last.tables),
+      ...troublesOf(tables, last.error),
+      ...unfinishedParts(last.tables),
+    );
   } else {
     lines.push('', `It has never run. Start it with \`lakeplan run ${plan}\`.`);
   }
@@ -71,6 +76,16 @@ export function pauseInWords({ connection, since, reason }: Pause): string {
   return oneLine(
     `Connection "${connection}" is paused${since ? ` since ${time(since)}` : ''}${reason ? `: ${reason}` : '.'}`,
   );
+}
+
+/** A run of some tables does not mend the others. */
+function outcomeOf(last: RunReport, tables: readonly TableFreshness[]): string {
+  const statuses = [last.status, ...(last.only ? tables.map(({ status }) => status) : [])];
+  return (['FAILURE', 'SUSPENDED'] as const).find((status) => statuses.includes(status)) ?? last.status;
+}
+
+function isInTrouble({ status }: { readonly status: string }): boolean {
+  return status === 'FAILURE' || status === 'SUSPENDED';
 }
 
 /** Each series runs from the oldest read to the newest. */

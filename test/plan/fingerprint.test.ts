@@ -82,6 +82,14 @@ describe('a merge', () => {
     expect(mergeRead(fingerprint(), fingerprint(edit))).toEqual({ reads: 'all', because: [setting] });
   });
 
+  test('goes on from the cursor once bad values are nullified, but not once they no longer are', () => {
+    const incremental = { cursor: 'id', key: [] };
+    const [failing, nullifying] = ['fail', 'nullify'].map((onBadValue) =>
+      fingerprint({ table: { incremental, onBadValue } }),
+    );
+    expect([mergeRead(failing, nullifying).reads, mergeRead(nullifying, failing).reads]).toEqual(['nothing', 'all']);
+  });
+
   test('reads nothing of a table that was loaded from a former address', () => {
     const url = 'jdbc:postgresql://new/shop';
     const moved = fingerprint({ connection: { url, formerly: ['jdbc:postgresql://db/shop?connectTimeout=5'] } });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { freshnessOf } from '../../infra/run/records/freshness.js';
 import { runAsText } from '../../scripts/cli/run-result.js';
-import { planInDetail } from '../../scripts/cli/status-text.js';
+import { overview, planInDetail } from '../../scripts/cli/status-text.js';
 
 function aRun(day: number, tables: object[], more = {}) {
   const startedAt = `2026-01-0${day}T02:00:00Z`;
@@ -61,4 +61,57 @@ test('a table is as fresh as its last successful read, whatever later runs did w
   expect(planInDetail({ plan: 'shop', environment: 'prod', schedule: '', lag: [], paused: [], tables, runs })).toMatch(
     /\na +SUCCESS +2026-01-05 02:00 UTC, \d+ days ago +10 > 20 > 30 +1.0 s > 2.0 s > 3.0 s\n/,
   );
+});
+
+test('what many tables have in common is said once, and what one has alone is not lost in it', () => {
+  const names = Array.from({ length: 12 }, (_, n) => `t${n}`);
+  const tables = names.map((name, n) => ({ name, status: 'FAILURE', error: `Table ${name} lacks ${n},000 rows.` }));
+  const warnings = [...names.map((name) => `Table ${name} has new columns: x.`), 'Table t4 has new columns: y.'];
+  const odd = { name: 'f', status: 'FAILURE', error: 'Table f lacks a key.' };
+  expect(
+    runAsText(aRun(1, [...tables, odd], { warnings }))
+      .split('\n')
+      .slice(-5, -1),
+  ).toEqual([
+    'warning: Table t0 has new columns: x. Likewise: t1, t2, t3, t4, t5, t6, t7, t8 and 3 more.',
+    'warning: Table t4 has new columns: y.',
+    't0: Table t0 lacks 0,000 rows. Likewise: t1, t2, t3, t4, t5, t6, t7, t8 and 3 more.',
+    'f: Table f lacks a key.',
+  ]);
+});
+
+test("an increment's counts are columns", () => {
+  const orders = {
+    name: 'orders',
+    lakeRows: 10,
+    changedRows: 9,
+    deletedRows: 2,
+    tableRows: 4000,
+    notes: ['Increment: 9'],
+  };
+  expect(
+    runAsText(aRun(1, [orders]))
+      .split('\n')
+      .slice(0, -1),
+  ).toEqual([
+    'table   status   source rows  lake rows  changed  deleted  table has',
+    'orders  SUCCESS           10         10        9        2      4,000',
+    '',
+  ]);
+});
+
+test('mending one table does not hide the failure of another', () => {
+  const failed = ['a', 'b'].map((name) => ({ name, status: 'FAILURE', error: `It has a bad ${name}.` }));
+  const runs = [aRun(2, [{ name: 'a' }], { only: ['a'] }), aRun(1, failed, { status: 'FAILURE' })];
+  const status = {
+    plan: 'shop',
+    environment: 'prod',
+    schedule: '',
+    lag: [],
+    paused: [],
+    tables: freshnessOf(runs),
+    runs,
+  };
+  expect(overview('prod', [status])).toMatch(/\nshop +FAILURE .*\n\nshop: b: It has a bad b\.$/);
+  expect(planInDetail(status)).toMatch(/\n\nb: It has a bad b\.\n\n/);
 });

@@ -90,7 +90,9 @@ function failures({ takeovers, needRestart }: DeploymentReview): string[] {
     ...handedOver(takeovers, 'never').map(
       (tables) => `it cannot take ${tables}. Choose another \`name\` or \`target\``,
     ),
-    ...handedOver(takeovers, 'on-restart').map((tables) => `to take ${tables}, start one run with \`--restart\``),
+    ...handedOver(takeovers, 'on-restart').map(
+      (tables) => `to take ${tables}, start one run with ${code(restartFor(takeovers))}`,
+    ),
     ...needRestart.map(
       (table) =>
         `${code(table)} holds another table's history. If that was only renamed, start one run with \`--restart\``,
@@ -104,8 +106,18 @@ function reloads({ reads, takeovers }: DeploymentReview): string[] {
     ...reads.flatMap((read) =>
       read.reads === 'all' && read.because.length > 0 && !read.isUsual ? withCause(read) : [],
     ),
-    ...handedOver(takeovers, 'on-restart').map((tables) => `all its tables, by the \`--restart\` that takes ${tables}`),
+    ...handedOver(takeovers, 'on-restart').map((tables) =>
+      restartFor(takeovers) === '--restart'
+        ? `all its tables, by the \`--restart\` that takes ${tables}`
+        : `${tables}, by the \`--restart\` that takes over`,
+    ),
   ];
+}
+
+/** Only the source knows the names of a wildcard's tables. */
+function restartFor(takeovers: readonly Takeover[]): string {
+  const tables = takeovers.filter(({ happens }) => happens === 'on-restart').map(({ table }) => table);
+  return tables.some(isWildcard) ? '--restart' : `--table ${tables.join(',')} --restart`;
 }
 
 /** For each former plan: `a and b from plan c`. */

@@ -138,7 +138,7 @@ function continuing(earlier: Run | undefined, deployment: Deployment, trigger: T
     };
   }
   if (earlier.secondTry || trigger.type === 'schedule') return fresh;
-  const warning = `Continued the failed run ${earlier.id}: what it finished was not read again. --restart reads all.`;
+  const warning = `Continued the failed run ${earlier.id}: what it finished was not read again. The next run reads it.`;
   const hadWork = earlier.state !== undefined && earlier.report?.tables.some((table) => table.status === 'SUCCESS');
   return { ...fresh, state: earlier.state, secondTry: true, warnings: hadWork ? [warning] : [] };
 }

@@ -82,9 +82,12 @@ export function decideRead(
   if (stored.isDamaged) return { reading: 'whole', because: 'files of it are missing or damaged', asked: false };
   if (mayAddParts) return { reading: 'parts' };
   if (trigger === 'merge' && !stored.needsRepair) return { reading: 'nothing' };
-  return entry.incremental && origin.description.incremental
-    ? { reading: 'increment' }
-    : { reading: 'whole', because: 'it is refreshed', asked: true };
+  if (entry.incremental && origin.description.incremental) return { reading: 'increment' };
+  return {
+    reading: 'whole',
+    because: entry.incremental ? 'it has no saved cursor yet' : 'it is refreshed',
+    asked: true,
+  };
 }
 
 /** With only those listed parts that are in the lake. */

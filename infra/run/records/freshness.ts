@@ -17,6 +17,8 @@ export interface TableFreshness {
   readonly name: string;
   /** In its latest run. `GONE`: the latest run of all tables did not have it. */
   readonly status: RunStatus | 'GONE';
+  /** Why its latest run did not succeed. */
+  readonly error?: string;
   /** The table has what its source had then. Absent: none of these runs has loaded it. */
   readonly freshAsOf?: string;
   /** Its latest successful reads, newest first. */
@@ -25,12 +27,13 @@ export interface TableFreshness {
 
 /** @param runs newest first. */
 export function freshnessOf(runs: readonly RunReport[]): TableFreshness[] {
-  const tables = new Map<string, { status: TableFreshness['status']; reads: TableRead[] }>();
+  const tables = new Map<string, Pick<TableFreshness, 'status' | 'error'> & { reads: TableRead[] }>();
   let areAllKnown = false;
   for (const { run, startedAt, trigger, only, error, tables: reported } of runs) {
     // A run that broke off may only know its plan's wildcards.
     for (const one of reported.filter(({ name }) => !name.includes('*'))) {
-      const table = tables.get(one.name) ?? { status: areAllKnown ? 'GONE' : one.status, reads: [] };
+      const latest = areAllKnown ? { status: 'GONE' as const } : { status: one.status, error: one.error };
+      const table = tables.get(one.name) ?? { ...latest, reads: [] };
       tables.set(one.name, table);
       const { readAt = startedAt, sourceRows, tableRows, seconds } = one;
       // A merge passes over a table without asking its source, and a continued run repeats what the last one read.
@@ -42,9 +45,10 @@ export function freshnessOf(runs: readonly RunReport[]): TableFreshness[] {
   }
   return [...tables]
     .filter(([, { status, reads }]) => status !== 'GONE' || reads.length > 0)
-    .map(([name, { status, reads }]) => ({
+    .map(([name, { status, error, reads }]) => ({
       name,
       status,
+      error,
       freshAsOf: reads[0]?.readAt,
       reads: reads.slice(0, READS_KEPT),
     }))

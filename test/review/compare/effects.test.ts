@@ -27,9 +27,14 @@ describe('a table that changes plans', () => {
     const { alerts, data } = between(before, after);
     expect(data.plans[0].deployments[0].reads.map(({ table }) => table)).not.toContain('orders');
     expect([...alerts('runs-fail'), ...alerts('full-reload')]).toEqual([
-      'Plan `orders` in `prod`: to take `orders` from plan `sales`, start one run with `--restart`.',
-      'Plan `orders` in `prod`: all its tables, by the `--restart` that takes `orders` from plan `sales`.',
+      'Plan `orders` in `prod`: to take `orders` from plan `sales`, start one run with `--table orders --restart`.',
+      'Plan `orders` in `prod`: `orders` from plan `sales`, by the `--restart` that takes over.',
     ]);
+  });
+
+  test('needs a restart of all tables where only a wildcard names it', () => {
+    const { alerts } = between({ sales: all }, { orders: all });
+    expect([...alerts('runs-fail'), ...alerts('full-reload')].join()).toMatch(/with `--restart`.*all its tables/);
   });
 
   test('is a new table in another database', () => {

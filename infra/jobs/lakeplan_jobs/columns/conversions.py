@@ -3,7 +3,7 @@
 import re
 
 from lakeplan_jobs.dialects.generic import Dialect
-from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, Column, Kind, Wire, kind_of
+from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, UNSIZED_DECIMAL, Column, Kind, Wire, kind_of
 from lakeplan_jobs.protocol.source import PlannedColumn
 from lakeplan_jobs.runtime.errors import TaskError
 
@@ -54,9 +54,12 @@ def misfit_message(table: str, column: PlannedColumn, wire: Wire) -> str:
     """It never quotes the value, which may be one that a mask hides."""
     name = column["source"]["name"]
     remedy = wire.remedy or f'Keep the column as text with `types: {{ "{name}": string }}`'
+    # An increment keeps the size that the table's last full load has measured.
+    is_measured = column["source"]["lakeType"] == UNSIZED_DECIMAL and column["readAs"].startswith("decimal(38,")
+    again = " If it only has more digits, run the plan with --restart to size the column anew." if is_measured else ""
     return (
         f'Table {table}, column "{name}": a value does not fit the lake type {column["readAs"]}, '
-        f"such as {wire.misfits}. {remedy}, or store such values as NULL with `onBadValue: nullify`."
+        f"such as {wire.misfits}. {remedy}, or store such values as NULL with `onBadValue: nullify`.{again}"
     )
 
 

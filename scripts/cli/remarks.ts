@@ -1,0 +1,72 @@
+// What there is to say of a run's tables, with each thing said once.
+import { groupBy } from '../../infra/plan/inventory/catalog.js';
+import type { TableReport } from '../../infra/run/workflow.js';
+import { oneLine } from './output.js';
+
+/** Of more remarks that differ only in their table and their numbers, the first stands for the rest. */
+const MOST_ALIKE = 10;
+const MOST_NAMES_LISTED = 8;
+const WORD = /[\p{L}\p{M}\p{N}_]+(?:,\d{3})*/gu;
+
+type Remarked = Pick<TableReport, 'name' | 'notes' | 'error'> & { readonly status: string };
+
+interface Remark {
+  readonly table: string;
+  readonly text: string;
+}
+
+/** The counts of an increment are left out, as they are shown as numbers. */
+export function notesOf(tables: readonly Remarked[]): string[] {
+  const notes = tables.flatMap(({ name, notes = [] }) => notes.map((text) => ({ table: name, text })));
+  return byText(notes.filter(({ text }) => !text.startsWith('Increment:')));
+}
+
+/** Failures come last, where the eye lands. `saidElsewhere` is not repeated for every table. */
+export function troublesOf(tables: readonly Remarked[], saidElsewhere?: string): string[] {
+  const sorted = tables.toSorted((a, b) => Number(a.status === 'FAILURE') - Number(b.status === 'FAILURE'));
+  return saidOnce(
+    sorted.flatMap(({ name, error }) => (error && error !== saidElsewhere ? { table: name, text: error } : [])),
+  );
+}
+
+export function warningsOf(warnings: readonly string[], tables: readonly Remarked[]): string[] {
+  const names = new Set(tables.map(({ name }) => name));
+  const remarks = warnings.map((text) => ({ table: text.match(WORD)?.find((word) => names.has(word)) ?? '', text }));
+  return alike(remarks).flatMap((some) => (areMany(some) ? summedUp(some) : some.map(({ text }) => oneLine(text))));
+}
+
+function saidOnce(remarks: readonly Remark[]): string[] {
+  return alike(remarks).flatMap((some) => {
+    const lines = byText(some);
+    return lines.length > MOST_ALIKE ? summedUp(some, withTables(some.slice(0, 1))) : lines;
+  });
+}
+
+function byText(remarks: readonly Remark[]): string[] {
+  return [...groupBy(remarks, ({ text }) => [text]).values()].map(withTables);
+}
+
+function alike(remarks: readonly Remark[]): Remark[][] {
+  const shapeOf = ({ table, text }: Remark): string =>
+    text.replace(WORD, (word) => (word === table || /^[\d,]+$/.test(word) ? '' : word));
+  return [...groupBy(remarks, (remark) => [shapeOf(remark)]).values()];
+}
+
+function areMany(remarks: readonly Remark[]): boolean {
+  return new Set(remarks.map(({ table }) => table)).size > MOST_ALIKE;
+}
+
+function summedUp([first, ...others]: readonly Remark[], line = oneLine(first?.text ?? '')): string {
+  return `${line} Likewise: ${oneLine(namesOf(others))}.`;
+}
+
+/** The remarks have one text. */
+function withTables(remarks: readonly Remark[]): string {
+  return oneLine(`${namesOf(remarks)}: ${remarks[0]?.text}`);
+}
+
+function namesOf(remarks: readonly Remark[]): string {
+  const names = [...new Set(remarks.map(({ table }) => table))];
+  const more = names.length > MOST_NAMES_LISTED ? ` and ${names.length - MOST_NAMES_LISTED} more` : '';
+  return `${names.slice(0, MOST_NAMES_LISTED).join(', ')}${more}`;
+}
