@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { UsageError } from '../infra/plan/errors.js';
 import type { Check } from '../infra/run/inspect/check.js';
 import { examples, REMOTE, rootOf } from './cli/options.js';
 import { EXIT, oneLine, paint, print, printJson } from './cli/output.js';
@@ -6,6 +7,7 @@ import { EXIT, oneLine, paint, print, printJson } from './cli/output.js';
 interface Options {
   readonly env?: string;
   readonly remote?: boolean;
+  readonly selfTest?: boolean;
   readonly json?: boolean;
 }
 
@@ -18,8 +20,9 @@ export function register(program: Command): void {
     .description("check this machine's tools, and an environment's secrets, connections and privileges")
     .option('--env <name>', 'the environment')
     .option(...REMOTE)
+    .option('--self-test', 'with --remote: also take a tiny table through the real job, catalog and Athena')
     .option('--json', 'print the result as JSON')
-    .addHelpText('after', examples('doctor', 'doctor --env prod --remote'))
+    .addHelpText('after', examples('doctor', 'doctor --env prod --remote', 'doctor --env prod --remote --self-test'))
     .action(doctor);
 }
 
@@ -31,13 +34,15 @@ async function doctor(options: Options, command: Command): Promise<void> {
   process.exitCode = ok ? EXIT.done : EXIT.failed;
 }
 
-async function allChecks(root: string, { env, remote }: Options): Promise<Check[]> {
+async function allChecks(root: string, { env, remote, selfTest }: Options): Promise<Check[]> {
+  if (selfTest && !remote) throw new UsageError('--self-test runs on AWS.', 'Add --remote.');
   const { checkRepository, readRepositoryFiles } = await import('../infra/plan/index.js');
-  const { lookingAt } = await import('./cli/ad-hoc-jobs.js');
+  const { lookingAt, onGlue } = await import('./cli/ad-hoc-jobs.js');
   const { onAwsOnly, selectEnvironment } = await import('./cli/select.js');
   const { checkTools } = await import('../infra/run/inspect/tool-checks.js');
   const { checkConnections } = await import('../infra/run/inspect/connection-checks.js');
   const { checkLake, checkPlans } = await import('../infra/run/inspect/environment-checks.js');
+  const { selfTest: tryAccount } = await import('../infra/run/inspect/self-test.js');
   const checked = checkRepository(readRepositoryFiles(root));
   const { repository } = checked;
   const checks = [
@@ -52,6 +57,7 @@ async function allChecks(root: string, { env, remote }: Options): Promise<Check[
     ...(await lookingAt(repository, { environment, remote }, (site, place) =>
       checkConnections(site, repository, place),
     )),
+    ...(selfTest ? await onGlue(environment, (site) => tryAccount(site, environment)) : []),
   ];
 }
 

@@ -38,6 +38,8 @@ export interface ClearUpRequest {
 /** The input of the hourly execution that looks for overdue plans. */
 export interface WatchRequest {
   readonly watch: true;
+  /** The self-test sends one too, and looks for this mark in the ledger. */
+  readonly selfTest?: string;
 }
 
 /** What the Lambda asks the state machine to do next. The rest of its answer comes back to it unchanged. */

@@ -5,6 +5,9 @@ import type { Deployment, Environment, ExtractPlan, Plan } from './model/index.j
 
 const MAX_CONNECTION_CHARACTERS = 100;
 
+/** What the self-test writes into the run tables' database, by format. With fixed names, a killed test leaves no litter. */
+export const SELF_TEST_TABLES = { parquet: 'self_test_parquet', iceberg: 'self_test_iceberg' } as const;
+
 /** The stand-in for one connection, or for none. On AWS it is deployed, with a job and a role of its own. */
 export function inspectionOf(environment: Environment, source = ''): Deployment<ExtractPlan> {
   // The self-test writes an Iceberg table. A job on this machine has no use for Iceberg's jars.

@@ -1,14 +1,16 @@
 import { IamOpenidConnectProvider } from '@cdktf/provider-aws/lib/iam-openid-connect-provider/index.js';
+import { IamPolicy } from '@cdktf/provider-aws/lib/iam-policy/index.js';
+import { IamRolePolicyAttachment } from '@cdktf/provider-aws/lib/iam-role-policy-attachment/index.js';
 import { LocalBackend, TerraformOutput } from 'cdktf';
 import type { Construct } from 'constructs';
 import type { AwsEnvironment } from '../plan/aws-names.js';
 import { deployAccess, planAccess } from './bootstrap/ci-access.js';
 import type { EnvironmentStackProps } from './environment-stack.js';
 import { createsOidcProvider, createsStateBucket } from './support/ownership.js';
-import type { Statement } from './support/policy.js';
+import { fitsInline, fitsManaged, inBatches, policyDocument, type Statement } from './support/policy.js';
 import { PrivateBucket } from './support/private-bucket.js';
 import { Role } from './support/role.js';
-import { LakeplanStack } from './support/stack.js';
+import { LakeplanStack, named } from './support/stack.js';
 import { policyText } from './support/text.js';
 
 const GITHUB = 'token.actions.githubusercontent.com';
@@ -67,15 +69,23 @@ export class BootstrapStack extends LakeplanStack {
       statements: planAccess(environment, names),
       dependsOn,
     });
+    // With long names, an inline policy has no room for all that a deploy needs.
+    const [inline = [], ...rest] = inBatches(deployAccess(environment, names), fitsInline);
     const deployRole = new Role(this, 'github_deploy', {
       name: names.deployRole,
       boundary: names.site.aws.permissionsBoundary,
       // The subject of a job with an environment does not name its branch; the claim `ref` does.
       trust: trust([`environment:${environment.name}`], { StringEqualsIfExists: { [`${GITHUB}:ref`]: MAIN_BRANCH } }),
-      statements: deployAccess(environment, names),
+      statements: inline,
       maxSessionSeconds: DEPLOY_SESSION_SECONDS,
       dependsOn,
     });
+    for (const [index, statements] of inBatches(rest.flat(), fitsManaged).entries()) {
+      const id = `github_deploy_${index + 1}`;
+      const name = `${names.deployRole}-${index + 1}`;
+      const { arn: policyArn } = new IamPolicy(this, id, { name, policy: policyDocument(statements) });
+      named(id, new IamRolePolicyAttachment(this, `attach:${id}`, { role: deployRole.name, policyArn }));
+    }
     new TerraformOutput(this, 'plan_role', { value: planRole.arn });
     new TerraformOutput(this, 'deploy_role', { value: deployRole.arn });
   }

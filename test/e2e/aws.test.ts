@@ -255,11 +255,11 @@ describe('IAM allows every call made above', () => {
   )('by the role %s', async (role) => {
     expect(callsBy(role).length).toBeGreaterThan(10);
     const bounded = { 'iam:PermissionsBoundary': BOUNDARY };
-    expect(await denied([await aws.policyOf(role)], callsBy(role), bounded)).toEqual([]);
+    expect(await denied(await aws.policiesOf(role), callsBy(role), bounded)).toEqual([]);
   });
 
   test("but denies one job's secret, files and tables to another's role", async () => {
-    const refused = await denied([await aws.policyOf('lakeplan-prod.job.clicks')], callsBy('lakeplan-prod.job.shop'));
+    const refused = await denied(await aws.policiesOf('lakeplan-prod.job.clicks'), callsBy('lakeplan-prod.job.shop'));
     for (const what of ['secret:prod/shop', 'acme-lake/raw/orders/', 'table/raw/orders'])
       expect(refused.join()).toContain(what);
   });

@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { planOfAddress } from '../../infra/plan/aws-names.js';
 import { arn } from '../support/aws/accesses.js';
 import { aRepositoryOfEveryKind, manyTables } from '../support/aws/every-kind.js';
-import { isAllowed } from '../support/aws/iam.js';
+import { isAllowed, policiesOfRole } from '../support/aws/iam.js';
 import { ACCOUNT, anAwsRepository, anExtractPlan, REGION, SHOP, synthesized } from '../support/aws/repository.js';
 
 let stacks: ReturnType<typeof synthesized>;
@@ -108,7 +108,7 @@ describe("a plan's role", () => {
 });
 
 describe("GitHub's roles", () => {
-  const policy = (role: string) => [JSON.parse(stacks('prod-bootstrap').resource.aws_iam_role_policy[role].policy)];
+  const policy = (role: string) => policiesOfRole(stacks('prod-bootstrap').resource, role);
   const trust = (role: string) =>
     JSON.parse(stacks('prod-bootstrap').resource.aws_iam_role[role].assume_role_policy).Statement;
   const role = (action: string, name: string) => ({ action, resource: `arn:aws:iam::${ACCOUNT}:role/${name}` });
@@ -141,10 +141,10 @@ describe("GitHub's roles", () => {
     const permissionsBoundary = `arn:aws:iam::${ACCOUNT}:policy/lakeplan-prod.boundary`;
     const environment = { aws: { permissionsBoundary }, connections: { shop: { ...SHOP, crawl: true } } };
     const bounded = synthesized(anAwsRepository({ environment, plans: { orders: anExtractPlan() } }));
-    const { aws_iam_role: roles, aws_iam_role_policy: policies } = bounded('prod-bootstrap').resource;
-    const all = Object.values({ ...roles, ...bounded().resource.aws_iam_role });
+    const { resource } = bounded('prod-bootstrap');
+    const all = Object.values({ ...resource.aws_iam_role, ...bounded().resource.aws_iam_role });
     expect(all.map((one) => one.permissions_boundary)).toEqual(Array(9).fill(permissionsBoundary));
-    const deployer = [JSON.parse(policies.github_deploy.policy)];
+    const deployer = policiesOfRole(resource, 'github_deploy');
     const may = (action: string, boundary?: string) =>
       isAllowed(deployer, {
         ...role(`iam:${action}`, 'lakeplan-prod.job.new'),
@@ -156,6 +156,19 @@ describe("GitHub's roles", () => {
     }
     expect(await may('DeleteRolePermissionsBoundary', permissionsBoundary)).toBe(false);
     expect(await isAllowed(deployer, { action: 'iam:CreatePolicyVersion', resource: permissionsBoundary })).toBe(false);
+  });
+
+  test("with long names, the deploy role keeps its rights within IAM's limits of size", async () => {
+    const environment = { lake: `s3://${'lake'.repeat(15)}/${'folder/'.repeat(12)}prod` };
+    const policies = policiesOfRole(
+      synthesized(anAwsRepository({ environment }))('prod-bootstrap').resource,
+      'github_deploy',
+    );
+    const [inline, ...managed] = policies.map((one) => JSON.stringify(one).length);
+    expect(inline).toBeLessThanOrEqual(10_240);
+    expect(managed.map((length) => length <= 6144)).toEqual([true]);
+    const starting = { action: 'states:StartExecution', resource: arn('states', 'stateMachine:lakeplan-prod') };
+    expect(await isAllowed(policies, starting)).toBe(true);
   });
 
   test("only the main branch's deployment can assume the deploy role", () => {

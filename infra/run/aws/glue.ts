@@ -1,6 +1,7 @@
 import {
   BatchStopJobRunCommand,
   CreateDatabaseCommand,
+  DeleteTableCommand,
   GetCrawlerCommand,
   GetDatabaseCommand,
   GetJobRunCommand,
@@ -81,6 +82,10 @@ export class Glue {
     if (await unlessGone(this.client.send(new GetDatabaseCommand({ Name })))) return;
     const creating = this.client.send(new CreateDatabaseCommand({ DatabaseInput: { Name } }));
     await unlessGone(creating, 'AlreadyExistsException');
+  }
+
+  async dropTable(DatabaseName: string, Name: string): Promise<void> {
+    await unlessGone(this.client.send(new DeleteTableCommand({ DatabaseName, Name })));
   }
 
   private crawler(connection: string): { Name: string } {

@@ -7,7 +7,7 @@ import type {
   WatchRequest,
 } from '../../plan/aws-protocol.js';
 import { UserError } from '../../plan/errors.js';
-import { mailOverduePlans } from './overdue.js';
+import { mailOverduePlans, noteWatch } from './overdue.js';
 import { AwsPlatform } from './platform.js';
 import { begin, clearUp } from './stages/begin.js';
 import { claim, settle } from './stages/claim.js';
@@ -49,7 +49,10 @@ export async function handler(event: {
   state: Input | WatchRequest;
 }): Promise<Instruction & Partial<Resumed>> {
   const { execution, state } = event;
-  if ('watch' in state) return { next: 'succeed', summary: `Newly overdue: ${await mailOverduePlans(platform)}` };
+  if ('watch' in state) {
+    await noteWatch(platform, state);
+    return { next: 'succeed', summary: `Newly overdue: ${await mailOverduePlans(platform)}` };
+  }
   const cursor = await cursorOf(state, execution);
   const { calls, since } = ('wear' in state && state.wear) || { calls: 0, since: Date.now() };
   if (calls >= MAX_CALLS || Date.now() - since > MAX_AGE_MS) {

@@ -1,4 +1,5 @@
 // A run that fails sends a mail. One that never starts, or never ends, would send none, so an hourly watch looks for those.
+import type { WatchRequest } from '../../plan/aws-protocol.js';
 import { digest } from '../../plan/digest.js';
 import type { Deployment } from '../../plan/model/index.js';
 import { describeSchedule, nextStarts } from '../../plan/schedule.js';
@@ -23,6 +24,22 @@ interface Watch {
   readonly since: number;
   /** One mail is enough until the plan has succeeded again. */
   readonly mailed?: boolean;
+}
+
+/** The ledger's entry by which the self-test knows that EventBridge and Scheduler reach the coordinator. */
+interface LastWatches {
+  readonly hourly?: number;
+  readonly selfTest?: string;
+}
+const LAST_WATCHES = 'environment/last-watches';
+
+export async function noteWatch({ ledger }: AwsPlatform, { selfTest }: WatchRequest): Promise<void> {
+  const sign = selfTest ? { selfTest } : { hourly: Date.now() };
+  await ledger.update<LastWatches>(LAST_WATCHES, (last) => ({ ...last, ...sign }));
+}
+
+export async function lastWatches({ ledger }: AwsPlatform): Promise<LastWatches> {
+  return (await ledger.get<LastWatches>(LAST_WATCHES)) ?? {};
 }
 
 /** Makes the deployed plans that go by the clock the ones that are watched. */

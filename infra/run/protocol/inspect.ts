@@ -1,5 +1,6 @@
 // The tasks of `doctor`, `discover` and `inventory`, which look at a source and read no row.
-import { flag, list, nullable, optional, record, type Static, text, whole } from './builders.js';
+import { choice, flag, list, nullable, optional, record, type Static, text, whole } from './builders.js';
+import { Table } from './lake.js';
 import { BackOff } from './order.js';
 
 /** Its output is a `Catalog`. */
@@ -29,3 +30,13 @@ export const ServerOutput = record('inspect.ServerOutput', {
 /** Of `inspect.reach`, whose input is a `ServerInput` that names a folder or Kafka. */
 export type ReachOutput = Static<typeof ReachOutput>;
 export const ReachOutput = record('inspect.ReachOutput', { found: text });
+
+/** Its output is a `ReachOutput`. */
+export type SelfTestInput = Static<typeof SelfTestInput>;
+export const SelfTestInput = record('inspect.SelfTestInput', {
+  trial: choice('code', 'files', 'libraries', 'reader', 'table'),
+  /** For `reader`. */
+  connection: optional(text),
+  /** For `table`. */
+  table: optional(Table),
+});

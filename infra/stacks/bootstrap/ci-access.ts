@@ -1,6 +1,7 @@
 // What GitHub's workflows may do. Each service is limited to the names of one environment, where AWS allows that.
 import type { AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
-import { adHocFolder, pausesFolder, recordsLocation } from '../../plan/lake-layout.js';
+import { SELF_TEST_TABLES } from '../../plan/inspection.js';
+import { adHocFolder, pausesFolder, RUN_DATABASE, recordsLocation, tableLocation } from '../../plan/lake-layout.js';
 import { Grants } from '../support/grants.js';
 import { actions, allow, type Statement } from '../support/policy.js';
 import { s3Address } from '../support/text.js';
@@ -57,7 +58,9 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
     ...readSettings(environment, names),
     allow(actions('s3', 'GetObject PutObject'), [state]),
     allow(actions('s3', 'GetObject PutObject DeleteObject'), [`${state}.tflock`]),
-    allow(actions('s3', 'GetObject* PutObject* DeleteObject* AbortMultipartUpload'), assetFiles(names)),
+    allow(actions('s3', 'GetObject* PutObject* DeleteObject* AbortMultipartUpload'), [
+      `${bucketArn(names, names.assetBucket)}/*`,
+    ]),
     allow(['s3:ListBucketVersions'], [bucketArn(names, names.assetBucket)]),
     ...remoteCommands(environment, names),
     ...new Grants(names).writeFolders([pausesFolder(environment.lake)]),
@@ -66,7 +69,7 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
     ...empowerRoles(own.iam, environment.aws.permissionsBoundary),
     allow(MANAGE_GLUE, own.glue),
     allow(
-      ['glue:DeleteTable'],
+      actions('glue', 'DeleteTable GetPartition* BatchGetPartition'),
       ['catalog', `database/${catalogPrefix}lakeplan`, `table/${catalogPrefix}lakeplan/*`].map((resource) =>
         names.arn('glue', resource),
       ),
@@ -77,7 +80,7 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
     }),
     allow(
       [
-        ...actions('athena', 'CreateWorkGroup UpdateWorkGroup TagResource UntagResource'),
+        ...actions('athena', 'CreateWorkGroup UpdateWorkGroup TagResource UntagResource StartQuery* GetQuery*'),
         ...actions('cloudwatch', 'PutMetricAlarm DeleteAlarms TagResource UntagResource'),
         ...actions('dynamodb', 'CreateTable UpdateTable UpdateContinuousBackups TagResource UntagResource'),
         ...actions('dynamodb', 'GetItem PutItem DeleteItem Query'),
@@ -85,7 +88,7 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
         ...actions('lambda', 'CreateFunction DeleteFunction UpdateFunction* TagResource UntagResource'),
         ...actions('logs', 'CreateLogGroup DeleteLogGroup PutRetentionPolicy Tag* Untag*'),
         ...actions('scheduler', 'CreateSchedule* UpdateSchedule DeleteSchedule* TagResource UntagResource'),
-        ...actions('sns', 'CreateTopic SetTopicAttributes Subscribe TagResource UntagResource'),
+        ...actions('sns', 'CreateTopic SetTopicAttributes Subscribe Publish TagResource UntagResource'),
         ...actions('states', 'CreateStateMachine UpdateStateMachine StartExecution TagResource UntagResource'),
       ],
       own.services,
@@ -96,8 +99,11 @@ export function deployAccess(environment: AwsEnvironment, names: AwsNames): Stat
 /** For `--remote`. To claim from a budget is also to stop the jobs and crawlers of claimants that have died. */
 function remoteCommands({ lake }: AwsEnvironment, names: AwsNames): Statement[] {
   const grants = new Grants(names);
+  const selfTest = Object.values(SELF_TEST_TABLES).flatMap((table) =>
+    [tableLocation, recordsLocation].map((location) => location(lake, RUN_DATABASE, table)),
+  );
   return [
-    ...grants.writeFolders([adHocFolder(lake, '').slice(0, -1)]),
+    ...grants.writeFolders([adHocFolder(lake, '').slice(0, -1), ...selfTest]),
     ...grants.readFolders([recordsLocation(lake, '', '').slice(0, -2)]),
     allow(actions('glue', 'StartJobRun GetJobRun GetJobRuns BatchStopJobRun StopCrawler'), [
       names.arn('glue', `job/${names.shared}.*`),

@@ -1,7 +1,7 @@
 // What one plan's job may reach: its own secrets, prefixes and tables, and nothing of another plan's.
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
-import { isInspection } from '../../plan/inspection.js';
+import { isInspection, SELF_TEST_TABLES } from '../../plan/inspection.js';
 import {
   adHocFolder,
   pausesFolder,
@@ -14,11 +14,9 @@ import { hashesValues } from '../../plan/merge-digest.js';
 import type { CdcPlan, Connection, ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
 import { Grants } from '../support/grants.js';
-import { allow, policyDocument, type Statement } from '../support/policy.js';
+import { allow, fitsInline, fitsManaged, inBatches, type Statement } from '../support/policy.js';
 import type { PlanJobProps } from './plan-job.js';
 
-const MAX_INLINE_CHARACTERS = 10_240;
-const MAX_MANAGED_CHARACTERS = 6144;
 const MAX_MANAGED_POLICIES = 10;
 
 export interface JobAccess {
@@ -37,7 +35,7 @@ export function jobAccess(deployment: Deployment, foundation: Foundation, neighb
   const inline = [lakeTables(plan), ...(neighbours.sharesDatabase ? [] : [undefined])]
     .map((tables) => tableAccess(deployment, foundation, sampleDatabase(plan.target.database), tables))
     .map((forTrials) => [...access.inline, ...forTrials])
-    .find((statements) => policyDocument(statements).length <= MAX_INLINE_CHARACTERS);
+    .find(fitsInline);
   return { ...access, inline: inline ?? access.inline };
 }
 
@@ -49,13 +47,12 @@ function accessForRuns(deployment: Deployment, foundation: Foundation, sharesDat
     const topics = replayedTopics(plan, connectionOf(deployment, plan.source));
     return { inline: [...common, ...grants.writeFiles(topics)], managed: [] };
   }
-  if (isInspection(plan)) return { inline: common, managed: [] };
   const { database } = plan.target;
   const accessTo = (tables?: readonly string[]): Statement[] => tableAccess(deployment, foundation, database, tables);
   const tables = lakeTables(plan);
   const inline = [...common, ...accessTo(tables)];
-  if (!tables || policyDocument(inline).length <= MAX_INLINE_CHARACTERS) return { inline, managed: [] };
-  const batches = inBatches(tables, (batch) => policyDocument(accessTo(batch)).length <= MAX_MANAGED_CHARACTERS);
+  if (!tables || fitsInline(inline)) return { inline, managed: [] };
+  const batches = inBatches(tables, (batch) => fitsManaged(accessTo(batch)));
   if (batches.length <= MAX_MANAGED_POLICIES) return { inline: common, managed: batches.map(accessTo) };
   // All tables of the database are this plan's, so granting it whole reaches no other plan's.
   if (!sharesDatabase) return { inline: [...common, ...accessTo()], managed: [] };
@@ -114,17 +111,8 @@ function replayedTopics({ tables, reports }: CdcPlan, source: Connection): strin
 
 /** Undefined with a wildcard, whose tables only the source knows. */
 function lakeTables(plan: ExtractPlan | ConvertPlan): string[] | undefined {
+  if (isInspection(plan)) return Object.values(SELF_TEST_TABLES);
   const names = plan.tables.flatMap(({ name }) => name ?? []);
   if (names.length < plan.tables.length) return undefined;
   return (plan.kind === 'convert' ? names.flatMap((name) => [name, `${name}_rejects`]) : names).sort();
-}
-
-function inBatches(items: readonly string[], fits: (batch: readonly string[]) => boolean): string[][] {
-  const batches: string[][] = [];
-  for (const item of items) {
-    const last = batches.at(-1);
-    if (last && fits([...last, item])) last.push(item);
-    else batches.push([item]);
-  }
-  return batches;
 }

@@ -5,9 +5,9 @@ on:
   workflow_dispatch:
     inputs:
       command:
-        description: doctor checks every connection, discover drafts a plan, verify compares a plan's tables
+        description: doctor checks every connection, self-test also the account, discover drafts a plan, verify compares a plan's tables
         type: choice
-        options: [doctor, discover, verify]
+        options: [doctor, self-test, discover, verify]
         required: true
       name:
         description: The connection for discover, or the plan for verify
@@ -50,6 +50,9 @@ jobs:
       - name: Check the connections
         if: inputs.command == 'doctor'
         run: exec node_modules/.bin/lakeplan doctor --remote --env "$ENVIRONMENT"
+      - name: Try the account
+        if: inputs.command == 'self-test'
+        run: exec node_modules/.bin/lakeplan doctor --remote --self-test --env "$ENVIRONMENT"
       # Whoever can read the repository can read this log, so it gets no value of any row.
       - name: Compare the lake with the source
         if: inputs.command == 'verify'

@@ -3,10 +3,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { playAthena } from '../../support/aws/played-services.js';
 import { anAwsEnvironment, anAwsRepository, anExtractPlan, clockTime, SHOP } from '../../support/aws/repository.js';
 import { aScriptedEnvironment } from '../../support/aws/scripted-environment.js';
 import { failedRun } from '../../support/aws/scripted-glue.js';
+import { needsTrino, startTrino } from '../../support/aws/trino.js';
 import { startLakeplan } from '../../support/cli.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 import { writeFiles } from '../../support/repository.js';
@@ -37,6 +39,15 @@ afterAll(() => aws?.close());
 const remotely = (...args: string[]) => aws.lakeplan([...args, '--remote'], DEPLOYER);
 const started = (...args: string[]) => startLakeplan(root, [...args, '--remote'], aws.front.envAs(DEPLOYER));
 const starts = () => aws.front.calls.filter(({ role, operation }) => role === DEPLOYER && operation === 'StartJobRun');
+const checksIn = (json: string) =>
+  Object.fromEntries(JSON.parse(json).checks.map((one) => [one.name, `${one.status} ${one.detail}`]));
+
+let loaded: ReturnType<typeof aws.lakeplan>;
+
+async function loadOrders() {
+  loaded ??= aws.lakeplan(['run', 'orders'], DEPLOYER);
+  expect((await loaded).code).toBe(0);
+}
 
 describe("on the connection's own job", () => {
   test('inventory writes what the database holds', async () => {
@@ -50,10 +61,7 @@ describe("on the connection's own job", () => {
     writeFiles(root, { 'plans/new.yaml': anExtractPlan({ tables: [{ from: 'public.odrers' }] }) });
     const { code, stdout } = await remotely('doctor', '--json');
     writeFiles(root, { 'plans/new.yaml': anExtractPlan({ target: { database: 'other' } }) });
-    const checks = Object.fromEntries(
-      JSON.parse(stdout).checks.map((one) => [one.name, `${one.status} ${one.detail}`]),
-    );
-    expect({ code, ...checks }).toMatchObject({
+    expect({ code, ...checksIn(stdout) }).toMatchObject({
       code: 1,
       'secret prod/shop': 'ok It can be read.',
       'connection shop': expect.stringMatching(/^ok PostgreSQL/),
@@ -64,8 +72,51 @@ describe("on the connection's own job", () => {
   });
 });
 
+describe('doctor --self-test', () => {
+  needsTrino();
+
+  test('takes tables through the job, the catalog and Athena, says what does not hold, and removes them', async () => {
+    const trino = await startTrino(aws.moto);
+    onTestFinished(() => trino.stop());
+    playAthena(aws.front, trino);
+    await aws.playScheduler();
+    // The checks of the connections have a test of their own, so here their jobs do nothing.
+    for (const name of ['shop', 'nightly']) aws.glue.script(`inspect@${name}`, async () => {});
+    aws.spark.hasExecutors = true;
+    const { stdout, stderr } = await remotely('doctor', '--self-test', '--json');
+    aws.spark.hasExecutors = false;
+    const ok = expect.stringMatching(/^ok/);
+    expect(checksIn(stdout), stderr).toMatchObject({
+      'Glue job of shop': ok,
+      'workers read shop': ok,
+      'workers read nightly': expect.stringMatching(/^warning Not tried: its window/),
+      'code on workers': ok,
+      'files on workers': ok,
+      libraries: ok,
+      'job writes parquet': ok,
+      'job writes iceberg': ok,
+      'Athena reads parquet': ok,
+      'Athena reads iceberg': ok,
+      removal: ok,
+      Scheduler: ok,
+      EventBridge: expect.stringMatching(/^warning.*not fired/),
+      mail: expect.stringMatching(/^failed No confirmed subscription for data@example.com/),
+    });
+    const { Contents = [] } = await new S3Client(aws.moto.config).send(
+      new ListObjectsV2Command({ Bucket: 'acme-lake' }),
+    );
+    expect(Contents.filter(({ Key }) => Key.includes('self_test'))).toEqual([]);
+    expect(await trino.query('SHOW TABLES FROM lakeplan')).toEqual([['operational_metadata'], ['recon_report']]);
+
+    await loadOrders();
+    const runs = `SELECT lake_table, lake_rows, matches FROM lakeplan.recon_report JOIN lakeplan.operational_metadata
+      USING (run_id) WHERE status = 'SUCCESS' AND end_time > TIMESTAMP '2020-01-01' AND "rows" = 2`;
+    expect(await trino.query(runs)).toEqual([['raw.orders', 2, true]]);
+  });
+});
+
 test("verify compares in the plan's job, and --summary shows no value", async () => {
-  expect((await aws.lakeplan(['run', 'orders'], DEPLOYER)).code).toBe(0);
+  await loadOrders();
   await source.sql("UPDATE orders SET note = 'changed' WHERE id = 2");
   const { code, stdout, stderr } = await remotely('verify', 'orders', '--summary');
   expect(stdout, stderr).toMatch(/orders +1 row differs/);

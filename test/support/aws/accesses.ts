@@ -41,6 +41,7 @@ const REST_OPERATIONS: [RegExp, string][] = [
   [/^GET \/schedule-groups\//, 'GetScheduleGroup'],
   [/^POST \/schedules\//, 'CreateSchedule'],
   [/^GET \/schedules\//, 'GetSchedule'],
+  [/^DELETE \/schedules\//, 'DeleteSchedule'],
   [/^GET \/tags\//, 'ListTagsForResource'],
 ];
 
@@ -69,7 +70,7 @@ function resourcesOf(call: Call): string[] {
   const named = /^(resourceArn|TopicArn|executionArn|stateMachineArn)$/i;
   const given = Object.entries(input).find(([name]) => named.test(name))?.[1] as string;
   if (given) return [given];
-  if (service === 'athena') return [arn(service, `workgroup/${input.WorkGroup ?? input.Name}`)];
+  if (service === 'athena') return [arn(service, `workgroup/${input.WorkGroup ?? input.Name ?? 'lakeplan-prod'}`)];
   if (service === 'dynamodb') return [arn(service, `table/${input.TableName}`)];
   if (service === 'events') return [arn(service, `rule/${input.Rule ?? input.Name}`)];
   if (service === 'glue') return glueResources(call).map((resource) => arn(service, resource));

@@ -3,7 +3,12 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { GetRolePolicyCommand, IAMClient } from '@aws-sdk/client-iam';
+import {
+  GetPolicyVersionCommand,
+  GetRolePolicyCommand,
+  IAMClient,
+  ListAttachedRolePoliciesCommand,
+} from '@aws-sdk/client-iam';
 import { GetFunctionCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { DescribeStateMachineCommand, SFNClient } from '@aws-sdk/client-sfn';
 import { unzipSync } from 'fflate';
@@ -33,12 +38,17 @@ export async function anAwsAccount() {
     /** Runs the command line in the account. */
     lakeplan: (root: string, args: string[], role = 'administrator') => lakeplan(root, args, envAs(role)),
 
-    /** A role's inline policy, as deployed. */
-    async policyOf(RoleName: string) {
-      const { PolicyDocument } = await new IAMClient(moto.config).send(
-        new GetRolePolicyCommand({ RoleName, PolicyName: 'lakeplan' }),
-      );
-      return JSON.parse(decodeURIComponent(PolicyDocument));
+    /** A role's policies, as deployed. */
+    async policiesOf(RoleName: string) {
+      const iam = new IAMClient(moto.config);
+      const { PolicyDocument } = await iam.send(new GetRolePolicyCommand({ RoleName, PolicyName: 'lakeplan' }));
+      const documents = [PolicyDocument];
+      for (const { PolicyArn } of (await iam.send(new ListAttachedRolePoliciesCommand({ RoleName })))
+        .AttachedPolicies) {
+        const { PolicyVersion } = await iam.send(new GetPolicyVersionCommand({ PolicyArn, VersionId: 'v1' }));
+        documents.push(PolicyVersion.Document);
+      }
+      return documents.map((document) => JSON.parse(decodeURIComponent(document)));
     },
 
     /** The mails that were sent, oldest first. */

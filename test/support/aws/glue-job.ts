@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { symlinkSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
 import { GetJobCommand, GlueClient } from '@aws-sdk/client-glue';
 import { GetObjectCommand, S3Client } from '@aws-sdk/client-s3';
@@ -10,9 +11,10 @@ import { aFolder, writeFiles } from '../repository.js';
 import { awsError } from './front.js';
 
 /** What Glue itself sets up: a cluster, and S3 behind `s3://`. */
-function clusterSettings(endpoint: string) {
+function clusterSettings(endpoint: string, hasExecutors: boolean) {
   return [
-    'spark.master=local[4]',
+    `spark.master=${hasExecutors ? 'local-cluster[1,4,1024]' : 'local[4]'}`,
+    'spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1',
     'spark.ui.enabled=false',
     'spark.sql.shuffle.partitions=4',
     'spark.hadoop.fs.s3.impl=org.apache.hadoop.fs.s3a.S3AFileSystem',
@@ -22,8 +24,21 @@ function clusterSettings(endpoint: string) {
   ];
 }
 
+/** Executors write their logs under Spark's home, so they get one of their own. */
+function aSparkHome(installed: string) {
+  const home = aFolder();
+  for (const name of ['bin', 'jars', 'python']) symlinkSync(join(installed, name), join(home, name));
+  return { SPARK_HOME: home, SPARK_SCALA_VERSION: '2.12' };
+}
+
 /** Does what `glue:startJobRun.sync` does: runs the uploaded script on Spark, as the job's role and with its arguments. */
-export async function runGlueJob(moto, front, { JobName, Arguments }, logs: string[] = []) {
+export async function runGlueJob(
+  moto,
+  front,
+  { JobName, Arguments },
+  logs: string[] = [],
+  { hasExecutors = false, isFork = false } = {},
+) {
   const { Job: job } = await new GlueClient(moto.config).send(new GetJobCommand({ JobName }));
   const env = front.envAs(basename(job.Role));
   const args = { ...job.DefaultArguments, ...Arguments, '--JOB_NAME': JobName, '--JOB_RUN_ID': 'jr_1' };
@@ -44,17 +59,23 @@ export async function runGlueJob(moto, front, { JobName, Arguments }, logs: stri
   await Promise.all((args['--additional-python-modules']?.split(',') ?? []).map(download));
   const jars = [
     ...(await mavenJars(LIBRARIES.s3, () => {})),
-    ...(await mavenJars([driverFor('jdbc:postgresql:').maven], () => {})),
+    ...(await Promise.all((args['--extra-jars']?.split(',') ?? []).map(download))),
+    // Without Glue's own driver, a job that brings one can succeed only through that.
+    ...(args['--user-jars-first'] ? [] : await mavenJars([driverFor('jdbc:postgresql:').maven], () => {})),
+    ...(args['--datalake-formats'] ? await mavenJars(LIBRARIES.iceberg, () => {}) : []),
+    ...(args['--datalake-formats'] ? await mavenJars(LIBRARIES.icebergOnS3, () => {}) : []),
   ];
   const spark = await sparkCommand(jars, () => {});
-  const settings = [...clusterSettings(env.AWS_ENDPOINT_URL), args['--conf']].join(' --conf ');
+  const settings = [...clusterSettings(env.AWS_ENDPOINT_URL, hasExecutors), args['--conf']].join(' --conf ');
   const variables = {
     PYTHONPATH: [...libraries, dirname(spark.env.SPARK_HOME)].join(delimiter),
     PYSPARK_SUBMIT_ARGS: `--conf ${settings} pyspark-shell`,
+    ...(hasExecutors && aSparkHome(spark.env.SPARK_HOME)),
   };
   const options = { cwd: folder, env: { ...spark.env, ...env, ...variables }, maxBuffer: 2 ** 26 };
+  const command = [...(isFork ? ['-B', join(import.meta.dirname, 'as_a_fork.py')] : []), script];
   return new Promise((resolve, reject) => {
-    execFile(spark.file, [script, ...Object.entries(args).flat()], options, (error, _output, errors) => {
+    execFile(spark.file, [...command, ...Object.entries(args).flat()], options, (error, _output, errors) => {
       logs.push(errors);
       if (process.env.LAKEPLAN_DEBUG) console.error(errors);
       const run = { Id: 'jr_1', JobRunState: error ? 'FAILED' : 'SUCCEEDED', ErrorMessage: errors.slice(-600) };

@@ -39,3 +39,9 @@ export async function denied(policies: object[], calls: Call[], context = {}) {
   for (const [text, access] of accesses) if (!(await isAllowed(policies, access))) refused.push(text);
   return refused;
 }
+
+/** A synthesized role's inline policy, and the managed ones that take what it has no room for. */
+export function policiesOfRole({ aws_iam_role_policy: inline, aws_iam_policy: managed = {} }, id: string) {
+  const further = Object.keys(managed).filter((name) => name.startsWith(`${id}_`));
+  return [inline[id], ...further.map((name) => managed[name])].map(({ policy }) => JSON.parse(policy));
+}

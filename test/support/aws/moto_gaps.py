@@ -1,10 +1,11 @@
-"""Actions that Terraform calls and moto lacks. They do as little as AWS's own answers allow."""
+"""Actions that Terraform and Trino call and moto lacks. They do as little as AWS's own answers allow."""
 
 import json
 import re
 
+from moto.core.responses import ActionResult
 from moto.ec2.models.nat_gateways import NatGateway, NatGatewayBackend
-from moto.glue.models import FakeConnection
+from moto.glue.models import FakeConnection, GlueBackend
 from moto.glue.responses import GlueResponse
 from moto.s3.responses import S3Response
 from moto.stepfunctions.responses import StepFunctionResponse
@@ -62,7 +63,37 @@ def _freeing_its_address(delete):
     return freeing
 
 
+def _with_bucket_counts(value):
+    if isinstance(value, list):
+        return [_with_bucket_counts(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    counted = {"NumberOfBuckets": 0} if "Location" in value else {}
+    return counted | {key: _with_bucket_counts(item) for key, item in value.items()}
+
+
+def _complete(action, **defaults):
+    """Adds what AWS always answers, and Trino relies on."""
+
+    def completed(self):
+        answer = action(self)
+        return ActionResult(defaults | _with_bucket_counts(answer.result))
+
+    return completed
+
+
+def _install_for_trino() -> None:
+    for name in ("get_table", "get_tables", "get_partition", "get_partitions"):
+        setattr(GlueResponse, name, _complete(getattr(GlueResponse, name)))
+    GlueResponse.batch_get_partition = _complete(GlueResponse.batch_get_partition, UnprocessedKeys=[])
+    listing = GlueBackend.get_partitions
+    GlueBackend.get_partitions = lambda self, database, table, where: listing(self, database, table, where or None)
+    for name in ("get_column_statistics_for_table", "get_column_statistics_for_partition"):
+        setattr(GlueResponse, name, lambda _: json.dumps({"ColumnStatisticsList": [], "Errors": []}))
+
+
 def install() -> None:
+    _install_for_trino()
     # Without this, the provider reads neither a gateway's subnet nor its address.
     NatGateway.availability_mode = "zonal"
     NatGatewayBackend.delete_nat_gateway = _freeing_its_address(NatGatewayBackend.delete_nat_gateway)

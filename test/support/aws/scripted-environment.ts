@@ -9,15 +9,22 @@ import {
   GlueClient,
 } from '@aws-sdk/client-glue';
 import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { CreateScheduleGroupCommand, SchedulerClient } from '@aws-sdk/client-scheduler';
 import { CreateTopicCommand, SNSClient } from '@aws-sdk/client-sns';
 import { build } from 'esbuild';
+import { vi } from 'vitest';
+import { deploymentsIn } from '../../../infra/plan/deployment.js';
+import { loadRepository } from '../../../infra/plan/index.js';
+import { inspectionsIn } from '../../../infra/plan/inspection.js';
+import { awsPlatform, supplyJars } from '../../../infra/run/aws/index.js';
 import { lakeplan } from '../cli.js';
 import { startMoto } from '../moto.js';
 import { arn } from './accesses.js';
 import { startFront } from './front.js';
 import { runGlueJob } from './glue-job.js';
-import { denied } from './iam.js';
+import { denied, policiesOfRole } from './iam.js';
 import { startLambda } from './lambda.js';
+import { playScheduler } from './played-services.js';
 import { synthesized } from './repository.js';
 import { playGlue } from './scripted-glue.js';
 import { delivered, playStepFunctions } from './step-functions.js';
@@ -42,8 +49,9 @@ export async function aScriptedEnvironment(root: string, { realWorkflows = false
   const code = realWorkflows || realJobs ? readFileSync('dist/lambda/coordinator.mjs') : await scriptedBundle();
   const lambda = startLambda({ files: { 'coordinator.mjs': code }, handler, env });
   const jobLogs: string[] = [];
-  if (realJobs) await createJobsAndCatalog(moto, resource);
-  const glue = playGlue(moto, front, realJobs ? (run) => runGlueJob(moto, front, run, jobLogs) : undefined);
+  const spark = { hasExecutors: false, isFork: false };
+  if (realJobs) await Promise.all([createJobsAndCatalog(moto, resource), uploadLibraries(moto, root)]);
+  const glue = playGlue(moto, front, realJobs ? (run) => runGlueJob(moto, front, run, jobLogs, spark) : undefined);
   const hooks = { invoke: lambda.invoke };
   const machine = playStepFunctions(front, {
     arn: arn('states', `stateMachine:${resource.aws_sfn_state_machine.runs.name}`),
@@ -58,18 +66,24 @@ export async function aScriptedEnvironment(root: string, { realWorkflows = false
   return {
     moto,
     jobLogs,
+    /** How the next jobs' Spark is to be. */
+    spark,
+    async playScheduler() {
+      const Name = resource.aws_scheduler_schedule_group.plans.name;
+      await new SchedulerClient(moto.config).send(new CreateScheduleGroupCommand({ Name }));
+      playScheduler(moto, machine);
+    },
     /** Runs the command line as a role. */
     lakeplan: (args: string[], role: string) => lakeplan(root, args, front.envAs(role)),
     /** What a role's policy would have refused of the calls that it has made. */
     deniedTo(role: string) {
       const { resource: ci } = stacks('prod-bootstrap');
-      const policies = { ...resource.aws_iam_role_policy, ...ci.aws_iam_role_policy };
       const [id] = Object.entries({ ...resource.aws_iam_role, ...ci.aws_iam_role }).find(
         ([, { name }]) => name === role,
       );
       const calls = front.calls.filter((call) => call.role === role);
       if (calls.length === 0) throw new Error(`${role} has made no call.`);
-      return denied([JSON.parse(policies[id].policy)], calls);
+      return denied(policiesOfRole(id in ci.aws_iam_role ? ci : resource, id), calls);
     },
     front,
     lambda,
@@ -107,6 +121,14 @@ export async function createLedger(moto, { name, hash_key, range_key, attribute 
       AttributeDefinitions: attribute.map((one) => ({ AttributeName: one.name, AttributeType: one.type })),
     }),
   );
+}
+
+async function uploadLibraries(moto, root: string) {
+  const repository = loadRepository(root);
+  const [environment] = repository.environments;
+  for (const [name, value] of Object.entries(moto.env)) vi.stubEnv(name, value);
+  const deployments = [...deploymentsIn(repository, environment), ...inspectionsIn(environment)];
+  await supplyJars(awsPlatform(environment), deployments, () => {}).finally(() => vi.unstubAllEnvs());
 }
 
 async function createJobsAndCatalog(moto, resource) {

@@ -1,6 +1,10 @@
 # Generated from infra/run/protocol, which explains each field. Do not edit.
 
-from typing import TypedDict
+from typing import Literal, TypedDict
+
+from . import NotRequired
+
+from .lake import Table
 
 from . import NotRequired
 
@@ -20,6 +24,12 @@ class ReachOutput(TypedDict):
 class SecretInput(TypedDict):
     reference: str
     json: bool
+
+
+class SelfTestInput(TypedDict):
+    trial: Literal["code", "files", "libraries", "reader", "table"]
+    connection: NotRequired[str]
+    table: NotRequired[Table]
 
 
 class ServerInput(TypedDict):
