@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 
+from lakeplan_jobs.runtime import bucket_regions
 from lakeplan_jobs.runtime.execute import execute_order
 from lakeplan_jobs.runtime.protocol import Json
 from lakeplan_jobs.runtime.session import configure, spark_session
@@ -28,7 +29,7 @@ def main() -> None:
         os.environ["LAKEPLAN_DEBUG"] = "1"
     configure(arguments.JOB_NAME, {})
     # Glue has started the JVM and the executors already, and waits for its session.
-    spark_session()
+    bucket_regions.tell_spark(spark_session(), arguments.order)
     # It returns or raises: Glue may count even `sys.exit(0)` as a failure.
     execute_order(arguments.order, log)
 

@@ -1,3 +1,7 @@
+import { driverFor } from './drivers.js';
+import { KAFKA_JARS } from './kafka-jars.js';
+import type { Connection } from './model/index.js';
+
 /** A Python library of the jobs. A local run installs it, and Glue gets its wheel unless it has the library already. */
 export interface JobLibrary {
   readonly name: string;
@@ -35,4 +39,11 @@ export const GLUE_WHEELS = JOB_LIBRARIES.flatMap(({ wheel }) => wheel ?? []);
 /** As pip takes it. */
 export function requirementOf({ name, version, needsPython }: JobLibrary): string {
   return `${name}==${version}${needsPython ? `; python_version >= "${needsPython}"` : ''}`;
+}
+
+/** The jars that these connections need and Glue lacks, as Maven coordinates. A `driver` of one's own brings all. */
+export function suppliedJars(connections: readonly Connection[]): string[] {
+  const jarsOf = ({ type, url, driver }: Connection): readonly string[] =>
+    type === 'kafka' ? KAFKA_JARS : ((driver ? undefined : driverFor(url)?.companions) ?? []);
+  return [...new Set(connections.flatMap(jarsOf))];
 }

@@ -212,3 +212,11 @@ describe('every kind of plan', () => {
     expect([...modules].filter((module) => ![...shipped, ...standard.split(/\s/)].includes(module))).toEqual([]);
   });
 });
+
+test("a job on Oracle gets the jar for its character sets, unless the driver is the user's own", () => {
+  const oracle = { url: 'jdbc:oracle:thin:@//db.example.com:1521/shop', secret: 'prod/shop' };
+  const connections = { shop: oracle, own: { ...oracle, driver: { jar: 's3://drivers/ojdbc8.jar' } } };
+  const jobs = synthesized(anAwsRepository({ environment: { connections } }))().resource.aws_glue_job;
+  expect(jobs.inspect_shop.default_arguments['--extra-jars']).toMatch(/\/orai18n-[\d.]+jar$/);
+  expect(jobs.inspect_own.default_arguments['--extra-jars']).toBe('s3://drivers/ojdbc8.jar');
+});

@@ -72,6 +72,15 @@ describe.each(['folder', 's3'] as const)('what release 0.1.0 stored (%s)', (plac
     }
   });
 
+  test.runIf(place === 'folder')("Iceberg's files gain column metrics, also where no input is new", async () => {
+    expect((await run('events_iceberg')).read).toEqual({ clicks: 0 });
+    for (const table of ['shop_iceberg/appended', 'events_iceberg/clicks']) {
+      const args = ['test/jobs/lake/read_iceberg.py', `${stored.lake}/${table}`, 'id < 0'];
+      const { stdout } = await promisify(execFile)(await pythonTool('pyiceberg', 'python'), args);
+      expect(JSON.parse(stdout).filesRead, table).toBe(0);
+    }
+  });
+
   test('a first load and a refresh that failed at their last part read only that part', async () => {
     await expectIds('failed.first_load', range(1, 3));
     expect(await stored.query('failed.refresh', 'DISTINCT edition')).toEqual([1]);

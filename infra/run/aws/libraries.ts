@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { GLUE_WHEELS } from '../../plan/job-libraries.js';
-import { jarFileName, KAFKA_JARS } from '../../plan/kafka-jars.js';
+import { GLUE_WHEELS, suppliedJars } from '../../plan/job-libraries.js';
+import { jarFileName } from '../../plan/kafka-jars.js';
 import type { Deployment } from '../../plan/model/index.js';
 import type { Say } from '../local/toolchain/cache.js';
 import { mavenJars } from '../local/toolchain/maven.js';
@@ -22,8 +22,6 @@ export async function supplyLibraries(
   if (deployments.some(({ plan }) => plan.kind !== 'cdc')) {
     await supply(names.wheelLocation(''), GLUE_WHEELS, () => glueWheels(say));
   }
-  const connections = deployments.flatMap(({ environment }) => Object.values(environment.connections));
-  if (connections.some(({ type }) => type === 'kafka')) {
-    await supply(names.jarLocation(''), KAFKA_JARS.map(jarFileName), () => mavenJars(KAFKA_JARS, say));
-  }
+  const jars = suppliedJars(deployments.flatMap(({ environment }) => Object.values(environment.connections)));
+  if (jars.length > 0) await supply(names.jarLocation(''), jars.map(jarFileName), () => mavenJars(jars, say));
 }

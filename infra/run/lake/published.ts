@@ -1,7 +1,7 @@
 // A published table as the coordinator finds it. This needs no Spark, and reads next to no data.
 import type { DataFile } from '../protocol/lake.js';
 import type { Store } from '../store/index.js';
-import { type Commit, visibleCommit } from './commit.js';
+import { type Commit, VERSION_1, visibleCommit } from './commit.js';
 import { damagedFiles } from './integrity.js';
 import type { LakeTable } from './table.js';
 
@@ -12,7 +12,7 @@ export interface PublishedTable {
   readonly damaged: readonly DataFile[];
   /** The partitions of which no file is left. */
   readonly gone: readonly DataFile['partition'][];
-  /** Its folder holds files that are not its own, or Iceberg's metadata is damaged. Any commit puts that right. */
+  /** Its folder holds files that are not its own, or what its readers go by is wrong. Any commit puts that right. */
   readonly needsRepair: boolean;
 }
 
@@ -31,10 +31,16 @@ export async function publishedTable(store: Store, table: LakeTable): Promise<Pu
     damaged: await damagedFiles(table.location, listing, files),
     gone: [...partitionsOf(files)].filter((partition) => !left.has(partition)).map((text) => JSON.parse(text)),
     needsRepair:
-      commit.format === 'iceberg'
+      misleadsAthena(table, commit) ||
+      (commit.format === 'iceberg'
         ? (await damagedFiles(table.location, listing, metadata)).length > 0
-        : hasUnlistedFiles(table, commit, [...present]),
+        : hasUnlistedFiles(table, commit, [...present])),
   };
+}
+
+/** Release 0.1 gave Iceberg's files no column metrics, and left the partitions of JSON tables their old columns. */
+function misleadsAthena({ location }: LakeTable, { id, format }: Commit): boolean {
+  return id === VERSION_1 && (format === 'iceberg' || (format === 'json' && location.startsWith('s3://')));
 }
 
 /** On S3, readers see only the prefixes that the catalog points to. */

@@ -1,5 +1,5 @@
-import { GLUE_WHEELS } from '../../plan/job-libraries.js';
-import { jarFileName, KAFKA_JARS } from '../../plan/kafka-jars.js';
+import { GLUE_WHEELS, suppliedJars } from '../../plan/job-libraries.js';
+import { jarFileName } from '../../plan/kafka-jars.js';
 import { workspaceOf } from '../../plan/lake-layout.js';
 import type { Deployment } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
@@ -13,8 +13,7 @@ export function jobArguments(deployment: Deployment, { names, assets, logs }: Fo
   const connections = Object.values(environment.connections);
   const iceberg = plan.kind !== 'cdc' && plan.target.format === 'iceberg';
   const drivers = connections.flatMap(({ driver }) => driver?.jar ?? []);
-  const kafka = connections.some(({ type }) => type === 'kafka') ? KAFKA_JARS : [];
-  const jars = [...new Set(drivers), ...kafka.map((jar) => names.jarLocation(jarFileName(jar)))];
+  const jars = [...new Set(drivers), ...suppliedJars(connections).map((jar) => names.jarLocation(jarFileName(jar)))];
   const settings = [
     // Without a region S3A assumes us-east-2, which a job in a VPC may never reach.
     `spark.hadoop.fs.s3a.endpoint.region=${names.site.aws.region}`,

@@ -150,3 +150,14 @@ test('a table changes its format, and leaves nothing of the other one', async ()
   await parquet.call('replace_table', [await parquet.stage('SELECT 3 id', 'all', ['b'])]);
   expect([readdirSync(parquet.table.location), parquet.warnings]).toEqual([['k=b'], []]);
 });
+
+test('a reader skips the files whose bounds rule its filter out', async () => {
+  const lake = aTable({ format: 'iceberg' });
+  await lake.load('SELECT 1 id');
+  await lake.call('add_batches', [await lake.stage('SELECT 2 id', 'more')]);
+  expect(await pyIceberg(lake, 'id = 2')).toMatchObject({ picked: [2], filesRead: 1 });
+});
+
+test('a column has bounds only if every row group with values has them', async () => {
+  expect(await aTable().call('bounded_columns', join(aFolder(), 'groups.parquet'))).toEqual(['id', 'gaps']);
+});

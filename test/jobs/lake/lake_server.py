@@ -13,7 +13,9 @@ import pyarrow.parquet as pq
 from pyspark.sql import DataFrame
 
 from lakeplan_jobs import lake
+from lakeplan_jobs.jdbc.java import java_class
 from lakeplan_jobs.lake.catalog.glue import GlueTable
+from lakeplan_jobs.lake.catalog.iceberg_metrics import file_metrics
 from lakeplan_jobs.lake.schema import type_name
 from lakeplan_jobs.lake.spark.source import FrameSource
 from lakeplan_jobs.lake.spark.types import arrow_schema
@@ -29,6 +31,7 @@ CALLS = {
     "show": lambda _task, frame: frame,
     "read_table": lambda task, *arguments: lake.read_table(task, *arguments, engine=lake.spark_engine(task)),
     "read_batch": lambda task, *arguments: lake.read_batch(task, *arguments, engine=lake.spark_engine(task)),
+    "bounded_columns": lambda task, _table, path: bounded_columns(task, path),
     "register": lambda task, table, manifest: GlueTable(task, table).register(manifest, since=None),
 }
 
@@ -69,6 +72,16 @@ class Faults:
             raise Killed
         if event in ("os.link", "os.mkdir", "os.rename"):
             raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def bounded_columns(task, path):
+    """Of a file whose second row group has no bounds for `x` and `text`, and only NULL for `gaps`."""
+    columns = {"id": [1, 2], "x": [1.0, math.nan], "text": ["a", "z" * 5000], "gaps": [1, None]}
+    pq.write_table(pa.table(columns), path, row_group_size=1)
+    fields = [{"field-id": number, "names": [name]} for number, name in enumerate(columns)]
+    mapping = java_class("org.apache.iceberg.mapping.NameMappingParser").fromJson(json.dumps(fields))
+    metrics = file_metrics(path, mapping, task.spark.sparkContext._jsc.hadoopConfiguration())
+    return [name for number, name in enumerate(columns) if metrics.upperBounds().containsKey(number)]
 
 
 def argument(task, request, value):

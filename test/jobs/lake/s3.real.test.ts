@@ -6,8 +6,9 @@ import {
   GetPartitionsCommand,
   GetTableCommand,
   GlueClient,
+  UpdatePartitionCommand,
 } from '@aws-sdk/client-glue';
-import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
+import { GetObjectCommand, ListObjectsV2Command, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { expect, test } from 'vitest';
 import { duck } from '../../support/duckdb.js';
 import { sharedMoto } from '../../support/moto.js';
@@ -44,6 +45,7 @@ async function aTableOnS3(options = {}) {
     name,
     glue,
     read,
+    write: (Key: string, Body: string) => s3.send(new PutObjectCommand({ Bucket, Key, Body })),
     entry,
     partitions,
     idsByPartition,
@@ -196,4 +198,32 @@ test('an Iceberg table commits through the Glue catalog, in place of a Parquet o
   expect(metadata).toMatchObject({ 'format-version': 2, location: lake.table.location });
   expect(metadata.snapshots.at(-1).summary['total-records']).toBe('2');
   expect((await lake.keys()).filter((key) => !/\/(data|metadata)\//.test(key))).toEqual([]);
+});
+
+test('a type that is too long for the catalog fails the table before anything changes', async () => {
+  const lake = await aTableOnS3();
+  await lake.load('SELECT 1 id');
+  const before = await lake.keys();
+  const fields = Array.from({ length: 600 }, (_, index) => `'${'f'.repeat(220)}${index}', 1`);
+  await expect(lake.load(`SELECT named_struct(${fields}) wide`)).rejects.toThrow(/column "wide".*takes 131,072/);
+  expect(await lake.keys()).toEqual(before);
+});
+
+test('a partition whose entry has other columns than its table is mended, and no other is touched', async () => {
+  const lake = await aTableOnS3({ format: 'json', partitionBy: ['k'] });
+  await lake.load("SELECT * FROM VALUES (1, 'a'), (2, 'b') t(id, k)");
+  const [{ Values, StorageDescriptor }] = await lake.partitions();
+  const PartitionInput = {
+    Values,
+    StorageDescriptor: { ...StorageDescriptor, Columns: [{ Name: 'old', Type: 'int' }] },
+  };
+  const entry = { DatabaseName: 'db', TableName: lake.name, PartitionValueList: Values, PartitionInput };
+  await lake.glue.send(new UpdatePartitionCommand(entry));
+  // As release 0.1 wrote it.
+  const Key = `${lake.table.records}/manifest.json`.replace(/^s3:\/\/[^/]+\//, '');
+  const { id: _, parent: __, ...commit } = JSON.parse(`${await lake.read(Key)}`);
+  await lake.write(Key, JSON.stringify({ ...commit, formatVersion: 1 }));
+  expect((await lake.attempt('repair', [lake.table])).batches).toEqual([['BatchUpdatePartition', 1]]);
+  const columns = (await lake.partitions()).map((partition) => partition.StorageDescriptor.Columns);
+  expect(columns).toEqual(Array(2).fill([{ Name: 'id', Type: 'int' }]));
 });

@@ -48,9 +48,7 @@ beforeAll(async () => {
   await new SecretsManagerClient(aws.moto.config).send(new CreateSecretCommand(secret));
   const s3 = new S3Client({ ...aws.moto.config, region: 'ap-south-1' });
   const [jar] = await mavenJars([driverFor('jdbc:postgresql:').maven], () => {});
-  await s3.send(
-    new CreateBucketCommand({ Bucket: 'abroad' }),
-  );
+  await s3.send(new CreateBucketCommand({ Bucket: 'abroad' }));
   await s3.send(new PutObjectCommand({ Bucket: 'abroad', Key: 'driver.jar', Body: readFileSync(jar) }));
   await s3.send(new PutObjectCommand({ Bucket: 'abroad', Key: 'json/clicks/a.json', Body: '{}' }));
 });

@@ -16,7 +16,7 @@ import { vi } from 'vitest';
 import { deploymentsIn } from '../../../infra/plan/deployment.js';
 import { loadRepository } from '../../../infra/plan/index.js';
 import { inspectionsIn } from '../../../infra/plan/inspection.js';
-import { awsPlatform, supplyJars } from '../../../infra/run/aws/index.js';
+import { awsPlatform, supplyLibraries } from '../../../infra/run/aws/index.js';
 import { lakeplan } from '../cli.js';
 import { startMoto } from '../moto.js';
 import { arn } from './accesses.js';
@@ -128,7 +128,7 @@ async function uploadLibraries(moto, root: string) {
   const [environment] = repository.environments;
   for (const [name, value] of Object.entries(moto.env)) vi.stubEnv(name, value);
   const deployments = [...deploymentsIn(repository, environment), ...inspectionsIn(environment)];
-  await supplyJars(awsPlatform(environment), deployments, () => {}).finally(() => vi.unstubAllEnvs());
+  await supplyLibraries(awsPlatform(environment), deployments, () => {}).finally(() => vi.unstubAllEnvs());
 }
 
 async function createJobsAndCatalog(moto, resource) {

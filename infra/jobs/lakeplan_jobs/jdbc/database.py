@@ -5,7 +5,7 @@ import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from py4j.protocol import Py4JJavaError
+from py4j.protocol import Py4JError, Py4JJavaError
 from pyspark.sql import DataFrame
 
 from lakeplan_jobs.connections.database import DatabaseWith
@@ -68,12 +68,8 @@ class JdbcDatabase(DatabaseWith[JdbcSession]):
             options["sessionInitStatement"] = "; ".join(opening)
         if (seconds := self._seconds_left()) and not self.dialect.cancelling_takes_a_connection:
             options["queryTimeout"] = str(seconds)
-        shared = java_class("org.apache.spark.api.python.PythonUtils").toScalaMap(options)
-        schema = java_schema(fields)
-        readers = [self._reader(query, schema, options["url"], shared) for query in queries]
-        if has_masks:
-            readers = [with_logging_off(DataFrame(reader, self._spark))._jdf for reader in readers]
-        return DataFrame(functools.reduce(lambda left, right: left.union(right), readers), self._spark)
+        readers = [self._reader(query, fields, options) for query in queries]
+        return functools.reduce(DataFrame.union, map(with_logging_off, readers) if has_masks else readers)
 
     def spark_options(self, *, writable: bool = False) -> dict[str, str]:
         """For Spark's own JDBC source and sink: `frame.write.format("jdbc").options(**...)`."""
@@ -83,16 +79,26 @@ class JdbcDatabase(DatabaseWith[JdbcSession]):
     def _refusal(self, error: Exception) -> Refusal | None:
         return refusal_in(error, self.dialect)
 
-    def _reader(self, query: str, schema: Any, url: str, options: Any) -> Any:
-        """`spark.read.jdbc` would open a connection of its own to ask for the schema."""
+    def _reader(self, query: str, fields: dict[str, str], options: dict[str, str]) -> DataFrame:
         preamble, query = self.dialect.hoisted(self.dialect.for_prepared_statement(query))
-        if preamble:
-            options = options.updated("prepareQuery", preamble)
-        table = f"(\n{query}\n) lakeplan_rows"
-        settings = java_class(f"{JDBC_PACKAGE}.JDBCOptions")(url, table, options)
+        options = (
+            options | {"dbtable": f"(\n{query}\n) lakeplan_rows"} | ({"prepareQuery": preamble} if preamble else {})
+        )
+        try:
+            return self._reader_of_known_schema(fields, options)
+        except (Py4JError, TypeError):  # Glue runs a fork of Spark, whose private classes may differ.
+            types = ", ".join(f"`{name}` {type_}" for name, type_ in fields.items())
+            with self.explained():
+                return self._spark.read.format("jdbc").options(**options, customSchema=types).load()
+
+    def _reader_of_known_schema(self, fields: dict[str, str], options: dict[str, str]) -> DataFrame:
+        """Spark's public reader opens one more connection first, to ask for the schema."""
+        settings = java_class("org.apache.spark.api.python.PythonUtils").toScalaMap(options)
         spark = self._spark._jsparkSession
-        relation = java_class(f"{JDBC_PACKAGE}.JDBCRelation")(schema, _one_partition(), settings, spark)
-        return spark.baseRelationToDataFrame(relation)
+        relation = java_class(f"{JDBC_PACKAGE}.JDBCRelation")(
+            java_schema(fields), _one_partition(), java_class(f"{JDBC_PACKAGE}.JDBCOptions")(settings), spark
+        )
+        return DataFrame(spark.baseRelationToDataFrame(relation), self._spark)
 
     def _connect(self, writable: bool) -> Any:
         url, driver, properties = self._address(writable)

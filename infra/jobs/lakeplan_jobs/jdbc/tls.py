@@ -44,14 +44,14 @@ def _make(context: SparkContext, mode: str, fields: Json, connection: str) -> Tl
     has_client = bool(fields.get("cert") or fields.get("key"))
     if fields.get("ca") or not has_client:
         authorities = read_field(connection, fields, "ca", pem.certificates)
-        ca_pem = _share(
+        ca_pem = share_with_executors(
             context, "pem", "".join(as_pem("CERTIFICATE", der) for der in certificates_in(fields["ca"])).encode()
         )
-        trust_store = _share(context, "p12", _trust_store(authorities, password))
+        trust_store = share_with_executors(context, "p12", _trust_store(authorities, password))
     if has_client:
         chain = read_field(connection, fields, "cert", pem.certificates)
         key = read_field(connection, fields, "key", lambda text: pem.private_key(text, chain[0]))
-        key_store = _share(context, "p12", _key_store(key, chain, password))
+        key_store = share_with_executors(context, "p12", _key_store(key, chain, password))
     return TlsFiles(mode, ca_pem, trust_store, key_store, password)
 
 
@@ -85,7 +85,7 @@ def _characters(text: str) -> Any:
     return java_class("java.nio.CharBuffer").allocate(len(text)).put(text).array()
 
 
-def _share(context: SparkContext, extension: str, content: bytes) -> str:
+def share_with_executors(context: SparkContext, extension: str, content: bytes) -> str:
     """A path that finds the content from every JVM. Executors get added files in their working folder."""
     is_local = context._jsc.sc().isLocal()
     folder = SparkFiles.getRootDirectory() if is_local else java_class("java.lang.System").getProperty("user.dir")

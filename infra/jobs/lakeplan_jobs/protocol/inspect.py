@@ -5,9 +5,6 @@ from typing import Literal, TypedDict
 from . import NotRequired
 
 from .lake import Table
-
-from . import NotRequired
-
 from .order import BackOff
 
 

@@ -11,7 +11,9 @@ from lakeplan_jobs.runtime import storage
 def tell_spark(spark: Any, order_location: str) -> None:
     """Call before Spark first opens a source's bucket: it keeps the client that it makes then."""
     connections = json.loads(storage.read(order_location) or "{}").get("connections", {})
-    for bucket in {storage.s3_address(f"{one['url']}/")[0] for one in connections.values() if storage.is_s3(one["url"])}:
+    for bucket in {
+        storage.s3_address(f"{one['url']}/")[0] for one in connections.values() if storage.is_s3(one["url"])
+    }:
         if region := _region_of(bucket):
             spark.sparkContext._jsc.hadoopConfiguration().set(f"fs.s3a.bucket.{bucket}.endpoint.region", region)
 

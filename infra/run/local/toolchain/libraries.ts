@@ -35,8 +35,8 @@ export async function librariesFor({ plan, environment }: Deployment, say: Say):
 async function driverJars({ name, type, url, driver }: Connection, say: Say): Promise<string[]> {
   if (type === 'kafka') return mavenJars(LIBRARIES.kafka, say);
   if (!driver) {
-    const maven = driverFor(url)?.maven;
-    return maven ? mavenJars([maven], say) : [];
+    const { maven, companions = [] } = driverFor(url) ?? {};
+    return maven ? mavenJars([maven, ...companions], say) : [];
   }
   const missing = new UserError(
     `The driver of connection "${name}" is not at ${driver.jar}.`,

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TypeVar, cast
 
 from lakeplan_jobs.lake.catalog import hive
+from lakeplan_jobs.lake.commits import VERSION_1
 from lakeplan_jobs.protocol.lake import Commit, Table
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext
@@ -45,8 +46,11 @@ class GlueTable:
         wanted = hive.partition_locations(self._table, commit)
         if is_new or not commit["partitionBy"]:
             known = {}
+        # Release 0.1 left partitions with their old columns, by which Athena reads JSON wrongly.
+        elif since and since["schema"] == commit["schema"] and since["id"] != VERSION_1:
+            known = hive.partition_locations(self._table, since)
         else:
-            known = hive.partition_locations(self._table, since) if since else self._partitions()
+            known = self._partitions(hive.columns_of(commit))
         changed = {values: location for values, location in wanted.items() if known.get(values) != location}
         self._put_partitions(hive.partition_inputs(commit, changed), set(known))
         self._delete_partitions([values for values in known if values not in wanted])
@@ -89,12 +93,13 @@ class GlueTable:
         self._call("update_table", TableInput=_with_notes_of(entry, wanted), SkipArchive=True)
         return False
 
-    def _partitions(self) -> dict[tuple[str, ...], str]:
+    def _partitions(self, columns: list[Json] | None = None) -> dict[tuple[str, ...], str]:
+        """Their locations. One that has other `columns` gets none, so that it counts as changed."""
         pages = self._glue.get_paginator("get_partitions").paginate(
-            DatabaseName=self._database, TableName=self._table["name"], ExcludeColumnSchema=True
+            DatabaseName=self._database, TableName=self._table["name"], ExcludeColumnSchema=columns is None
         )
-        found = (partition for page in pages for partition in page["Partitions"])
-        return {tuple(p["Values"]): p.get("StorageDescriptor", {}).get("Location", "") for p in found}
+        found = ((p["Values"], p.get("StorageDescriptor", {})) for page in pages for p in page["Partitions"])
+        return {tuple(key): one.get("Location", "") if _columns(one) == columns else "" for key, one in found}
 
     def _put_partitions(self, inputs: list[Json], known: set[tuple[str, ...]]) -> None:
         """Where the catalog turns out to differ from what is `known`, the other call is made."""
@@ -141,6 +146,10 @@ class GlueTable:
 
 def _keys(entry: Json) -> list[str]:
     return [key["Name"] for key in entry.get("PartitionKeys", [])]
+
+
+def _columns(descriptor: Json) -> list[Json]:
+    return [{"Name": column["Name"], "Type": column.get("Type")} for column in descriptor.get("Columns", [])]
 
 
 def _with_notes_of(entry: Json, wanted: Json) -> Json:

@@ -7,9 +7,10 @@ import pyarrow as pa
 from lakeplan_jobs.lake import partitions
 from lakeplan_jobs.lake.commits import files_with_rows
 from lakeplan_jobs.lake.layout import stored_schema
-from lakeplan_jobs.lake.model import Format, by_partition
+from lakeplan_jobs.lake.model import Format, by_partition, label
 from lakeplan_jobs.lake.schema import type_name
 from lakeplan_jobs.protocol.lake import Commit, Table
+from lakeplan_jobs.runtime.errors import TaskError
 from lakeplan_jobs.runtime.protocol import Json
 
 _TEXT = {
@@ -32,6 +33,9 @@ _STORAGE: dict[str, Json] = {
         },
     },
 }
+
+_MOST_CHARACTERS = {"Name": 255, "Type": 131_072}
+_SHORTEN = {"Name": "Give it a shorter name.", "Type": "Keep it as text with `types`, or drop it with `mask`."}
 
 #: The parameter that only a table of CSV has.
 HEADER_LINES = "skip.header.line.count"
@@ -70,14 +74,27 @@ def partition_inputs(commit: Commit, locations: dict[tuple[str, ...], str]) -> l
     ]
 
 
+def columns_of(commit: Commit) -> list[Json]:
+    return [{"Name": field.name, "Type": _type(field.type, commit["format"])} for field in stored_schema(commit)]
+
+
+def check_columns(table: Table, commit: Commit) -> None:
+    """Call before anything changes: the catalog would refuse the table only once its files are in place."""
+    for column in columns_of(commit):
+        for what, limit in _MOST_CHARACTERS.items():
+            if len(column[what]) > limit:
+                raise TaskError(
+                    f'Table {label(table)}, column "{column["Name"][:80]}": its {what.lower()} has '
+                    f"{len(column[what]):,} characters, and the Glue catalog takes {limit:,}. {_SHORTEN[what]}"
+                )
+
+
 def _format_parameters(commit: Commit) -> dict[str, str]:
     return {HEADER_LINES: "1"} if commit["format"] == "csv" else {}
 
 
 def _descriptor(commit: Commit) -> Json:
-    file_format = commit["format"]
-    columns = [{"Name": f.name, "Type": _type(f.type, file_format)} for f in stored_schema(commit)]
-    return {"Columns": columns, **_STORAGE[file_format]}
+    return {"Columns": columns_of(commit), **_STORAGE[commit["format"]]}
 
 
 def _type(data_type: pa.DataType, file_format: Format) -> str:

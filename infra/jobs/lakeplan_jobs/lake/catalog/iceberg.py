@@ -6,12 +6,14 @@ Staged Parquet files become its data files as they are. They have no field ids, 
 import contextlib
 import json
 import time
+import uuid
 from collections.abc import Iterator
 from typing import Any
 
 from py4j.protocol import Py4JJavaError
 
 from lakeplan_jobs.lake.catalog.glue import GlueTable
+from lakeplan_jobs.lake.catalog.iceberg_metrics import file_metrics
 from lakeplan_jobs.lake.catalog.iceberg_partitions import partition_json
 from lakeplan_jobs.lake.layout import schema_of
 from lakeplan_jobs.protocol.lake import Commit, DataFile, Table
@@ -21,6 +23,8 @@ from lakeplan_jobs.runtime.errors import java_causes
 
 _GLUE_CATALOG = "org.apache.iceberg.aws.glue.GlueCatalog"
 _COMMIT_MARK = "lakeplan.commit"
+#: A property of the tables whose files all have column metrics. Those of release 0.1 have none.
+_HAS_METRICS = "lakeplan.column-metrics"
 _NAME_MAPPING = "schema.name-mapping.default"
 _PROPERTIES = {
     # Athena does not read version 3.
@@ -63,15 +67,19 @@ class IcebergTable:
         current = table.currentSnapshot() if table else None
         return [snapshot.summary().get(_COMMIT_MARK) for snapshot in [*_snapshots(table), current]] if current else []
 
+    def lacks_metrics(self) -> bool:
+        return not self._load().properties().containsKey(_HAS_METRICS)
+
     def commit(self, commit: Commit, base: Commit | None) -> None:
         """Takes the table from `base` to `commit` in one transaction. Without `base`, all of it is replaced."""
+        lacked_metrics = base is not None and self.lacks_metrics()
         transaction = self._load().newTransaction() if base else self._replacement(commit)
         if base and base["schema"] != commit["schema"]:
             transaction.updateSchema().unionByNameWith(self._schema(commit)).commit()
         table = transaction.table()
         mapping = self._java("mapping.MappingUtil").create(table.schema())
         mapping_json = self._java("mapping.NameMappingParser").toJson(mapping)
-        transaction.updateProperties().set(_NAME_MAPPING, mapping_json).commit()
+        transaction.updateProperties().set(_NAME_MAPPING, mapping_json).set(_HAS_METRICS, "true").commit()
 
         before = {file["path"]: file for file in base["files"]} if base else {}
         after = {file["path"]: file for file in commit["files"]}
@@ -79,14 +87,11 @@ class IcebergTable:
         for path in before.keys() - after.keys():
             overwrite.deleteFile(self._describe(table, commit, before[path]).build())
         for path in after.keys() - before.keys():
-            metrics = self._java("parquet.ParquetUtil").fileMetrics(
-                table.io().newInputFile(f"{self._table['location']}/{path}", after[path]["bytes"]),
-                self._java("MetricsConfig").getDefault(),
-                mapping,
-            )
-            overwrite.addFile(self._describe(table, commit, after[path]).withMetrics(metrics).build())
+            overwrite.addFile(self._measured(table, commit, after[path], mapping))
         overwrite.set(_COMMIT_MARK, commit["snapshot"])
         overwrite.commit()
+        if lacked_metrics and after.keys() & before.keys():
+            self._list_anew(transaction, commit, mapping)
         transaction.commitTransaction()
 
     def point_readers_here(self) -> None:
@@ -148,6 +153,27 @@ class IcebergTable:
     def _schema(self, commit: Commit) -> Any:
         spark_type = self._jvm.org.apache.spark.sql.types.DataType.fromJson(json.dumps(commit["schema"]))
         return self._java("spark.SparkSchemaUtil").convert(spark_type)
+
+    def _list_anew(self, transaction: Any, commit: Commit, mapping: Any) -> None:
+        """The same files in a new manifest. If they were deleted and added again, an expiry could remove them."""
+        table = transaction.table()
+        snapshot, io = table.currentSnapshot(), table.io()
+        target = io.newOutputFile(f"{self._table['location']}/metadata/{uuid.uuid4()}-m0.avro")
+        writer = self._java("ManifestFiles").write(2, table.spec(), target, None)
+        for file in commit["files"]:
+            number = snapshot.sequenceNumber()
+            writer.existing(self._measured(table, commit, file, mapping), snapshot.snapshotId(), number, number)
+        writer.close()
+        rewrite = transaction.rewriteManifests()
+        for manifest in snapshot.dataManifests(io):
+            rewrite.deleteManifest(manifest)
+        rewrite.addManifest(writer.toManifestFile())
+        rewrite.set(_COMMIT_MARK, commit["snapshot"])
+        rewrite.commit()
+
+    def _measured(self, table: Any, commit: Commit, file: DataFile, mapping: Any) -> Any:
+        metrics = file_metrics(f"{self._table['location']}/{file['path']}", mapping, self._hadoop)
+        return self._describe(table, commit, file).withMetrics(metrics).build()
 
     def _describe(self, table: Any, commit: Commit, file: DataFile) -> Any:
         spec = table.spec()

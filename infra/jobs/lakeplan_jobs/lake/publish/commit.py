@@ -8,6 +8,7 @@ from typing import Protocol
 
 from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.batches import discard
+from lakeplan_jobs.lake.catalog import hive
 from lakeplan_jobs.lake.commits import Swap, journal_location, load_commit
 from lakeplan_jobs.lake.model import Totals, label, totals
 from lakeplan_jobs.lake.publish import in_folder, on_s3, transfer
@@ -63,6 +64,8 @@ def commit(task: TaskContext, table: Table, old: Commit | None, change: Change) 
         empty = arrivals_of(table, [stage_empty(task, table, layout, "(no rows)")])
         change = dataclasses.replace(change, arrivals=[*change.arrivals, *empty])
     new, sources = next_commit(table, old, change)
+    if storage.is_s3(table["location"]):
+        hive.check_columns(table, new)
     _publisher(table, layout).publish(task, table, Swap(old, new, sources, change.separately, change.purge))
     for arrival in (*given, *change.arrivals):
         discard(arrival.staged)

@@ -22,7 +22,8 @@ def publish(task: TaskContext, table: Table, swap: Swap) -> None:
         replaced = set_aside.belongs_to(swap.old, storage.list_files(table["location"]))
         replaced = {path for path in replaced if path.startswith("data/")} - {f["path"] for f in swap.new["files"]}
         commit: Commit = {**swap.new, "retired": [{"run": "", "paths": sorted(replaced)}]}
-        if base and not swap.sources and (base["files"], base["schema"]) == (swap.new["files"], swap.new["schema"]):
+        is_same = base and (base["files"], base["schema"]) == (swap.new["files"], swap.new["schema"])
+        if base and is_same and not swap.sources and not iceberg.lacks_metrics():
             _save(table, {**commit, "snapshot": base["snapshot"]})
             return
         commit["snapshot"] = commit["id"]

@@ -10,6 +10,9 @@ from lakeplan_jobs.protocol.lake import Table
 from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import TaskError
 
+# The catalog must name an escape character, and ESC is the rarest.
+_UNREADABLE = {"line breaks": "[\r\n]", "the character ESC": "\x1b"}
+
 
 def check_csv(task: TaskContext, table: Table, frame: DataFrame) -> None:
     only, *others = frame.columns
@@ -18,16 +21,12 @@ def check_csv(task: TaskContext, table: Table, frame: DataFrame) -> None:
             f'Column "{only}" is the only one in the files of {label(table)}, so a NULL in it would be a blank line, '
             "which readers of CSV skip. Add another column, or use `format: json` or `parquet`."
         )
-    if broken := _with_line_breaks(frame):
-        task.warn(
-            f"{label(table)} has line breaks in {', '.join(broken)}. The CSV is valid, but Athena cannot read line "
-            "breaks in it: use `format: parquet` or `json` for that."
-        )
-
-
-def _with_line_breaks(frame: DataFrame) -> list[str]:
     texts = [field.name for field in frame.schema if isinstance(field.dataType, StringType)]
-    if not texts:
-        return []
-    found = frame.agg(*(F.bool_or(F.col(quoted(name)).rlike("[\r\n]")) for name in texts)).collect()[0]
-    return [name for name, has_break in zip(texts, found, strict=True) if has_break]
+    tests = [F.bool_or(F.col(quoted(name)).rlike(pattern)) for pattern in _UNREADABLE.values() for name in texts]
+    found = iter(frame.agg(*tests).collect()[0] if tests else ())
+    for what in _UNREADABLE:
+        if names := [name for name in texts if next(found)]:
+            task.warn(
+                f"{label(table)} has {what} in {', '.join(names)}. The CSV is valid, but Athena cannot read {what} "
+                "in it: use `format: parquet` or `json` for that."
+            )

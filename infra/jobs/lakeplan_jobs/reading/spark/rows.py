@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
+from py4j.protocol import Py4JError
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
@@ -137,9 +138,16 @@ class SparkRows:
             return fetched
         counts = [F.expr(f"count_if({self._is_misfit(field)}) AS {field}") for field in self._checked()]
         # An Observation waits for ever where Spark optimises its node away. A plan that is fixed here keeps it.
-        self._counting = fetched.observe(_COUNTS, *counts)._jdf.queryExecution()
         spark = fetched.sparkSession
-        rows = spark._jsparkSession.internalCreateDataFrame(self._counting.toRdd(), fetched._jdf.schema(), False)
+        try:
+            counting = fetched.observe(_COUNTS, *counts)._jdf.queryExecution()
+            rows = spark._jsparkSession.internalCreateDataFrame(counting.toRdd(), fetched._jdf.schema(), False)
+        except Py4JError:  # Glue runs a fork of Spark, whose private methods may differ.
+            self._database.task.warn(
+                f"Table {self._plan['table']}: this Spark cannot count the values that `onBadValue` stores as NULL."
+            )
+            return fetched
+        self._counting = counting
         return DataFrame(rows, spark)
 
     def _value(self, field: str, column: PlannedColumn) -> str:
