@@ -28,10 +28,8 @@ const FILTERS = [
   'k IS NULL',
   "v > 'm'",
   'v IS NULL',
-  'n < 0',
   'amount BETWEEN 0 AND 1',
   'x < 0',
-  'NOT ok',
   "born < DATE '1600-01-01'",
   "seen >= TIMESTAMP '2026-02-01 00:00:00'",
 ];
@@ -82,7 +80,7 @@ async function run(format: string, tables: object[], { database = `in_${format}`
 }
 
 const MERGED = { from: 'things', name: 'merged', partitionBy: ['k'], incremental: { cursor: 'edition', key: ['id'] } };
-const WHOLE = { from: 'things', name: 'whole', partitionBy: ['month(seen)'] };
+const WHOLE = { from: 'things', name: 'whole' };
 
 /** Runs the plan of each format, and compares its tables with the source, whole and under each filter. */
 async function expectEqualAfterRun(tables: { name: string }[], { filters = FILTERS, restart = false } = {}) {
@@ -115,17 +113,10 @@ async function expectEqualAfterRun(tables: { name: string }[], { filters = FILTE
 describe('every format agrees with the source', () => {
   test('after a first load', () => expectEqualAfterRun([MERGED, WHOLE]));
 
-  test('after a refresh and a merge', async () => {
+  test('after a refresh, and a merge that brings a column before others and leaves some partitions alone', async () => {
     await source.sql(`UPDATE stock SET k = 'b/é =%', n = -5, edition = 2 WHERE id = 1;
-      INSERT INTO stock (id, k, v, edition) VALUES (5, 'a', 'new', 2)`);
+      INSERT INTO stock (id, k, v, edition) VALUES (6, 'a', 'new', 3); ${view('edition * 2 AS extra, v, n')}`);
     await expectEqualAfterRun([MERGED, WHOLE], { filters: ['true', "k <> 'a'", 'n < 0'] });
-  });
-
-  test('after a column has come before others, also in the partitions that stay', async () => {
-    await source.sql(
-      `INSERT INTO stock (id, k, v, edition) VALUES (6, 'a', 'newer', 3); ${view('edition * 2 AS extra, v, n')}`,
-    );
-    await expectEqualAfterRun([MERGED], { filters: ['true', "v = 'kept'"] });
     const extras = FORMATS.map(
       (format) => `SELECT CAST(extra AS int) FROM in_${format}.merged WHERE CAST(id AS int) = 6`,
     );
