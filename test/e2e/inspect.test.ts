@@ -97,6 +97,35 @@ test('doctor tells of each secret, connection and privilege', async () => {
   expect(stdout).not.toContain('inspecting');
 });
 
+test('doctor finds what the next run would refuse because of the lake, and nothing while all is well', async () => {
+  const source = await aPostgresDatabase(`CREATE SCHEMA crm;
+    CREATE TABLE crm.leads AS SELECT 1 AS id, 'a@a.example'::text AS email; CREATE TABLE crm.buyers AS TABLE crm.leads;
+    CREATE TABLE sales AS SELECT 1 AS id, 1.25::numeric AS total, 1 AS qty; CREATE TABLE moved AS SELECT 1 AS id`);
+  const aPlan = (...tables: object[]) => ({ kind: 'extract', source: 'shop', target: { database: 'raw' }, tables });
+  const kept = [
+    { from: 'crm.*', mask: { email: 'last4' } },
+    { from: 'sales', incremental: { cursor: 'id' } },
+  ];
+  const root = aRepository({
+    connections: { shop: source.connection },
+    plans: { old: aPlan(...kept, { from: 'moved' }) },
+  });
+  const faults = async () => {
+    const { checks } = JSON.parse((await lakeplan(root, ['doctor', '--json'])).stdout);
+    return checks.filter(({ status }) => status === 'failed').flatMap(({ detail }) => detail.split('\n'));
+  };
+  expect((await runPlan(root, 'old')).status).toBe('SUCCESS');
+  expect(await faults()).toEqual([]);
+
+  await source.sql('ALTER TABLE crm.leads RENAME email TO address; ALTER TABLE sales ALTER qty TYPE date USING NULL');
+  writeFiles(root, { 'plans/old.yaml': aPlan(...kept), 'plans/taker.yaml': aPlan({ from: 'moved' }) });
+  const found = await faults();
+  const tables = [...(await runPlan(root, 'old')).tables, ...(await runPlan(root, 'taker')).tables];
+  const refused = tables.filter(({ error }) => error);
+  expect(refused.map(({ name }) => name).sort()).toEqual(['leads', 'moved', 'sales']);
+  expect(found).toEqual(refused.flatMap(({ name, error }) => `${name}: ${error}`.split('\n')));
+});
+
 test('verify waits for no closed window, and discover takes no misspelt connection', async () => {
   const hour = (ahead: number) => new Date(Date.now() + ahead * 3_600_000).toISOString().slice(11, 16);
   const root = aRepository({

@@ -41,6 +41,14 @@ export async function storedTable(lake: Lake, name: string): Promise<StoredTable
   return { commit: commit.id, origin: await originIn(commit, lake, name), isDamaged: damaged.length > 0, needsRepair };
 }
 
+/** Takes the files to be sound, so it needs no right to read them. */
+export async function storedByCommit(lake: Lake, name: string): Promise<StoredTable | undefined> {
+  const table = tableIn(lake, name);
+  const commit = await lastCommit(lake.store, table);
+  if (!commit || (await lake.store.list(table.location)).length === 0) return undefined;
+  return { commit: commit.id, origin: await originIn(commit, lake, name), isDamaged: false, needsRepair: false };
+}
+
 /** Also of a table whose folder has been removed. */
 export async function lastOrigin(lake: Lake, name: string): Promise<ExtractOrigin | undefined> {
   const commit = await lastCommit(lake.store, tableIn(lake, name));

@@ -65,12 +65,12 @@ async function tablesToBuildOn(state: ExtractState, context: ExtractContext): Pr
   return new Map(found.flatMap(([name, table]) => (table ? [[name, table]] : [])));
 }
 
-function intentsFor(
+/** For each table of an entry that need not be read in full, going by its commit. */
+export function storedIntents(
   entry: ExtractTable,
   stored: ReadonlyMap<string, StoredTable>,
-  state: ExtractState,
-  { deployment, trigger }: ExtractContext,
-): Record<string, Intent> {
+  { deployment, trigger }: Pick<ExtractContext, 'deployment' | 'trigger'>,
+): Map<string, Intent> {
   const intents = new Map<string, Intent>();
   const fingerprint = fingerprintOf(deployment, entry);
   for (const name of entry.name === undefined ? stored.keys() : [entry.name]) {
@@ -82,7 +82,17 @@ function intentsFor(
     const published = { commit: table.commit, description, isOfVersion1: isOfVersion1(table), hasMoved };
     intents.set(name, { reading, sourceTable, ...(reading !== 'nothing' && { published }) });
   }
-  const signature = signatureOf(deployment, entry);
+  return intents;
+}
+
+function intentsFor(
+  entry: ExtractTable,
+  stored: ReadonlyMap<string, StoredTable>,
+  state: ExtractState,
+  context: ExtractContext,
+): Record<string, Intent> {
+  const intents = storedIntents(entry, stored, context);
+  const signature = signatureOf(context.deployment, entry);
   for (const { name, sourceTable, load, outdated, ...table } of state.tables) {
     if ((entry.name ?? name) !== name) continue;
     if (load && table.signature === signature) intents.set(name, { reading: 'begun', sourceTable });

@@ -12,7 +12,7 @@ export interface Check {
 /** Tasks for a job, and what their receipts mean. A Glue job takes minutes to start, so probes share one. */
 export interface Probe {
   readonly tasks: readonly Task[];
-  checks(receipts: ReadonlyMap<string, Receipt>): Check[];
+  checks(receipts: ReadonlyMap<string, Receipt>): Check[] | Promise<Check[]>;
 }
 
 /** A check that passes with what `look` answers, or fails with what it throws. */

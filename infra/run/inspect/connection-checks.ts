@@ -30,7 +30,7 @@ async function checkConnection(site: Site, asked: Deployment, deployments: reado
   const connection = connectionOf(inspection, plan.source);
   const maskKey = secretTasks([environment.maskKey], false);
   const secrets = secretTasks([connection.secret, connection.tls?.secret], true);
-  const probe = probeOf(connection, environment, deployments);
+  const probe = await probeOf(site, connection, environment, deployments);
   const needs = secrets.map(({ id }) => id);
   const tasks = [...maskKey, ...secrets, ...probe.tasks.map((task) => ({ needs, ...task }))];
   const receipts = tasks.length > 0 ? await runAt(site, inspection, tasks) : new Map<string, Receipt>();
@@ -42,7 +42,7 @@ async function checkConnection(site: Site, asked: Deployment, deployments: reado
     return [...checks, failed(connection.name, 'Not tried, for want of its secret.')];
   }
   try {
-    return [...checks, ...probe.checks(receipts)];
+    return [...checks, ...(await probe.checks(receipts))];
   } catch (error) {
     return [...checks, failed(connection.name, explain(error))];
   }
@@ -54,14 +54,19 @@ function secretTasks(references: readonly (string | undefined)[], json: boolean)
     .map((reference) => ({ id: `secret ${reference}`, type: 'inspect.secret', input: { reference, json } }));
 }
 
-function probeOf(connection: Connection, environment: Environment, deployments: readonly Deployment[]): Probe {
+async function probeOf(
+  site: Site,
+  connection: Connection,
+  environment: Environment,
+  deployments: readonly Deployment[],
+): Promise<Probe> {
   const name = `connection ${connection.name}`;
   const [closed] = closures([connection], new Date());
   if (closed) {
     const detail = `Not tried: its window opens at ${closed.opens.toISOString()}.`;
     return { tasks: [], checks: () => [{ name, status: 'warning', detail }] };
   }
-  if (connection.type === 'jdbc') return databaseProbe(environment, connection, deployments);
+  if (connection.type === 'jdbc') return databaseProbe(site.platform, environment, connection, deployments);
   return {
     tasks: [{ id: name, type: 'inspect.reach', input: { connection: connection.name } }],
     checks: (receipts) => [{ name, status: 'ok', detail: outputOf<ReachOutput>(receipts.get(name)).found }],

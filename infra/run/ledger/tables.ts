@@ -34,6 +34,12 @@ export class TableBook<State> {
     return record.state;
   }
 
+  /** Throws what `own` would, and changes nothing. */
+  async checkOwner(table: string): Promise<void> {
+    const record = await this.ledger.get<TableRecord<State>>(this.key(table));
+    if (record && record.plan !== this.plan) await this.checkHandover(table, record.plan);
+  }
+
   async owns(table: string): Promise<boolean> {
     return (await this.ledger.get<TableRecord<State>>(this.key(table)))?.plan === this.plan;
   }
