@@ -13,6 +13,7 @@ import { benchMySql } from './mysql.js';
 import { sparkPeer } from './peers.js';
 import { benchPlans } from './plans.js';
 import { Source } from './source.js';
+import { benchWorkload } from './workload.js';
 
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({
@@ -32,6 +33,7 @@ async function main(): Promise<void> {
     mysql: () => benchMySql(Math.round(1_000_000 * scale)),
     memory: () => extract.memory(),
     incremental: () => extract.incremental(),
+    workload: () => benchWorkload(source, Math.round(1_000_000 * scale)),
     convert: () => benchConvert(Math.round(1_000_000 * scale)),
     cdc: () => benchCdc(scale),
     plans: benchPlans,

@@ -26,6 +26,8 @@ export interface PostgresOptions {
   readonly settings?: Readonly<Record<string, string>>;
   /** Put into the data folder, such as `pg_hba.conf` or `server.key`. */
   readonly files?: Readonly<Record<string, string>>;
+  /** Makes it a streaming standby of that server. It needs `pg_basebackup`. */
+  readonly primary?: PostgresServer;
 }
 
 export interface PostgresServer {
@@ -43,6 +45,7 @@ export async function startPostgres({
   auth = 'scram-sha-256',
   settings = {},
   files = {},
+  primary,
 }: PostgresOptions = {}): Promise<PostgresServer> {
   const port = await freePort(wanted);
   const folder = await mkdtemp(join(tmpdir(), 'lakeplan-postgres-'));
@@ -55,12 +58,14 @@ export async function startPostgres({
   if (owner) await chown(folder, owner.uid, owner.gid);
   const bin = given ?? (await installedBinaries(owner)) ?? (await embeddedBinaries(owner && folder));
   const data = join(folder, 'data');
-  const login = { username: 'postgres', password: randomBytes(12).toString('hex') };
+  const login = primary?.login ?? { username: 'postgres', password: randomBytes(12).toString('hex') };
   const options = { ...owner, cwd: folder, env: { LC_ALL: 'C' } };
 
   await put(join(folder, 'password'), login.password);
   const initdb = ['-D', data, '-U', login.username, '--pwfile=password', '-A', auth, '-E', 'UTF8', '-N'];
-  await run(join(bin, 'initdb'), initdb, options);
+  const source = `host=127.0.0.1 port=${primary?.port} user=${login.username} password=${login.password}`;
+  if (primary) await run(join(bin, 'pg_basebackup'), ['-D', data, '-d', source, '-R', '-N', '-c', 'fast'], options);
+  else await run(join(bin, 'initdb'), initdb, options);
   for (const [name, text] of Object.entries(files)) await put(join(data, name), text);
 
   const connect = async (database = 'postgres'): Promise<pg.Client> => {

@@ -41,5 +41,26 @@ def test_a_rate_limit_lets_one_task_read_at_a_time():
     assert list(start_all(a_scheduler([a_task("a"), a_task("b")], rowsPerSecond=10))) == ["a"]
 
 
+def test_one_connection_stays_free_to_watch():
+    assert start_all(a_scheduler([a_task(name) for name in "abcd"], watcher="holder")) == {"a": 1, "b": 1, "c": 1}
+    assert start_all(a_scheduler([a_task("a", 9)], watcher="holder")) == {"a": 3}
+
+
+def test_the_holder_of_a_snapshot_watches_for_all_unless_the_watcher_needs_its_own():
+    holding = a_task("a", 3)
+    holding["uses"][0]["holdsSnapshot"] = True
+    assert start_all(a_scheduler([holding, a_task("b")], watcher="holder")) == {"a": 3, "b": 1}
+    assert start_all(a_scheduler([holding, a_task("b")], watcher="own")) == {"a": 3}
+
+
+def test_a_busy_database_bars_new_tasks_and_a_pause_stops_running_ones_too():
+    task = a_task("a")
+    scheduler = a_scheduler([task])
+    scheduler.bar({"connection": "db", "cause": "busy"})
+    assert (start_all(scheduler), scheduler.reason_to_stop(task, 0)) == ({}, None)
+    scheduler.bar({"connection": "db", "cause": "pause"})
+    assert scheduler.reason_to_stop(task, 0)["cause"] == "pause"
+
+
 def test_nothing_starts_on_a_source_after_its_deadline():
     assert start_all(a_scheduler([a_task("a")], deadline="1970-01-01T00:01:00.000Z"), now=60) == {}

@@ -39,9 +39,10 @@ public class StandIn extends org.h2.Driver {
     return time == null ? null : time.format(java.time.format.DateTimeFormatter.ofPattern(pattern));
   }
 
-  /** The two things that H2 has no words for. */
+  /** What H2 has no words for. */
   private static String translate(String sql) {
-    return sql.replace("COUNT_BIG(", "COUNT(").replace("SET TRANSACTION READ ONLY", "SET @read_only = 1");
+    return sql.replace("COUNT_BIG(", "COUNT(").replace("SET TRANSACTION READ ONLY", "SET @read_only = 1")
+      .replace("SET DEADLOCK_PRIORITY LOW", "SET @priority = 0").replace("SET CONTEXT_INFO ", "SET @mark = ");
   }
 
   private static <T> T translating(Class<T> type, T target) {

@@ -32,6 +32,18 @@ test('more rows than the heap holds stream from PostgreSQL through one reader', 
   );
 });
 
+test('a stretch of large values after many small ones fits in that heap too', async () => {
+  const shop = anExtractOf(
+    await aPostgresDatabase(`CREATE TABLE t (id int PRIMARY KEY, pad text);
+      INSERT INTO t SELECT g, repeat(md5(g::text), CASE WHEN g > 20000 THEN 16384 ELSE 1 END) FROM generate_series(1, 21200) g;
+      ANALYZE t`),
+    { connection: { reader: 'jdbc' } },
+  );
+  shop.write([{ from: 't' }]);
+  expectSuccess(await driveRun({ ...localRunOf(shop.root, 'shop'), engine, trigger: { type: 'manual' } }));
+  expect(await shop.lake('t', 'count(*)::int AS n', 'WHERE strlen(pad) = 524288')).toEqual([{ n: 1200 }]);
+});
+
 describe('MariaDB', () => {
   needsMariaDb();
 

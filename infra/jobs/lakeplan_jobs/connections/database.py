@@ -65,7 +65,15 @@ class DatabaseWith(ABC, Generic[_Session]):
     def opening(self, *, writable: bool = False, snapshot: Snapshot | None = None) -> list[str]:
         """The statements that start a transaction now."""
         self.task.check_window()
-        return self.dialect.opening(writable=writable, snapshot=snapshot, seconds_left=self._seconds_left())
+        opening = self.dialect.opening(writable=writable, snapshot=snapshot, seconds_left=self._seconds_left())
+        if self.task.mark == 0:
+            return [*opening, *self.dialect.watching.impatience]
+        is_watched = not writable and "watcher" in self.task.order["grants"].get(self.name, {})
+        return [*opening, *self.dialect.watching.marking(self.task.mark)] if is_watched else opening
+
+    def marked(self, sql: str) -> str:
+        """Where a session cannot carry its task's mark, each statement does."""
+        return self.dialect.watching.marked(sql, self.task.mark)
 
     @property
     def _application(self) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lakeplan_jobs.dialects.model import Fault
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
 
-_WORTH_RETRYING = ("passing", "unreachable", "crowded", "slow")
+_WORTH_RETRYING = ("passing", "unreachable", "crowded", "slow", "conflict")
 _ADVICE = {
     "login": "Check the username and password in the connection's secret, and its `tls`.",
     "clear_login": "MySQL wants this login encrypted. Give the connection `tls`, such as `tls: { mode: require }`.",
@@ -19,7 +19,13 @@ _ADVICE = {
     "crowded": "The server has no connection to spare: lower `maxConnections`, or raise the server's limit.",
     "tls": "Check the connection's `tls`: its mode, and the certificates in its secret.",
     "slow": "If the server limits how long a statement may run, cut the table into smaller `parts`.",
+    "conflict": "Set hot_standby_feedback = on at the standby, or cut the table into `parts` that are each read "
+    "within its max_standby_streaming_delay.",
 }
+
+
+class FetchTooLarge(TaskError):
+    """The rows of one fetch would not have fitted in memory."""
 
 
 class Refusal(NamedTuple):
@@ -30,6 +36,8 @@ class Refusal(NamedTuple):
 def failure_of(connection: str, refusal: Refusal, has_new_login: Callable[[], bool]) -> TaskError:
     """`has_new_login` is asked when a login was refused."""
     message = f'Connection "{connection}": {refusal.said}. {_ADVICE.get(refusal.fault or "", "")}'.strip()
+    if refusal.fault == "large":
+        return FetchTooLarge(message)
     is_passing = refusal.fault in _WORTH_RETRYING or (refusal.fault == "login" and has_new_login())
     return TransientError(message) if is_passing else TaskError(message)
 

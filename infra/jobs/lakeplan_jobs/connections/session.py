@@ -21,6 +21,8 @@ class Server(Protocol):
 
     def opening(self, *, writable: bool, snapshot: Snapshot | None) -> list[str]: ...
 
+    def marked(self, sql: str) -> str: ...
+
 
 class Session(ABC):
     """Each statement is a transaction of its own, except within `transaction`."""

@@ -26,6 +26,7 @@ from lakeplan_jobs.dialects.model import (
     kind_of,
 )
 from lakeplan_jobs.dialects.session import Session, rows_if_allowed
+from lakeplan_jobs.dialects.watching import Watching
 from lakeplan_jobs.protocol.source import PlannedColumn
 from lakeplan_jobs.runtime.errors import TaskError
 
@@ -76,6 +77,9 @@ class Dialect:
     #: A query for the schema, name, rows and bytes of each table in the connection's catalog.
     sizes: str | None = None
     catalog_queries = CatalogQueries()
+    watching = Watching()
+    #: The driver's properties by which a fetch of too many bytes fails, before it fills the heap.
+    fetch_bound: ClassVar[dict[str, str]] = {}
     #: Queries on the tables `{names}` of `{catalog}`. For ids, see `jdbc_catalog.identities`.
     ids: str | None = None
     #: For the schema, table and name of each column that `SELECT *` leaves out.
@@ -109,6 +113,14 @@ class Dialect:
     def is_direct(self, session: Session, connection: Any) -> bool:
         """Whether a java.sql.Connection has a session of the server to itself, where a reader could gain from that."""
         return False
+
+    def socket_of(self, connection: Any) -> Any:
+        """The java.net.Socket of a java.sql.Connection whose driver cannot set the pace of keep-alive probes."""
+        return None
+
+    def isolation(self, session: Session) -> list[str]:
+        """Asked once. What goes before `opening` in this database, so that readers lock no rows."""
+        return []
 
     def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
         """What starts each transaction. A reader sends them as one text, joined by semicolons."""
@@ -290,6 +302,14 @@ class Dialect:
     def caveats(self, session: Session, tables: Sequence[Table]) -> list[str]:
         """Warnings of what these tables show to lakeplan otherwise than to others, which no count would notice."""
         return []
+
+    def unlogged(self, session: Session) -> set[Row]:
+        """On a standby: the schema and name of each table whose rows are not replicated."""
+        return set()
+
+    def has_large_values(self, table: Table) -> str | None:
+        """A query for whether some values of the table may be far larger than its statistics suggest."""
+        return None
 
     def writable_tables(self, session: Session) -> int | None:
         """How many tables the user could change. None: unknown."""

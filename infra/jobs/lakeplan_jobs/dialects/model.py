@@ -17,7 +17,19 @@ Kind = Literal[
 ]
 
 Fault = Literal[
-    "login", "clear_login", "database", "privilege", "write", "sql", "tls", "unreachable", "crowded", "slow", "passing"
+    "login",
+    "clear_login",
+    "database",
+    "privilege",
+    "write",
+    "sql",
+    "tls",
+    "unreachable",
+    "crowded",
+    "slow",
+    "passing",
+    "conflict",
+    "large",
 ]
 
 #: The lake type of a number whose declaration fits no decimal. Its values decide: see `columns/measure.py`.

@@ -25,6 +25,7 @@ from lakeplan_jobs.dialects.model import (
 )
 from lakeplan_jobs.dialects.session import Session
 from lakeplan_jobs.dialects.urls import with_scheme, without_parameters
+from lakeplan_jobs.dialects.watching.mysql import MySqlWatching
 from lakeplan_jobs.protocol.source import PlannedColumn
 
 _SHAPES = ("point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon")
@@ -118,6 +119,7 @@ class _Fingerprints(Fingerprints):
 class MySql(Dialect):
     row_limit = "LIMIT {}"
     catalog_queries = MYSQL
+    watching = MySqlWatching()
     driver = "com.mysql.cj.jdbc.Driver"
     cancelling_takes_a_connection = True
     schemas_are_databases = True
@@ -148,6 +150,9 @@ class MySql(Dialect):
 
     def protect(self, connection: Any) -> None:
         """`opening` does it all."""
+
+    def socket_of(self, connection: Any) -> Any:
+        return connection.getSession().getProtocol().getSocketConnection().getMysqlSocket()
 
     def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
         """MariaDB runs only the first comment, and MySQL only the second."""

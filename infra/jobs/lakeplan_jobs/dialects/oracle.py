@@ -5,6 +5,7 @@ from typing import ClassVar
 from lakeplan_jobs.dialects.catalog_queries import ORACLE
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import UNSIZED_DECIMAL, Access, Column, Fault, JdbcColumn, Selection, Snapshot, Wire
+from lakeplan_jobs.dialects.watching.oracle import OracleWatching
 from lakeplan_jobs.runtime.errors import TaskError
 
 _LAKE_TYPES = {
@@ -21,10 +22,16 @@ _NO_SCALE = -127
 _WITHOUT_TEXT = (2002, 2003, 2006, 2007, 2008, -13)
 _OBJECT = "object "
 _SECONDS = "SYYYY-MM-DD HH24:MI:SS"
+_KEEP_ALIVE = {
+    "oracle.net.keepAlive": "true",
+    **dict.fromkeys(("oracle.net.TCP_KEEPIDLE", "oracle.net.TCP_KEEPINTERVAL"), "10"),
+    "oracle.net.TCP_KEEPCOUNT": "5",
+}
 
 
 class Oracle(Dialect):
     catalog_queries = ORACLE
+    watching = OracleWatching()
     driver = "oracle.jdbc.OracleDriver"
     system_schemas = (
         *("appqossys", "audsys", "ctxsys", "dbsfwuser", "dbsnmp", "dvsys", "gsmadmin_internal", "lbacsys", "mdsys"),
@@ -52,7 +59,7 @@ WHERE hidden_column = 'YES' AND user_generated = 'YES' AND column_name = qualifi
     }
 
     def address(self, access: Access) -> tuple[str, dict[str, str]]:
-        properties = {"v$session.program": access.application[:48]}
+        properties = {"v$session.program": access.application[:48], **_KEEP_ALIVE}
         if (tls := access.tls) and tls.mode != "disable":
             if "tcps" not in access.url.lower():
                 raise TaskError("For `tls`, Oracle needs a `url` like jdbc:oracle:thin:@tcps://host:2484/service.")

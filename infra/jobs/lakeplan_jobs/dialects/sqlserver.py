@@ -6,8 +6,9 @@ from typing import ClassVar
 
 from lakeplan_jobs.dialects.catalog_queries import SQL_SERVER
 from lakeplan_jobs.dialects.generic import Dialect
-from lakeplan_jobs.dialects.model import Access, Column, Fault, JdbcColumn, Selection
-from lakeplan_jobs.dialects.session import Session
+from lakeplan_jobs.dialects.model import Access, Column, Fault, JdbcColumn, Selection, Snapshot, Table
+from lakeplan_jobs.dialects.session import Session, rows_if_allowed
+from lakeplan_jobs.dialects.watching.sqlserver import SqlServerWatching
 from lakeplan_jobs.protocol.source import PlannedColumn
 from lakeplan_jobs.runtime.errors import TaskError
 
@@ -25,11 +26,24 @@ _VARIANT_TEXTS = {
 }
 _TABLES = "{catalog}sys.tables t JOIN {catalog}sys.schemas s ON s.schema_id = t.schema_id AND t.name IN ({names})"
 _COLUMNS = _TABLES + " JOIN {catalog}sys.columns c ON c.object_id = t.object_id"
+# Whether each statement reads row versions anyway, and whether SNAPSHOT is allowed wherever a query could reach.
+_VERSIONING = """SELECT CAST(is_read_committed_snapshot_on AS INT),
+CASE WHEN snapshot_isolation_state = 1 AND NOT EXISTS (
+  SELECT 1 FROM sys.databases WHERE database_id > 4 AND snapshot_isolation_state <> 1 AND HAS_DBACCESS(name) = 1
+) THEN 1 ELSE 0 END FROM sys.databases WHERE name = DB_NAME()"""
+_LOCKS_ROWS = (
+    "This database is read without row versioning, so a read can hold up its writers. Set READ_COMMITTED_SNAPSHOT ON, "
+    "or ALLOW_SNAPSHOT_ISOLATION ON in each database that the connection's login can enter."
+)
+# A reader that waits for a lock keeps those that it has. A statement may be silent for long, as when it counts.
+_LOCK_TIMEOUT_MS = 30_000
+_SOCKET_TIMEOUT_MS = 2 * 3_600_000
 _TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'[^']*'|"[^"]*"|\[(?:[^\]]|\]\])*\]|\w+|\S""", re.DOTALL)
 
 
 class SqlServer(Dialect):
     catalog_queries = SQL_SERVER
+    watching = SqlServerWatching()
     driver = "com.microsoft.sqlserver.jdbc.SQLServerDriver"
     system_schemas = ("information_schema", "sys")
     count_rows = "COUNT_BIG(*)"
@@ -61,6 +75,8 @@ UNION ALL SELECT s.name, t.name, 'column', c.name, c.column_id FROM {_COLUMNS}""
     def address(self, access: Access) -> tuple[str, dict[str, str]]:
         """This driver lets properties win over the URL."""
         properties = {"applicationName": access.application, "responseBuffering": "adaptive"}
+        if "sockettimeout=" not in access.url.lower():
+            properties["socketTimeout"] = str(_SOCKET_TIMEOUT_MS)
         if tls := access.tls:
             if tls.key_store:
                 raise TaskError('SQL Server takes no client certificate: keep only "ca" in the `tls` secret.')
@@ -70,6 +86,17 @@ UNION ALL SELECT s.name, t.name, 'column', c.name, c.column_id FROM {_COLUMNS}""
                 properties |= {"trustStore": tls.trust_store, "trustStoreType": "PKCS12"}
                 properties["trustStorePassword"] = tls.password
         return access.url, properties
+
+    def isolation(self, session: Session) -> list[str]:
+        needs_snapshot = rows_if_allowed(session, _VERSIONING) == [("0", "1")]
+        return ["SET TRANSACTION ISOLATION LEVEL SNAPSHOT"] if needs_snapshot else []
+
+    def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
+        """In a deadlock, the reader is the one to go."""
+        return [] if writable else [f"SET LOCK_TIMEOUT {_LOCK_TIMEOUT_MS}; SET DEADLOCK_PRIORITY LOW"]
+
+    def caveats(self, session: Session, tables: Sequence[Table]) -> list[str]:
+        return [_LOCKS_ROWS] if rows_if_allowed(session, _VERSIONING) == [("0", "0")] else []
 
     def hoisted(self, sql: str) -> tuple[str, str]:
         """WITH is allowed only at the start of a statement, and a plan's `query` becomes a subquery."""

@@ -2,11 +2,13 @@
 
 from lakeplan_jobs.dialects.model import Access
 from lakeplan_jobs.dialects.postgresql import PostgreSql
+from lakeplan_jobs.dialects.watching import Watching
 from lakeplan_jobs.runtime.errors import TaskError
 
 
 class Yugabyte(PostgreSql):
     export_snapshot = None
+    watching = Watching()
 
     def address(self, access: Access) -> tuple[str, dict[str, str]]:
         """Spark streams rows, and opens the transaction that is read-only, only for a jdbc:postgresql: URL."""

@@ -15,6 +15,7 @@ from lakeplan_jobs.reading.pacing import pace_of
 from lakeplan_jobs.reading.reader import Read, Reader
 from lakeplan_jobs.reading.shares import divide
 from lakeplan_jobs.runtime.context import TaskWith
+from lakeplan_jobs.watching.watch import watch_of
 
 
 def run(task: TaskWith[LoadInput]) -> StepOutput:
@@ -57,7 +58,7 @@ class _Load:
                 return None
             snapshot = shared_snapshot(holder.dialect, self._description, self._rows, snapshot_id)
             shares = self._shares(holder, count, snapshot)
-            with holder.kept_alive():
+            with watch_of(self._task, self._database.name).through(holder):
                 batch = self._stage(Read(self._description, shares, count, snapshot))
                 if batch["rows"] != count:
                     raise count_mismatch(self._task, count, batch["rows"])
@@ -110,7 +111,7 @@ class _Load:
             self._task.warn(
                 f"{self._label} has more rows than a whole window allows, so it cannot end. Use more `parts`."
             )
-        read, free = self._task.input["read"], self._slots - (1 if snapshot else 0)
+        read, free = self._task.input["read"], max(1, self._slots - self._description["snapshots"])
         wanted = pace_of(self._database).readers(min(read["connections"], free, count))
         return divide(session, self._rows, self._description, read, wanted, in_snapshot=snapshot is not None)
 

@@ -2,7 +2,7 @@
 
 import difflib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
 from lakeplan_jobs.columns.names import lake_name, matches_pattern
@@ -26,12 +26,17 @@ class Match:
 
 class TableMatcher:
     def __init__(
-        self, tables_in: Callable[[str | None], list[Table]], denied: Sequence[Path], warn: Callable[[str], None]
+        self,
+        tables_in: Callable[[str | None], list[Table]],
+        denied: Sequence[Path],
+        warn: Callable[[str], None],
+        unlogged: Container[tuple[str | None, str]] = (),
     ) -> None:
         """`tables_in` lists a catalog of the source; None is the connection's own."""
         self._tables_in = tables_in
         self._denied = denied
         self._warn = warn
+        self._unlogged = unlogged
 
     def find(self, entries: Sequence[Names]) -> list[Match]:
         found = [self._named(place, entry) for place, entry in enumerate(entries) if "name" in entry]
@@ -85,6 +90,10 @@ class TableMatcher:
         if denied := [label(table) for table in wanted if self._is_denied(table)]:
             self._warn(f"The guardrail deniedTables keeps these out of {pattern}: {', '.join(denied)}.")
         allowed = [table for table in wanted if not self._is_denied(table)]
+        if absent := [table for table in allowed if (table["schema"], table["name"]) in self._unlogged]:
+            names = ", ".join(map(label, absent))
+            self._warn(f"{pattern} leaves out unlogged tables, whose rows a standby lacks: {names}. Add an `except`.")
+            allowed = [table for table in allowed if table not in absent]
         if not allowed:
             return [Match(pattern, place, pattern, error=f"Every table that {pattern} matches is left out. Remove it.")]
         return [Match(lake_name(table["name"]), place, label(table), table) for table in allowed]

@@ -12,6 +12,7 @@ from lakeplan_jobs.extract.matching import Match, TableMatcher
 from lakeplan_jobs.extract.read_plan import ReadPlanner
 from lakeplan_jobs.protocol.catalog import Catalog
 from lakeplan_jobs.protocol.extract import SurveyedTable, SurveyInput, SurveyOutput
+from lakeplan_jobs.reading.checked import holding_locks
 from lakeplan_jobs.reading.choice import open_source
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
@@ -31,7 +32,8 @@ class _Survey:
 
     def answer(self) -> SurveyOutput:
         tables_in = functools.cache(lambda catalog: self._session.dialect.tables(self._session, catalog))
-        matcher = TableMatcher(tables_in, self._task.input["deniedTables"], self._task.warn)
+        unlogged = self._session.dialect.unlogged(self._session)
+        matcher = TableMatcher(tables_in, self._task.input["deniedTables"], self._task.warn, unlogged)
         found = matcher.find([asked["names"] for asked in self._entries])
         readable = [table for table in found if table.error is None]
         for caveat in self._session.dialect.caveats(self._session, [t.relation for t in readable if t.relation]):
@@ -83,7 +85,7 @@ class _Survey:
         intent = asked["intents"].get(table.name)
         if intent and intent["sourceTable"] != table.source:
             intent = None
-        if intent and "published" not in intent:
+        if (intent and "published" not in intent) or table.name in self._task.input.get("postponed", []):
             return answer
         entry = fitted_to(asked["entry"], _names(structure))
         planner = ReadPlanner(self._task, self._session, entry, self._selections(table), intent and intent["published"])
@@ -91,7 +93,12 @@ class _Survey:
             return planner.checked(answer, table.relation, structure)
         if rows := self._task.input.get("sample"):
             return planner.sampled(answer, table.relation, structure, rows)
-        return planner.completed(answer, table.relation, structure)
+        self._task.at_table = table.name
+        try:
+            with holding_locks(self._task, self._session.dialect, self._selections(table)):
+                return planner.completed(answer, table.relation, structure)
+        finally:
+            self._task.at_table = None
 
     def _selections(self, table: Match) -> list[Selection]:
         return [selection_of(rows, table.relation) for rows in self._entries[table.entry]["selections"]]

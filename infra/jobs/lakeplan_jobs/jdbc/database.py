@@ -14,6 +14,7 @@ from lakeplan_jobs.connections.idle import idle_connections
 from lakeplan_jobs.dialects.model import Access, Snapshot
 from lakeplan_jobs.jdbc.failures import refusal_in
 from lakeplan_jobs.jdbc.java import JDBC_PACKAGE, java_array, java_class, java_schema
+from lakeplan_jobs.jdbc.keep_alive import keep_alive
 from lakeplan_jobs.jdbc.quiet_logs import with_logging_off
 from lakeplan_jobs.jdbc.session import JdbcSession
 from lakeplan_jobs.jdbc.tls import tls_files
@@ -22,6 +23,8 @@ from lakeplan_jobs.runtime.errors import TaskError
 
 # By URL: whether the server was reached without a pooler, once a session has looked.
 _direct: dict[str, bool] = {}
+# By URL: what keeps a reader from locking rows, where that depends on the database's settings.
+_isolation: dict[str, list[str]] = {}
 
 
 class JdbcDatabase(DatabaseWith[JdbcSession]):
@@ -34,11 +37,13 @@ class JdbcDatabase(DatabaseWith[JdbcSession]):
     def _connected(self, writable: bool, snapshot: Snapshot | None) -> Iterator[JdbcSession]:
         connection = self._connect(writable)
         try:
+            keep_alive(connection, self.dialect)
             connection.setAutoCommit(False)
             if not writable:
                 self.dialect.protect(connection)
             session = JdbcSession(connection, self, writable=writable, snapshot=snapshot)
             if not writable and (url := self._connection["url"]) not in _direct:
+                _isolation[url] = self.dialect.isolation(session)
                 _direct[url] = self.dialect.is_direct(session, connection)
             yield session
         finally:
@@ -46,6 +51,10 @@ class JdbcDatabase(DatabaseWith[JdbcSession]):
             for step in ("rollback", "close"):
                 with contextlib.suppress(Exception):
                     getattr(connection, step)()
+
+    def opening(self, *, writable: bool = False, snapshot: Snapshot | None = None) -> list[str]:
+        isolation = [] if writable else _isolation.get(self._connection["url"], [])
+        return [*isolation, *super().opening(writable=writable, snapshot=snapshot)]
 
     def frame(
         self,
@@ -55,13 +64,16 @@ class JdbcDatabase(DatabaseWith[JdbcSession]):
         snapshot: Snapshot | None = None,
         fetch_rows: int = 10_000,
         has_masks: bool = False,
+        bounded: bool = False,
     ) -> DataFrame:
         """The rows of all queries, each streamed by a reader of its own. Nothing connects before an action runs.
 
         `fields` has the queries' column names and their types: string, long, integer, double, float, boolean, binary.
+        With `bounded`, a fetch that would take too much memory raises `FetchTooLarge`, where the driver can tell.
         """
         options = self.spark_options()
         options["fetchsize"] = str(self.dialect.fetch_size(fetch_rows, options["driver"]))
+        options |= self.dialect.fetch_bound if bounded else {}
         # Spark's idea of a comparison is not the database's, whose collation may ignore case.
         options["pushDownPredicate"] = "false"
         if opening := self.opening(snapshot=snapshot):
@@ -81,9 +93,8 @@ class JdbcDatabase(DatabaseWith[JdbcSession]):
 
     def _reader(self, query: str, fields: dict[str, str], options: dict[str, str]) -> DataFrame:
         preamble, query = self.dialect.hoisted(self.dialect.for_prepared_statement(query))
-        options = (
-            options | {"dbtable": f"(\n{query}\n) lakeplan_rows"} | ({"prepareQuery": preamble} if preamble else {})
-        )
+        table = f"(\n{self.marked(query)}\n) lakeplan_rows"
+        options = options | {"dbtable": table} | ({"prepareQuery": preamble} if preamble else {})
         try:
             return self._reader_of_known_schema(fields, options)
         except (Py4JError, TypeError):  # Glue runs a fork of Spark, whose private classes may differ.

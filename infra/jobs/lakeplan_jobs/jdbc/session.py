@@ -23,7 +23,7 @@ class JdbcSession(Session):
         self._running: Any = None
 
     def rows(self, sql: str, *parameters: Parameter) -> list[Row]:
-        sql = "".join(self.dialect.hoisted(sql))
+        sql = self._server.marked("".join(self.dialect.hoisted(sql)))
         with self.transaction(), self._statement(sql, parameters) as statement:
             return text_rows(statement.executeQuery() if parameters else statement.executeQuery(sql))
 

@@ -9,6 +9,7 @@ from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Selection, Snapshot, no_identity
 from lakeplan_jobs.protocol.source import Column, ColumnPlan, Description, Identity
+from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.errors import Outdated, TaskError, TransientError
 
 
@@ -23,7 +24,8 @@ def checked_session(database: Database, description: Description, selections: Se
         for statement in locks:
             session.rows(statement)
         _check(session, description, selections)
-        yield session
+        with holding_locks(database.task, database.dialect, selections):
+            yield session
         if not locks:
             _check(session, description, selections)
 
@@ -31,10 +33,24 @@ def checked_session(database: Database, description: Description, selections: Se
 @contextlib.contextmanager
 def checked_afterwards(database: Database, description: Description, selections: Sequence[Selection]) -> Iterator[None]:
     """Around a read for whose duration no checked session stays open, as the readers take all connections."""
-    with _blaming_changes(database, description, selections):
+    with (
+        _blaming_changes(database, description, selections),
+        holding_locks(database.task, database.dialect, selections),
+    ):
         yield
     with checked_session(database, description, selections):
         pass
+
+
+@contextlib.contextmanager
+def holding_locks(task: TaskContext, dialect: Dialect, selections: Sequence[Selection]) -> Iterator[None]:
+    """Tells the watcher which tables the task reads. A task that still waits for them is in nobody's way."""
+    before = task.lock_probes
+    task.lock_probes = [dialect.select("1 AS one", rows.where("1 = 0")) for rows in selections]
+    try:
+        yield
+    finally:
+        task.lock_probes = before
 
 
 def shared_snapshot(dialect: Dialect, description: Description, rows: Selection, snapshot_id: str) -> Snapshot:

@@ -22,7 +22,7 @@ class Outdated(TaskError):
 
 
 class Suspended(Exception):
-    """The source's window has closed. The task is offered again at the next opening."""
+    """The task has to let go of its source, as when the window closes. It is offered again later."""
 
 
 def java_causes(error: BaseException) -> list[object]:

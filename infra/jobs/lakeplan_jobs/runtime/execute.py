@@ -14,6 +14,7 @@ from lakeplan_jobs.protocol.order import Order, Task
 from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskContext, TaskWith
 from lakeplan_jobs.runtime.errors import Outdated, TaskError, TransientError, describe, naming_table
+from lakeplan_jobs.runtime.pauses import Pauses
 from lakeplan_jobs.runtime.protocol import PROTOCOL_VERSION, Json
 from lakeplan_jobs.runtime.resources import Resources
 from lakeplan_jobs.runtime.scheduler import Scheduler
@@ -27,7 +28,7 @@ def execute_order(location: str, tell: Callable[[Json], None]) -> None:
     """`tell` hears of progress and of each task that starts or ends."""
     order = _read_order(location)
     secrets = Secrets(order["aws"]["region"] if "aws" in order else None)
-    scheduler, shared = Scheduler(order), Resources()
+    scheduler, pauses, shared, watches = Scheduler(order), Pauses(order), Resources(), Resources()
     positions = {task["id"]: position for position, task in enumerate(order["tasks"])}
     outputs: dict[str, Json] = {}
     running: dict[Future[Json], tuple[Task, TaskContext]] = {}
@@ -39,6 +40,7 @@ def execute_order(location: str, tell: Callable[[Json], None]) -> None:
             input=task["input"],
             order=order,
             shared=shared,
+            watches=watches,
             secrets=secrets,
             needed={need: outputs[need] for need in task.get("needs", [])},
             slots=slots,
@@ -54,8 +56,10 @@ def execute_order(location: str, tell: Callable[[Json], None]) -> None:
         tell({"ended": {key: value for key, value in receipt.items() if key != "output"}})
         return receipt
 
-    with contextlib.closing(shared), ThreadPoolExecutor(_MAX_THREADS) as threads:
+    with contextlib.closing(shared), contextlib.closing(watches), ThreadPoolExecutor(_MAX_THREADS) as threads:
         while True:
+            for pause in pauses.found():
+                scheduler.bar(pause)
             while started := scheduler.start_next(time.time()):
                 context = context_for(*started)
                 running[threads.submit(work, started[0], context)] = (started[0], context)
@@ -65,12 +69,12 @@ def execute_order(location: str, tell: Callable[[Json], None]) -> None:
                 task, _ = running.pop(future)
                 receipt = future.result()
                 scheduler.finish(task, done=receipt["status"] == "done")
+                if "gaveWay" in receipt:
+                    scheduler.bar(receipt["gaveWay"])
                 outputs[task["id"]] = receipt.get("output", {})
             for task, context in running.values():
-                if scheduler.is_late(task, time.time()):
-                    # What it breaks off may have just ended by itself.
-                    with contextlib.suppress(Exception):
-                        context.suspend()
+                if why := context.gave_way or scheduler.reason_to_stop(task, time.time()):
+                    context.suspend(why)
 
 
 def _read_order(location: str) -> Order:
@@ -86,17 +90,28 @@ def _read_order(location: str) -> Order:
 def _run_task(task: Task, context: TaskContext) -> Json:
     receipt: Json = {"formatVersion": PROTOCOL_VERSION, "task": task["id"], "startedAt": _now()}
     try:
-        with contextlib.closing(context.own):
+        with _watched(task, context), contextlib.closing(context.own):
             output = importlib.import_module(f"lakeplan_jobs.{task['type']}").run(context)
         receipt |= {"status": "done", "output": output}
     except Exception as error:
         if os.environ.get("LAKEPLAN_DEBUG"):
             os.write(2, context.secrets.redact(traceback.format_exc()).encode())
-        receipt |= {"status": "suspended"} if context.suspended else _failure(error, context.secrets)
+        suspended = {"status": "suspended", "gaveWay": context.gave_way}
+        receipt |= suspended if context.suspended else _failure(error, context.secrets)
     if "error" in receipt:
         receipt["error"]["message"] = naming_table(receipt["error"]["message"], task.get("table"))
     warnings = [naming_table(context.secrets.redact(line), task.get("table")) for line in context.warnings]
     return receipt | {"endedAt": _now(), "warnings": warnings}
+
+
+def _watched(task: Task, context: TaskContext) -> contextlib.AbstractContextManager[None]:
+    source = next((use["connection"] for use in task.get("uses", []) if use.get("reads")), None)
+    if source is None:
+        return contextlib.nullcontext()
+    # Like a task's module, it builds on the runtime and loads a database's driver, so it is found by its name.
+    watch = importlib.import_module("lakeplan_jobs.watching.watch").watch_of(context, source)
+    watching: contextlib.AbstractContextManager[None] = watch.over(context)
+    return watching
 
 
 def _failure(error: Exception, secrets: Secrets) -> Json:

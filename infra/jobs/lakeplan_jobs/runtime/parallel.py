@@ -17,6 +17,7 @@ _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
 
 _FAILURE = "lakeplan failure "
+_SECONDS_FOR_SUSPENDED_TASKS = 3
 _SECONDS_FOR_TASKS_TO_END = 600
 
 
@@ -56,16 +57,20 @@ def on_executors(task: TaskContext, work: Callable[[_Piece], _Result], pieces: S
 def none_left_behind(task: TaskContext) -> Iterator[None]:
     """Around a Spark action. Spark reports its failure at once, while its other tasks may still hold connections.
 
-    At the window's end nothing else will use them, and the end of the job is the quickest way to close them.
+    Those of a suspended task that do not stop soon are ended by the watcher, or else with the job.
     """
     try:
         yield
     except Exception:
-        give_up = time.monotonic() + _SECONDS_FOR_TASKS_TO_END
+        failed_at = time.monotonic()
         with contextlib.suppress(Exception):  # The JVM may be gone.
-            while not task.suspended and time.monotonic() < give_up and _are_running(task):
+            while time.monotonic() - failed_at < _patience(task) and _are_running(task):
                 time.sleep(0.05)
         raise
+
+
+def _patience(task: TaskContext) -> float:
+    return _SECONDS_FOR_SUSPENDED_TASKS if task.suspended else _SECONDS_FOR_TASKS_TO_END
 
 
 def _with_portable_failure(work: Callable[[_Piece], _Result], piece: _Piece) -> _Result:

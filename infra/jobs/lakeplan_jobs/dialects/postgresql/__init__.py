@@ -12,6 +12,7 @@ from lakeplan_jobs.dialects.model import (
     Clock,
     Column,
     Fault,
+    Row,
     Selection,
     Snapshot,
     Structure,
@@ -22,6 +23,8 @@ from lakeplan_jobs.dialects.postgresql import system_catalog
 from lakeplan_jobs.dialects.postgresql.values import PostgreSqlValues
 from lakeplan_jobs.dialects.session import Session
 from lakeplan_jobs.dialects.urls import with_scheme, without_parameters
+from lakeplan_jobs.dialects.watching import Watching
+from lakeplan_jobs.dialects.watching.postgresql import PostgreSqlWatching
 from lakeplan_jobs.runtime.errors import TaskError
 
 # LOCAL, so that nothing stays behind on a connection that a pooler hands to someone else.
@@ -51,6 +54,8 @@ _QUOTED_OR_MARK = re.compile(
 
 class PostgreSql(PostgreSqlValues):
     catalog_queries = POSTGRESQL
+    watching: Watching = PostgreSqlWatching()
+    fetch_bound: ClassVar[dict[str, str]] = {"maxResultBuffer": "128M"}
     driver = "org.postgresql.Driver"
     # Yugabyte, which also answers to these URLs, cannot share a snapshot.
     export_snapshot: str | None = f"CASE WHEN {_NOT_YUGABYTE} THEN pg_export_snapshot() END"
@@ -85,6 +90,17 @@ class PostgreSql(PostgreSqlValues):
     def is_direct(self, session: Session, connection: Any) -> bool:
         """A pooler makes up the process id that it tells its client."""
         return bool(session.value("SELECT pg_backend_pid()") == str(connection.getBackendPID()))
+
+    def socket_of(self, connection: Any) -> Any:
+        executor = connection.getQueryExecutor()
+        stream = executor.getClass().getSuperclass().getDeclaredField("pgStream")
+        stream.setAccessible(True)
+        return stream.get(executor).getSocket()
+
+    def fault(self, state: str, code: int, said: str = "") -> Fault | None:
+        if "maxResultBuffer" in said:
+            return "large"
+        return "conflict" if "conflict with recovery" in said else super().fault(state, code)
 
     def opening(self, *, writable: bool, snapshot: Snapshot | None, seconds_left: int | None) -> list[str]:
         """Under READ COMMITTED a statement takes its snapshot once it has its locks.
@@ -176,6 +192,12 @@ class PostgreSql(PostgreSqlValues):
             for table in tables
             if (table["schema"], table["name"]) in filtered
         ]
+
+    def unlogged(self, session: Session) -> set[Row]:
+        return system_catalog.unlogged_on_standby(session)
+
+    def has_large_values(self, table: Table) -> str | None:
+        return system_catalog.has_toast(self._id_of(table))
 
     def writable_tables(self, session: Session) -> int | None:
         return system_catalog.writable_tables(session)

@@ -162,6 +162,19 @@ def under_row_security(session: Session) -> set[Row]:
     return set(session.rows(f"SELECT n.nspname, c.relname FROM {_OWN_TABLES} WHERE row_security_active(c.oid)"))
 
 
+def unlogged_on_standby(session: Session) -> set[Row]:
+    """With the tables that have such a partition or child."""
+    unlogged = "SELECT FROM family JOIN pg_class m ON m.oid = id AND m.relpersistence = 'u'"
+    has_one = f"EXISTS ({_FAMILY.format('c.oid')} {unlogged})"
+    return set(session.rows(f"SELECT n.nspname, c.relname FROM {_OWN_TABLES} WHERE pg_is_in_recovery() AND {has_one}"))
+
+
+def has_toast(table_id: str) -> str:
+    """A query for whether the table keeps any value outside its row."""
+    toasted = "SELECT FROM family JOIN pg_class ON oid = id WHERE pg_relation_size(nullif(reltoastrelid, 0)) > 0"
+    return f"{_FAMILY.format(table_id)} SELECT EXISTS ({toasted})"
+
+
 def writable_tables(session: Session) -> int:
     may_write = "has_table_privilege(c.oid, 'INSERT, UPDATE, DELETE, TRUNCATE')"
     return int(session.value(f"SELECT count(*) FROM {_OWN_TABLES} WHERE c.relkind IN ('r', 'p') AND {may_write}"))

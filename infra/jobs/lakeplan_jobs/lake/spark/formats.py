@@ -35,6 +35,8 @@ def write_options(table: Table, file_format: FileFormat) -> dict[str, str]:
         "parquet.block.size": str(_ROW_GROUP_BYTES),
         # By default a hundred rows are taken in before their size is looked at, however large they are.
         "parquet.page.size.row.check.min": "10",
+        # After many small rows, it would next be looked at after ten thousand.
+        "parquet.page.size.row.check.max": "25",
     }
 
 

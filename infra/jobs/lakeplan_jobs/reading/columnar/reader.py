@@ -45,10 +45,12 @@ class ColumnarReader:
         # The name by which a DBA knows a reader of either kind among the server's sessions.
         queries = [DIALECT.select(f"/* lakeplan_rows */ {decoder.select_list()}", rows) for rows in read.shares]
         fetching = (pace.fetch_rows(fetch_rows(read.description), readers), pace.seconds_a_row(readers))
+        stored = read.shares[0].stored_table
+        sizing = DIALECT.has_large_values(stored) if stored else None
         written: list[Written] = []
 
         def fill(files: lake.ParquetFiles) -> list[DataFile]:
-            shares = [Share(number, query, decoder, files, *fetching) for number, query in enumerate(queries)]
+            shares = [Share(number, query, decoder, files, *fetching, sizing) for number, query in enumerate(queries)]
             is_large = (read.expected_rows or read.description["estimate"]["rows"] or 0) >= _ROWS_WORTH_AN_EXECUTOR
             spread = has_executors() and (is_large or readers > 1)
             written.extend(self._on_executors(read, shares) if spread else _Threads(self._database, read).read(shares))

@@ -15,6 +15,9 @@ from lakeplan_jobs.lake import ParquetFiles
 from lakeplan_jobs.protocol.lake import DataFile
 from lakeplan_jobs.reading.columnar.decoder import Decoder
 
+# Unlike COPY, a FETCH arrives whole, however many bytes its rows have.
+_LARGE_ROWS_FETCHED = 50
+
 
 class Written(NamedTuple):
     files: list[DataFile]
@@ -32,6 +35,8 @@ class Share:
     files: ParquetFiles
     fetch_rows: int
     seconds_a_row: float
+    #: A query for whether to fetch few rows at a time.
+    has_large_values: str | None = None
 
     def read(self, link: Link, on_rows: Callable[[int], None] = lambda _: None) -> Written:
         """The link is in a transaction. `on_rows` hears of each batch, and may raise to end the read."""
@@ -55,9 +60,11 @@ class Share:
     def _fetched(self, link: Link) -> Generator[pa.RecordBatch, None, None]:
         """A reader that was held up catches up by one fetch at most."""
         link.execute(f"SET LOCAL cursor_tuple_fraction = 1; DECLARE lakeplan_rows NO SCROLL CURSOR FOR {self.query}")
-        due, count = time.monotonic(), self.fetch_rows
-        while count == self.fetch_rows:
-            fetched = link.query(f"FETCH {self.fetch_rows} FROM lakeplan_rows")
+        are_large = self.has_large_values and link.query(self.has_large_values)[0][0].as_py()
+        wanted = min(self.fetch_rows, _LARGE_ROWS_FETCHED) if are_large else self.fetch_rows
+        due, count = time.monotonic(), wanted
+        while count == wanted:
+            fetched = link.query(f"FETCH {wanted} FROM lakeplan_rows")
             yield from fetched.to_batches()
             count = len(fetched)
             due = max(due + count * self.seconds_a_row, time.monotonic())

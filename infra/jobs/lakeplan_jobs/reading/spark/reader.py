@@ -1,10 +1,13 @@
 """The `Reader` that works for every database: Spark's JDBC source, with one task for each share."""
 
+import sys
+
 from pyspark.sql import Observation
 from pyspark.sql import functions as F
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.columns.plan import selected_names
+from lakeplan_jobs.connections.failures import FetchTooLarge
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.jdbc.database import JdbcDatabase
@@ -16,18 +19,36 @@ from lakeplan_jobs.reading.spark.rows import SparkRows
 from lakeplan_jobs.runtime.parallel import none_left_behind
 
 _TOTAL = "lakeplan_total"
+_FEWER_ROWS = 25
 
 
 class SparkReader:
     def __init__(self, database: JdbcDatabase) -> None:
         self._database = database
+        self._most_fetched = sys.maxsize
 
     def stage(self, read: Read, table: lake.Table, batch_id: str) -> Staged:
+        """A driver fetches by rows, and no statistic tells of a stretch of large ones. So it tries with fewer."""
+        while True:
+            try:
+                return self._stage(read, table, batch_id)
+            except FetchTooLarge:
+                self._most_fetched = max(1, self._most_fetched // _FEWER_ROWS)
+
+    def _stage(self, read: Read, table: lake.Table, batch_id: str) -> Staged:
         task, description, shares = self._database.task, read.description.copy(), read.shares
         if read.self_counted:
             description["columns"], shares = _with_total(self._database.dialect, description["columns"], shares[0])
         progress = Progress(task, read.expected_rows, len(shares))
-        rows = SparkRows(self._database, description, shares, snapshot=read.snapshot, progress=progress)
+        rows = SparkRows(
+            self._database,
+            description,
+            shares,
+            snapshot=read.snapshot,
+            progress=progress,
+            most_fetched=self._most_fetched,
+        )
+        self._most_fetched = rows.fetch_rows
         seen = Observation() if read.self_counted else None
         frame = rows.frame.observe(seen, F.max(_TOTAL).alias(_TOTAL)).drop(_TOTAL) if seen else rows.frame
         with rows.explained(), none_left_behind(task), progress.told():

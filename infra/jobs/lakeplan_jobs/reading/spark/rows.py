@@ -43,10 +43,12 @@ class SparkRows:
         snapshot: Snapshot | None = None,
         progress: Progress | None = None,
         proof: Literal["marking", "failing"] | None = None,
+        most_fetched: int | None = None,
     ) -> None:
         """Without `proof`, each selection is a partition. With it, they are read in turn, and with digests.
 
         `marking` names the flaws of each row in the added column FLAWS, and `failing` fails on the first.
+        With `most_fetched`, a fetch of several rows that are too large together raises `FetchTooLarge`.
         """
         self._plan = plan = description["columns"]
         check_format(plan)
@@ -65,11 +67,14 @@ class SparkRows:
         wires = self._wires | {f"d{field}": Wire(sql) for field, sql in self._digests.items()}
         wires = wires or {"none": Wire("'none'")}
         what = ", ".join(f"{wire.sql} AS {dialect.quote(field)}" for field, wire in wires.items())
+        self.fetch_rows = pace.fetch_rows(fetch_rows(description), readers)
+        self.fetch_rows = min(self.fetch_rows, most_fetched or self.fetch_rows)
         fetched = database.frame(
             [dialect.select(what, rows) for rows in selections],
             {field: wire.type for field, wire in wires.items()},
             snapshot=snapshot,
-            fetch_rows=pace.fetch_rows(fetch_rows(description), readers),
+            fetch_rows=self.fetch_rows,
+            bounded=most_fetched is not None and self.fetch_rows > 1,
             has_masks=bool(plan.get("dropped")) or any(column["mask"] for column in plan["columns"]),
         )
         fetched = paced(fetched, pace, readers)

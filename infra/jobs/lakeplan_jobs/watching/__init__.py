@@ -1,0 +1,1 @@
+"""Has reads give way to the database's own work."""
