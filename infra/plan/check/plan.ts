@@ -46,6 +46,12 @@ function checkConvert(plan: ConvertPlan, place: Place): void {
     if (table.sourceFormat !== 'csv' && entry.at('csv').exists) {
       entry.at('csv').error('settings', '`csv` applies only with `sourceFormat: csv`.');
     }
+    if ((table.sourceFormat ?? 'json') !== 'json' && entry.at('records').exists) {
+      entry.at('records').error('settings', '`records` applies only to JSON. Remove it.');
+    }
+    if (table.csv.escape && table.csv.escape === table.csv.separator) {
+      entry.at('csv', 'escape').error('settings', '`csv.escape` must differ from `csv.separator`.');
+    }
     if (table.sourceFormat === 'parquet' && entry.at('encoding').exists) {
       entry.at('encoding').error('settings', 'Parquet files have no `encoding`. Remove it.');
     }

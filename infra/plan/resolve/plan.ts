@@ -33,7 +33,7 @@ export function resolvePlan(spec: Partial<PlanSpec>, place: Place, all: readonly
     }
     case 'convert': {
       const target = resolveLakeTarget(spec.target, place.at('target'));
-      return { kind: 'convert', ...base(1), target, tables: resolveConvertTables(spec) };
+      return { kind: 'convert', ...base(1), target, tables: resolveConvertTables(spec, place) };
     }
     case 'cdc': {
       const target = { connection: spec.target?.connection ?? '', schema: lakeName(spec.target?.schema ?? '') };

@@ -15,6 +15,7 @@ const DEFAULTS = flatten({
   verify: 'counts',
   onBadValue: 'fail',
   sourceFormat: 'json',
+  whenFilesGo: 'keep',
   maxDepth: 10,
   maxRejects: 0,
   whenAbsent: 'unchanged',

@@ -16,6 +16,7 @@ import {
   recordOnly,
   stampsOf,
 } from './days.js';
+import { doubledRowsWarning } from './input-notes.js';
 import { type Listing, NO_DAY } from './listing.js';
 import { type Context, type Conversion, lakeTablesOf, type TableRun } from './state.js';
 import type { StoredTable } from './stored.js';
@@ -30,14 +31,16 @@ export interface DayPlans extends Pick<Conversion, 'setAside'> {
 export async function planDays(
   { folder, restart }: TableRun,
   { published, rejects, history, listing, rebuild }: StoredTable & { listing: Listing; rebuild: Rebuild },
-  { deployment, store }: Context,
+  context: Context,
 ): Promise<DayPlans> {
+  const { deployment, store } = context;
   const policy = { rebuild, entry: folder.entry, target: deployment.plan.target };
   const { table, rejectsTable } = lakeTablesOf(deployment, folder.name);
   const records = new Map(history?.origin.days.map((record) => [record.day, record]));
   const [inLake, damaged] = [byDay(published?.commit.files), byDay(history && published?.damaged)];
   const [withRejects, damagedRejects] = [byDay(rejects?.commit.files), byDay(history && rejects?.damaged)];
-  const [shrunk, notes, givenUp]: [DayPlan[], string[], string[]] = [[], [], []];
+  const [shrunk, notes, givenUp, doubled]: [DayPlan[], string[], string[], string[]] = [[], [], [], []];
+  const keepsExpired = folder.entry.whenFilesGo !== 'remove';
 
   async function earlierOf(record: DayRecord, listed: Day['listed']): Promise<Day['earlier']> {
     const { day, fileList } = record;
@@ -54,7 +57,7 @@ export async function planDays(
   /** For a lost list. Each file counts as changed and another as expired, so the day gains only the rows it lacks. */
   function guessedFiles({ fileList }: DayRecord, listed: Day['listed']): ReadFiles {
     if (digest(stampsOf(listed)) === fileList) return stampsOf(listed);
-    if (restart)
+    if (restart || !keepsExpired)
       return Object.fromEntries(['an earlier file', ...listed.map(({ path }) => path)].map((path) => [path, '']));
     throw new UserError(
       `${table.records}/days/${fileList}.json, which lists the files that were converted, is missing or damaged.`,
@@ -70,7 +73,7 @@ export async function planDays(
 
   async function noteDamage(day: Day, file: DataFile): Promise<void> {
     const [[expired], where] = [expiredFiles(day), `${table.location}/${file.path}`];
-    if (!expired) notes.push(`${where} was missing or damaged, so its day was converted again.`);
+    if (!expired || !keepsExpired) notes.push(`${where} was missing or damaged, so its day was converted again.`);
     else if (await isRemoved(file))
       notes.push(`dt=${day.day} was removed from the lake. The rows of its expired input are gone.`);
     else if (restart) givenUp.push(day.day);
@@ -85,17 +88,23 @@ export async function planDays(
   const plans = await mapInBatches([...new Set([...listing.days.keys(), ...records.keys()])].sort(), async (name) => {
     const [listed, record] = [listing.days.get(name) ?? [], records.get(name)];
     const [harm, lostRejects] = [damaged.get(name)?.[0], damagedRejects.get(name)?.[0]];
-    const isAsBefore = listed.length === 0 || record?.listing === listingOf(listed);
+    const isAsBefore = (listed.length === 0 && keepsExpired) || record?.listing === listingOf(listed);
     if (isAsBefore && !harm && !lostRejects && rebuild === 'no') return [];
-    const day = { day: name, listed, earlier: record && (await earlierOf(record, listed)), damaged: Boolean(harm) };
+    const earlier = record && (await earlierOf(record, listed));
+    const day = { day: name, listed, leftOut: listing.leftOut, earlier, damaged: Boolean(harm) };
     if (harm) await noteDamage(day, harm);
     const plan = planDay(day, policy);
     if (!plan) shrunk.push(recordOnly(name, listingOf(listed), day.earlier?.files ?? {}));
+    const warning = plan && plan.work.mode !== 'replace' && doubledRowsWarning(folder, day, restart);
+    if (warning) doubled.push(warning);
+    const removed = keepsExpired ? [] : expiredFiles(day);
+    if (removed.length > 0) notes.push(`The rows of files that are gone were removed, such as those of ${removed[0]}.`);
     if (lostRejects && plan?.work.mode !== 'replace') {
       notes.push(`${rejectsTable.location}/${lostRejects.path} was missing or damaged. Its rejects are lost.`);
     }
     return plan ? [plan] : [];
   });
+  for (const warning of doubled.sort().slice(0, 1)) context.warn(warning);
   const because = 'their days were damaged, and some of their input has expired';
   return { days: plans.flat(), shrunk, notes, ...(givenUp.length > 0 && { setAside: { days: givenUp, because } }) };
 }

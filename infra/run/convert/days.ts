@@ -15,6 +15,8 @@ export type Rebuild = Survey['rebuild'] | 'anew';
 export interface Day {
   readonly day: string;
   readonly listed: readonly StoredFile[];
+  /** Files that are there, but are not to give rows. */
+  readonly leftOut?: ReadonlySet<string>;
   /** Absent where the lake has nothing of it. */
   readonly earlier?: {
     readonly files: ReadFiles;
@@ -30,7 +32,7 @@ export interface Day {
 
 export interface Policy {
   readonly rebuild: Rebuild;
-  readonly entry: Pick<ConvertTable, 'clean' | 'mask'>;
+  readonly entry: Pick<ConvertTable, 'clean' | 'mask' | 'whenFilesGo'>;
   readonly target: Pick<LakeTarget, 'files'>;
 }
 
@@ -60,9 +62,9 @@ export function recordOnly(day: string, listing: string, files: ReadFiles): DayP
   return { work, newFiles: [], isNews: false, bytes: 0, listing, fileList: digest(files), files };
 }
 
-export function expiredFiles({ listed, earlier }: Day): string[] {
+export function expiredFiles({ listed, earlier, leftOut }: Day): string[] {
   const present = new Set(listed.map(({ path }) => path));
-  return Object.keys(earlier?.files ?? {}).filter((path) => !present.has(path));
+  return Object.keys(earlier?.files ?? {}).filter((path) => !present.has(path) && !leftOut?.has(path));
 }
 
 /** Undefined where the day needs nothing. A damaged day is read again, whatever has expired. */
@@ -70,9 +72,11 @@ export function planDay(day: Day, policy: Policy): DayPlan | undefined {
   const { listed, earlier } = day;
   const known = new Map(Object.entries(earlier?.files ?? {}));
   const fresh = listed.filter((file) => known.get(file.path) !== stampOf(file));
-  const hasChanged = fresh.length > 0 || Boolean(day.damaged) || earlier?.rejects === 'damaged';
+  const shrinks = policy.entry.whenFilesGo === 'remove' && expiredFiles(day).length > 0;
+  const hasChanged = fresh.length > 0 || shrinks || Boolean(day.damaged) || earlier?.rejects === 'damaged';
   if (!hasChanged && policy.rebuild === 'no') return undefined;
-  const mode = modeOf(day, policy, { late: fresh.length > 0, changed: fresh.some(({ path }) => known.has(path)) });
+  const news = { late: fresh.length > 0, changed: fresh.some(({ path }) => known.has(path)) };
+  const mode = shrinks ? 'replace' : modeOf(day, policy, news);
   const read = mode === 'replace' ? listed : fresh;
   const files = { ...(mode !== 'replace' && earlier?.files), ...stampsOf(read) };
   const fileList = digest(files);

@@ -6,7 +6,7 @@ import { isWildcard, lakeName, matchesPattern } from '../../plan/names.js';
 import { didYouMean } from '../../plan/suggest.js';
 import type { Store } from '../store/index.js';
 import type { RunContext } from '../workflow.js';
-import { isHidden } from './listing.js';
+import { isHidden } from './file-names.js';
 
 export interface Folder {
   /** Of its lake table. */
@@ -31,7 +31,9 @@ export async function findFolders(context: RunContext<ConvertPlan>, converted: r
   const folders: Folder[] = [];
   // A named entry overrides a wildcard, and a narrow wildcard a wide one.
   for (const entry of deployment.plan.tables.toSorted((a, b) => specificity(b) - specificity(a))) {
-    const present = await foldersMatching(store, url, entry.from.split('/'));
+    const matching = await foldersMatching(store, url, entry.from.split('/'));
+    const isFile = matching.length === 0 && entry.name && (await store.file(`${url}/${entry.from}`));
+    const present = isFile ? [entry.from] : matching;
     const names = new Set(present.map(lakeName));
     const expired = converted.filter((path) => fits(entry.from, path) && !names.has(lakeName(path)));
     const paths = [...new Set([...present, ...expired])].sort();

@@ -3,7 +3,6 @@ import { rulesInForce } from '../../plan/deployment.js';
 import { digest } from '../../plan/digest.js';
 import { UserError } from '../../plan/errors.js';
 import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
-import type { ConvertTable } from '../../plan/model/index.js';
 import { lakeName } from '../../plan/names.js';
 import { mapInBatches } from '../batches.js';
 import { lastCommit, VERSION_1 } from '../lake/commit.js';
@@ -11,12 +10,16 @@ import type { Recipe } from '../protocol/origin.js';
 import { planDays } from './day-planning.js';
 import { type DayPlan, groupDays, listingOf, recordOnly } from './days.js';
 import type { Folder } from './folders.js';
-import { folderKeysOf, type Listing, listDays } from './listing.js';
+import { lostFolders, notesOn } from './input-notes.js';
+import { filesAt, type Input, inDays, type Listing, listInput } from './listing.js';
 import { checkFilesApart } from './overlap.js';
 import { sharedMasksOf } from './shared-masks.js';
 import { type Context, type Conversion, type Group, lakeTablesOf, locationOf, type TableRun } from './state.js';
 import { filesEverRead, type History, type StoredTable, storedTable } from './stored.js';
 import { recordOfVersion1, stagedByVersion1 } from './version-1.js';
+
+/** Of the rules for names and folders. A table without one follows those of release 0.1. */
+const EDITION = 2;
 
 export interface Planned {
   /** Absent where the lake is up to date. */
@@ -40,15 +43,18 @@ export async function planConversion(table: TableRun, context: Context): Promise
   const isUnaffected = isCurrent && !needsRepair && table.rebuild === 'no' && !table.conversion;
   if (context.trigger.type === 'merge' && isUnaffected) return { masksFound, notes: [] };
 
-  const listing = await listDays(store, locationOf(deployment, folder), folder.entry.sourceFormat);
+  const format = folder.entry.sourceFormat ?? (earlier && (earlier.detectedFormat ?? 'json'));
+  const input = await listInput(store, locationOf(deployment, folder), folder.entry, format);
+  const { listing, startsAnew } = await layoutOf(table, input, published && history);
   const notes = notesOn(listing, earlier, folder.entry);
   if (isCurrent && !published && hasSeen(history, listing)) return { notes };
   if (orphaned.table && !table.restart) await checkNothingExpired(folder, listing, context);
   const partitioned = listing.partitioned ?? earlier?.partitioned ?? false;
-  if (earlier && earlier.partitioned !== partitioned) throw changedLayout(folder, partitioned, context);
+  if (earlier && !startsAnew && earlier.partitioned !== partitioned) throw changedLayout(folder, partitioned, context);
 
   const rebuild = isCurrent && published ? rebuildOf(table, stored) : 'anew';
-  const plans = await planDays(table, { ...stored, history: published && history, listing, rebuild }, context);
+  const known = startsAnew ? undefined : published && history;
+  const plans = await planDays(table, { ...stored, history: known, listing, rebuild }, context);
   // A first load shows its days as they are done, also under --restart.
   const whole = rebuild !== 'no' && Boolean(published || rejects || orphaned.table || orphaned.rejects);
   notes.push(...plans.notes);
@@ -66,11 +72,15 @@ export async function planConversion(table: TableRun, context: Context): Promise
   const groups: Group[] = groupDays(plans.days).map((days) => ({ days }));
   const records = whole ? [] : await withVersion1(plans.shrunk, stored);
   if (groups.length === 0 || records.length > 0) groups.unshift({ days: records, recordsOnly: true, written: [] });
-  const work = { recipe: { fingerprint, partitioned, mask, masksFound, profile: kept?.profile }, whole, groups };
+  const edition = !earlier || (table.restart && !kept) ? EDITION : earlier.edition;
+  if (!edition) notes.push(...lostFolders(listing));
+  const detectedFormat = folder.entry.sourceFormat || listing.format === 'json' ? undefined : listing.format;
+  const recipe = { fingerprint, partitioned, mask, masksFound, profile: kept?.profile, edition, detectedFormat };
+  const work = { recipe, whole, groups };
   const last = (await lastCommit(store, lakeTablesOf(deployment, folder.name).table))?.origin ?? stored.history?.origin;
   const lastMask = last?.kind === 'convert' ? last.recipe.mask : last?.mask;
   const conversion = {
-    ...conversionOf(work, folder, kept, stored, context),
+    ...conversionOf(work, folder, kept, stored, context, listing.folder),
     newMask: Object.entries(mask).some(([column, how]) => lastMask?.[column] !== how),
     setAside: replacedBecause ? { because: replacedBecause } : plans.setAside,
   };
@@ -107,14 +117,19 @@ function conversionOf(
   kept: Recipe | undefined,
   { published, rejects }: StoredTable,
   context: Context,
+  location = locationOf(context.deployment, folder),
 ): Conversion {
+  const { entry } = folder;
   const source = {
-    ...folder.entry,
+    ...entry,
+    sourceFormat: entry.sourceFormat ?? work.recipe.detectedFormat ?? 'json',
+    edition: work.recipe.edition,
     table: folder.name,
-    folder: locationOf(context.deployment, folder),
+    folder: location,
     partitioned: work.recipe.partitioned,
     earlierMask: kept?.mask ?? {},
-    sharedMasks: sharedMasksOf(folder.entry),
+    sharedMasks: sharedMasksOf(entry),
+    sharedTypes: entry.name ? entry.inherited?.types : entry.types && Object.keys(entry.types),
     sensitive: rulesInForce(context.deployment, new Date()).sensitiveColumns ?? [],
   };
   const [parent = null, rejectsParent = null] = [published?.commit.id, rejects?.commit.id];
@@ -158,7 +173,8 @@ async function whyReplaced(
     const path = history.origin.folder || folder.path;
     // A folder that is gone was renamed, and the rows of its expired days stay.
     const isOther =
-      lakeName(path) !== lakeName(folder.path) && (await store.list(locationOf(deployment, { path }))).length > 0;
+      lakeName(path) !== lakeName(folder.path) &&
+      (await filesAt(store, locationOf(deployment, { path }))).files.length > 0;
     return isOther ? `it now comes from ${folder.path} instead of ${path}` : undefined;
   }
   if (published.commit.origin || (await recordOfVersion1(context, folder.name)).shape) {
@@ -169,8 +185,8 @@ async function whyReplaced(
 }
 
 /** Without its commit, a table is converted anew only if that is sure to bring back every row. */
-async function checkNothingExpired(folder: Folder, { days }: Listing, context: Context): Promise<void> {
-  const present = new Set([...days.values()].flat().map(({ path }) => path));
+async function checkNothingExpired(folder: Folder, { files }: Listing, context: Context): Promise<void> {
+  const present = new Set(files.map(({ path }) => path));
   const read = await filesEverRead(context.store, lakeTablesOf(context.deployment, folder.name).table);
   if (!read?.every((path) => present.has(path))) throw unaccounted(folder, context);
 }
@@ -186,18 +202,24 @@ function unaccounted({ name }: Folder, { deployment }: Context): UserError {
 function changedLayout(folder: Folder, partitioned: boolean, { deployment }: Context): UserError {
   const [now, before] = partitioned ? ['are', 'were not'] : ['are not', 'were'];
   return new UserError(
-    `The files in ${locationOf(deployment, folder)} ${now} in dt= folders, but those converted earlier ${before}.`,
+    `The files in ${locationOf(deployment, folder)} ${now} in dt= folders or others of a day, but those converted earlier ${before}.`,
     `Move them, or remove ${lakeTablesOf(deployment, folder.name).table.location} to start the table anew.`,
   );
 }
 
-function notesOn({ days, ignored }: Listing, recipe: Recipe | undefined, { sourceFormat }: ConvertTable): string[] {
-  const [key] = recipe || sourceFormat === 'parquet' ? [] : folderKeysOf(days);
-  const [first] = ignored;
-  const more = ignored.length > 1 ? ` and ${ignored.length - 1} more` : '';
-  return [
-    ...(first ? [`Not read, as the name says that it is not in the table's \`sourceFormat\`: ${first}${more}.`] : []),
-    ...(key ? [`The files in ${key}= folders are read, but "${key}" is a column only if the records have it.`] : []),
-    ...(days.size === 0 && !recipe ? ['The folder has no files yet.'] : []),
-  ];
+/** A stored table keeps its days as they are. A restart gives it those of its dates, if that costs no row. */
+async function layoutOf(
+  { restart }: TableRun,
+  input: Input,
+  history: History | undefined,
+): Promise<{ listing: Listing; startsAnew?: boolean }> {
+  if (!history) return { listing: inDays(input) };
+  const { recipe, days } = history.origin;
+  if (restart && !recipe.partitioned && days[0]) {
+    const [dated, files] = [inDays(input), await history.filesOf(days[0])];
+    const present = new Set([...input.files.map(({ path }) => path), ...input.leftOut]);
+    const isComplete = files && Object.keys(files).every((path) => present.has(path));
+    if (dated.partitioned && isComplete) return { listing: dated, startsAnew: true };
+  }
+  return { listing: inDays(input, Boolean(recipe.edition) && recipe.partitioned) };
 }

@@ -61,6 +61,7 @@ export function surveyTasks(table: TableRun, conversion: Conversion, context: Co
     profile: recipe.profile,
     newFiles: [...newFiles],
     knownFiles,
+    bytes: days.reduce((sum, { work }) => sum + work.bytes, 0),
   };
   const needs = recordsTask(table, conversion);
   return [{ id: taskId(table, 'survey'), type: 'convert.survey', table: source.table, needs, input }];

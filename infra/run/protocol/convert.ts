@@ -27,7 +27,20 @@ export const Source = record('convert.Source', {
   partitioned: flag,
   sourceFormat: choice('json', 'csv', 'parquet'),
   encoding: optional(text),
-  csv: record('convert.CsvSettings', { separator: optional(text), header: optional(flag) }),
+  csv: record('convert.CsvSettings', {
+    separator: optional(text),
+    header: optional(flag),
+    escape: optional(text),
+    null: optional(text),
+    skipRows: optional(whole),
+    skipLastRows: optional(whole),
+  }),
+  records: optional(text),
+  types: optional(byName(text)),
+  /** The keys of `types` that this table need not have. */
+  sharedTypes: optional(list(text)),
+  /** As in the table's `Recipe`. */
+  edition: optional(whole),
   maxDepth: whole,
   maxRejects: record('convert.MaxRejects', { rows: optional(whole), percent: optional(amount) }),
   clean: record('convert.Cleaning', { dedupe: flag, dedupeArrays: flag }),
@@ -50,13 +63,15 @@ export const SurveyInput = record('convert.SurveyInput', {
   /** Only their rejects count against `maxRejects`. */
   newFiles: list(text),
   knownFiles: list(text),
+  /** The size of them all. */
+  bytes: whole,
 });
 
 export const FileFacts = record('convert.FileFacts', {
   /** Rejects included; blank lines and a header are not. */
   records: whole,
   rejects: whole,
-  /** Whether some of its lines need more than Spark's own parser. */
+  /** Whether it may give rows for the rejects table: rejects, or copies of records whose keys clash. */
   odd: flag,
   /** How to read it, in the terms of its format's reader. */
   layout: opaque,

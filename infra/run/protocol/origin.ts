@@ -36,6 +36,10 @@ export const Recipe = record('origin.Recipe', {
   masksFound: optional(list(text)),
   /** The job's record of the values so far. */
   profile: optional(opaque),
+  /** Of the rules for names and folders. Absent in a table that release 0.1 began, which keeps that release's. */
+  edition: optional(whole),
+  /** Where the plan names no `sourceFormat`, and the files were not JSON. */
+  detectedFormat: optional(choice('csv', 'parquet')),
 });
 
 export type DayRecord = Static<typeof DayRecord>;

@@ -37,6 +37,11 @@ export class FolderStore implements Store {
     return nested.flat().sort((a, b) => (a.path < b.path ? -1 : 1));
   }
 
+  async file(location: string): Promise<StoredFile | undefined> {
+    const about = await unlessMissing(stat(location));
+    return about?.isFile() ? { path: basename(location), bytes: about.size, version: `${about.mtimeMs}` } : undefined;
+  }
+
   async folders(folder: string): Promise<string[]> {
     return (await entries(folder)).flatMap((entry) => (entry.isFolder ? [entry.name] : [])).sort();
   }
@@ -54,6 +59,7 @@ interface Entry {
 }
 
 async function entries(folder: string): Promise<Entry[]> {
+  if ((await unlessMissing(stat(folder)))?.isFile()) return [];
   const names = (await unlessMissing(readdir(folder))) ?? [];
   const found = await Promise.all(
     names.map(async (name) => {

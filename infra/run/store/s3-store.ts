@@ -1,6 +1,7 @@
 import {
   DeleteObjectsCommand,
   GetObjectCommand,
+  ListObjectsV2Command,
   type ListObjectsV2CommandOutput,
   NoSuchKey,
   PutObjectCommand,
@@ -39,6 +40,13 @@ export class S3Store implements Store {
     return (await this.objects(folder))
       .filter(({ Key = '' }) => !Key.endsWith('/'))
       .map(({ Key = '', Size = 0, ETag = '' }) => ({ path: Key.slice(start), bytes: Size, version: ETag }));
+  }
+
+  async file(location: string): Promise<StoredFile | undefined> {
+    const { Bucket, Key } = address(location);
+    const { Contents: [first] = [] } = await this.client.send(new ListObjectsV2Command({ Bucket, Prefix: Key, MaxKeys: 1 }));
+    if (first?.Key !== Key) return undefined;
+    return { path: Key.slice(Key.lastIndexOf('/') + 1), bytes: first.Size ?? 0, version: first.ETag ?? '' };
   }
 
   async folders(folder: string): Promise<string[]> {

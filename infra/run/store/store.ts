@@ -14,6 +14,8 @@ export interface Store {
   write(location: string, content: string | Uint8Array): Promise<void>;
   /** Every file under a folder, at any depth, sorted by path. A missing folder is empty. */
   list(folder: string): Promise<StoredFile[]>;
+  /** One file, with its name as its path. Undefined where there is no such file. */
+  file(location: string): Promise<StoredFile | undefined>;
   /** The names of the folders directly under a folder, sorted. */
   folders(folder: string): Promise<string[]>;
   /** Removes a file, or a folder with all that it holds. */

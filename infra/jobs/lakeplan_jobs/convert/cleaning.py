@@ -1,55 +1,58 @@
 """Removes repeats. Rows are in the table's schema by now, so the order and case of their keys no longer count."""
 
-from pyspark.sql import Column, DataFrame, Window
-from pyspark.sql import functions as F
-from pyspark.sql import types as T
+from typing import Any
 
-from lakeplan_jobs.convert.schema.conform import as_text
+import pyarrow as pa
+import pyarrow.compute as pc
 
-#: Lake names have no spaces, so these cannot clash with a column.
-COPIES = "lakeplan copies"
-_IDENTITY = "lakeplan identity"
+from lakeplan_jobs.convert.schema.arrays import fields_of, items_of, lists_like, nulls_of, offsets_of, structs_like
+from lakeplan_jobs.lake.rows import Rows
+from lakeplan_jobs.runtime.duck import open_duckdb
 
-
-def without_repeated_items(rows: DataFrame) -> DataFrame:
-    return rows.select([_distinct_items(F.col(f.name), f.dataType).alias(f.name) for f in rows.schema])
-
-
-def distinct_rows(rows: DataFrame) -> DataFrame:
-    """Each row once, with the column COPIES."""
-    maps = [field.name for field in rows.schema if _has(field.dataType, "map")]
-    keys = [
-        _comparable(field).alias(f"key {field.name}" if field.name in maps else field.name) for field in rows.schema
-    ]
-    grouped = rows.groupBy(keys).agg(F.count("*").alias(COPIES), *(F.first(name).alias(name) for name in maps))
-    return grouped.select(*rows.columns, COPIES)
+# Lake names have no spaces, so these cannot clash with a column.
+#: A digest of the record before its masks: masked rows that look alike may have been different records.
+AS_READ = "lakeplan read"
+#: A digest of the row as the lake has it.
+AS_STORED = "lakeplan stored"
+_COPY = "lakeplan first"
 
 
-def rows_beyond(rows: DataFrame, known: DataFrame) -> DataFrame:
-    """The rows that `known` lacks. Of three equal rows, where two are known, one remains."""
-    return _numbered(rows).join(_numbered(known), [_IDENTITY, COPIES], "left_anti").drop(_IDENTITY, COPIES)
+class Comparer:
+    """For one thread."""
+
+    def __init__(self, salt: bytes) -> None:
+        """Digests are staged. The salt is stored nowhere, so they tell nothing about a value that is masked."""
+        self._salt = salt.hex()
+        self._duckdb: Any = None
+
+    def digests(self, values: pa.Array) -> pa.Array:
+        """Equal for equal values of one type. Arrow can neither compare nor group nested ones."""
+        self._duckdb = self._duckdb or open_duckdb(threads=1)
+        self._duckdb.register("compared", pa.table({"v": values}).__arrow_c_stream__())
+        sql = "SELECT unhex(sha256($1 || coalesce(to_json(v)::VARCHAR, ''))) FROM compared"
+        return self._duckdb.execute(sql, [self._salt]).to_arrow_table().column(0).combine_chunks().cast(pa.binary())
+
+    def without_repeated_items(self, values: pa.Array) -> pa.Array:
+        if pa.types.is_struct(values.type):
+            return structs_like(values, {name: self.without_repeated_items(inner) for name, inner in fields_of(values)})
+        if not pa.types.is_list(values.type) or not len(items_of(values)):
+            return values
+        lists = lists_like(values, items := self.without_repeated_items(items_of(values)))
+        positions = pa.arange(0, len(items))
+        keys = self.digests(items) if pa.types.is_nested(items.type) else items
+        entries = pa.table({"list": pc.list_parent_indices(lists), "key": keys, "position": positions})
+        firsts = entries.group_by(["list", "key"], use_threads=False).aggregate([("position", "min")])["position_min"]
+        is_first = pc.is_in(positions, firsts.combine_chunks())
+        kept_before = pa.concat_arrays([pa.array([0], pa.int32()), pc.cumulative_sum(is_first.cast(pa.int32()))])
+        return pa.ListArray.from_arrays(kept_before.take(offsets_of(lists)), items.filter(is_first), mask=nulls_of(lists))
+
+    def close(self) -> None:
+        if self._duckdb:
+            self._duckdb.close()
 
 
-def _numbered(rows: DataFrame) -> DataFrame:
-    identity = F.struct([_comparable(field).alias(field.name) for field in rows.schema])
-    copy = F.row_number().over(Window.partitionBy(_IDENTITY).orderBy(F.lit(0)))
-    return rows.withColumn(_IDENTITY, identity).withColumn(COPIES, copy)
-
-
-def _comparable(field: T.StructField) -> Column:
-    """Spark cannot compare maps."""
-    return as_text(F.col(field.name), field.dataType) if _has(field.dataType, "map") else F.col(field.name)
-
-
-def _distinct_items(value: Column, found: T.DataType) -> Column:
-    if isinstance(found, T.ArrayType):
-        items = F.transform(value, lambda item: _distinct_items(item, found.elementType))
-        return items if _has(found, "map") else F.array_distinct(items)
-    if isinstance(found, T.StructType) and _has(found, "array"):
-        fields = [_distinct_items(value[field.name], field.dataType).alias(field.name) for field in found]
-        return F.when(value.isNotNull(), F.struct(fields))
-    return value
-
-
-def _has(found: T.DataType, kind: str) -> bool:
-    return f"{kind}<" in found.simpleString()
+def first_of_each(rows: Rows) -> Rows:
+    """One of the rows that have the same AS_READ."""
+    copies = f"row_number() OVER (PARTITION BY {rows.column(AS_READ)} ORDER BY {rows.column(AS_STORED)})"
+    numbered = rows.computed({field: rows.column(field.name) for field in rows.schema} | {pa.field(_COPY, pa.int64()): copies})
+    return numbered.where(f"{rows.column(_COPY)} = 1").select(rows.columns)

@@ -4,79 +4,92 @@ import re
 from collections.abc import Mapping
 from typing import Literal
 
-from pyspark.sql import Column, DataFrame
-from pyspark.sql import functions as F
-from pyspark.sql import types as T
+import pyarrow as pa
 
-from lakeplan_jobs.columns.spark_masks import hashed, last4, with_mask_key
-from lakeplan_jobs.convert.schema.names import Path, paths_of
+from lakeplan_jobs.columns.arrow_masks import ArrowMasks
+from lakeplan_jobs.columns.mask_key import MaskKey
+from lakeplan_jobs.convert.schema.arrays import fields_of, items_of, lists_like, structs_like
+from lakeplan_jobs.convert.schema.names import Naming, Path
+from lakeplan_jobs.convert.schema.profile import Profile
+from lakeplan_jobs.convert.schema.texts import as_text
 from lakeplan_jobs.protocol.convert import Source
-from lakeplan_jobs.runtime.context import TaskContext
 
 Mask = Literal["drop", "nullify", "hash", "last4"]
+#: By the paths of the lake's columns.
 Masks = Mapping[Path, Mask]
 
 _WEAKEST_FIRST = (None, "last4", "hash", "nullify", "drop")
 
 
-def masks_by_path(masks: Mapping[str, Mask], partitioned: bool) -> Masks:
+def masks_by_path(masks: Mapping[str, Mask], naming: Naming, profile: Profile) -> Masks:
+    """A mask holds for all keys that give its name, also where their columns had to be numbered."""
     ranked = sorted(masks.items(), key=lambda entry: _WEAKEST_FIRST.index(entry[1]))
-    return {path: mask for key, mask in ranked for path in paths_of(key, partitioned)}
-
-
-def masks_due_on_lake_rows(source: Source) -> Masks:
-    """Those that hide more than the masks with which the rows were written. A hash is not hashed again."""
-    earlier = masks_by_path(source["earlierMask"], source["partitioned"])
+    nodes = zip(profile.root.walk(), profile.root.walk(in_lake=True), strict=True)
+    numbered = [(named, in_lake) for (named, _, _), (in_lake, _, _) in nodes if named != in_lake]
     return {
-        path: mask
-        for path, mask in masks_by_path(source["mask"], source["partitioned"]).items()
-        if _WEAKEST_FIRST.index(mask) > _WEAKEST_FIRST.index(earlier.get(path))
+        each: mask
+        for key, mask in ranked
+        for path in naming.paths_of(key)
+        for each in (path, *(in_lake for named, in_lake in numbered if named == path))
     }
 
 
-def masked_schema(schema: T.StructType, masks: Masks, path: Path = ()) -> T.StructType:
-    kept = [field for field in schema if masks.get((*path, field.name)) != "drop"]
-    return T.StructType([T.StructField(f.name, _masked_type(f.dataType, masks, (*path, f.name))) for f in kept])
+def masks_due_on_lake_rows(source: Source, profile: Profile) -> Masks:
+    """Those that hide more than the masks with which the rows were written. A hash is not hashed again."""
+    earlier, now = (masks_by_path(masks, Naming.of(source), profile) for masks in (source["earlierMask"], source["mask"]))
+    return {path: how for path, how in now.items() if _WEAKEST_FIRST.index(how) > _WEAKEST_FIRST.index(earlier.get(path))}
 
 
-def masked_rows(task: TaskContext, rows: DataFrame, masks: Masks) -> DataFrame:
-    if not masks:
-        return rows
-    keyed = with_mask_key(task, rows) if "hash" in masks.values() else rows
-    kept = [field for field in rows.schema if masks.get((field.name,)) != "drop"]
-    return keyed.select([_masked(F.col(f.name), f.dataType, masks, (f.name,)).alias(f.name) for f in kept])
+def masked_fields(fields: pa.StructType, masks: Masks, path: Path = ()) -> pa.StructType:
+    kept = [field for field in fields if masks.get((*path, field.name)) != "drop"]
+    return pa.struct([(field.name, _masked_type(field.type, masks, (*path, field.name))) for field in kept])
 
 
-def withheld_text(text: Column, source: Source) -> Column:
+class Masker:
+    """For one thread."""
+
+    def __init__(self, key: MaskKey | None) -> None:
+        self._key = key
+        self._computer: ArrowMasks | None = None
+
+    def masked(self, values: pa.Array, masks: Masks, path: Path = ()) -> pa.Array:
+        if path in masks:
+            return pa.nulls(len(values), values.type) if masks[path] == "nullify" else self._hidden(values, masks[path])
+        if not any(masked[: len(path)] == path for masked in masks):
+            return values
+        if pa.types.is_list(values.type):
+            return lists_like(values, self.masked(items_of(values), masks, path))
+        if not pa.types.is_struct(values.type):
+            return values  # The survey has shown that nothing is inside.
+        kept = [(name, inner) for name, inner in fields_of(values) if masks.get((*path, name)) != "drop"]
+        if not kept:
+            return pa.array(["{}" if is_valid else None for is_valid in values.is_valid().to_pylist()], pa.string())
+        return structs_like(values, {name: self.masked(inner, masks, (*path, name)) for name, inner in kept})
+
+    def close(self) -> None:
+        if self._computer:
+            self._computer.close()
+
+    def _hidden(self, values: pa.Array, mask: Mask) -> pa.Array:
+        self._computer = self._computer or ArrowMasks(self._key)
+        compute = self._computer.hashed if mask == "hash" else self._computer.last4
+        return compute(values, "binary") if pa.types.is_binary(values.type) else compute(as_text(values), "string")
+
+
+def withheld_text(text: str | None, source: Source) -> str | None:
     """A rejected line cannot be masked key by key. So its text is left out wherever it could hold such a value."""
-    if source["mask"]:
-        return F.lit(None).cast("string")
+    if source["mask"] or text is None:
+        return None
     words = [(re.findall("[a-z0-9]+", pattern.lower()) or [""])[-1] for pattern in source["sensitive"]]
-    return F.when(~text.rlike(f"(?i){'|'.join(words)}"), text) if words else text
+    return None if words and re.search("|".join(words), text, re.IGNORECASE) else text
 
 
-def _masked_type(found: T.DataType, masks: Masks, path: Path) -> T.DataType:
+def _masked_type(found: pa.DataType, masks: Masks, path: Path) -> pa.DataType:
     if path in masks:
-        return found if masks[path] == "nullify" else T.StringType()
-    if isinstance(found, T.ArrayType):
-        return T.ArrayType(_masked_type(found.elementType, masks, path))
-    if isinstance(found, T.StructType):
-        left = masked_schema(found, masks, path)
-        return left if left.fields else T.StringType()
+        return found if masks[path] == "nullify" else pa.string()
+    if pa.types.is_list(found):
+        return pa.list_(_masked_type(found.value_type, masks, path))
+    if pa.types.is_struct(found):
+        left = masked_fields(found, masks, path)
+        return left if left.num_fields else pa.string()
     return found
-
-
-def _masked(value: Column, found: T.DataType, masks: Masks, path: Path) -> Column:
-    if path in masks:
-        if masks[path] == "nullify":
-            return F.lit(None).cast(found)
-        return (hashed if masks[path] == "hash" else last4)(value, found.simpleString())
-    if not any(masked[: len(path)] == path for masked in masks):
-        return value
-    if isinstance(found, T.ArrayType):
-        return F.transform(value, lambda item: _masked(item, found.elementType, masks, path))
-    if not isinstance(found, T.StructType):
-        return value  # The survey has shown that nothing is inside.
-    kept = [field for field in found if masks.get((*path, field.name)) != "drop"]
-    fields = [_masked(value[f.name], f.dataType, masks, (*path, f.name)).alias(f.name) for f in kept]
-    return F.when(value.isNotNull(), F.struct(fields) if fields else F.lit("{}"))

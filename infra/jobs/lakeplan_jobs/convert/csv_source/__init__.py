@@ -1,1 +1,1 @@
-"""Reads CSV. Python finds each file's dialect; Spark splits the rows into cells."""
+"""Reads CSV. Python finds each file's dialect and its faulty rows; Arrow splits the others into columns."""

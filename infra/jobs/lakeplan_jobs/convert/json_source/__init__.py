@@ -1,5 +1,5 @@
 """Reads JSON.
 
-Spark's parser is fast, but silently rounds numbers, drops repeated keys and ignores the rest of a line. So it only
-gets lines that a pattern has shown to be safe. Python reads the other, odd lines and rewrites them as safe ones.
+Arrow's parser reads whole chunks of lines into columns, and refuses a key or a kind of value that the profile lacks.
+Python reads the few lines that it refuses: to widen the profile, to reject them, or to rewrite them so that they fit.
 """

@@ -9,12 +9,11 @@ from lakeplan_jobs.convert.text.streams import MAX_RECORD, Head
 from lakeplan_jobs.runtime.errors import TaskError
 
 # Only the end of a value matters here, so nothing is converted.
-_SCANNER = json.JSONDecoder(object_pairs_hook=len, parse_float=len, parse_int=len)
+_SCANNER = json.JSONDecoder(object_pairs_hook=len, parse_float=len, parse_int=len, strict=False)
 _GAP = re.compile("[\\s,\0\x1a\ufeff]*")
 _ARRAY_OF_RECORDS = re.compile(r"\[\s*[{\]]")
 _LINE_END = re.compile("\r\n?|\n")
 _NEXT_RECORD = re.compile(r"(?<=[}\r\n])(?=\{)")
-_TO_SPACES = str.maketrans("\r\n\t", "   ")
 
 
 def is_json_lines(head: Head) -> bool:
@@ -34,16 +33,12 @@ def is_json_lines(head: Head) -> bool:
     return following.startswith("{") if is_array else not first_line[end:].lstrip(", \t").startswith("{")
 
 
-def split_lines(stream: IO[str], _location: str) -> Iterator[tuple[int, str]]:
-    return ((number, line.rstrip("\r\n")) for number, line in enumerate(stream, 1))
-
-
-def split_records(stream: IO[str], location: str) -> Iterator[tuple[int, str]]:
+def split_records(stream: IO[str], location: str, longest: int = MAX_RECORD) -> Iterator[tuple[int, str]]:
     """Streams the file. What is not JSON is passed on up to the next object, to be rejected as a line."""
     text, start, line, in_array, ended = "", 0, 1, False, False
     while start < len(text) or not ended:
-        if not ended and len(text) - start <= MAX_RECORD:
-            more = stream.read(MAX_RECORD + 1)
+        if not ended and len(text) - start <= longest:
+            more = stream.read(longest + 1)
             text, start, ended = text[start:] + more, 0, not more
             continue
         gap = _GAP.match(text, start)
@@ -51,24 +46,41 @@ def split_records(stream: IO[str], location: str) -> Iterator[tuple[int, str]]:
             end = gap.end()
         elif text[start] == "]" if in_array else _ARRAY_OF_RECORDS.match(text, start):
             in_array, end = not in_array, start + 1
-        elif (in_array or text[start] == "{") and (end := _end_of_value(text, start)):
-            yield line, text[start:end].translate(_TO_SPACES)
+        elif (in_array or text[start] == "{") and (end := end_of_value(text, start)):
+            yield line, _on_one_line(text[start:end])
         elif in_array:
             raise TaskError(
                 f"{location}, line {line}: the array is cut off, is not valid JSON or has a record of more than "
-                f"{MAX_RECORD >> 20} MB. Repair the file or remove it."
+                f"{longest >> 20} MB. Repair the file or remove it."
             )
         else:
             following = _NEXT_RECORD.search(text, start + 1)
             end = following.start() if following else len(text)
-            yield line, text[start:end].rstrip()
+            if (not following and not ended) or _runs_past_the_end(text, start, longest):
+                raise TaskError(f"{location}, line {line}: the record is longer than {longest >> 20} MB. Remove it.")
+            yield line, _on_one_line(text[start:end].rstrip())
         line += text.count("\n", start, end)
         start = end
     if in_array:
         raise TaskError(f"{location} is truncated: its array has no end. Replace the file or remove it.")
 
 
-def _end_of_value(text: str, start: int) -> int:
+def _runs_past_the_end(text: str, start: int, longest: int) -> bool:
+    """Whether a value is valid for more than `longest` characters. The objects inside it must not pass for records."""
+    try:
+        _SCANNER.raw_decode(text, start)
+    except json.JSONDecodeError as error:
+        return (len(text) if error.msg.startswith("Unterminated") else error.pos + 8) - start > longest
+    except RecursionError:
+        pass
+    return False
+
+
+def _on_one_line(text: str) -> str:
+    return text.replace("\r", " ").replace("\n", " ")
+
+
+def end_of_value(text: str, start: int) -> int:
     """0 where there is no valid value."""
     try:
         return _SCANNER.raw_decode(text, start)[1]

@@ -4,10 +4,11 @@ import json
 import re
 from typing import Any
 
-from lakeplan_jobs.convert.schema.names import field_name, precedence
+from lakeplan_jobs.convert.schema.names import Naming
 from lakeplan_jobs.convert.text.streams import MAX_RECORD, NOT_UTF8
 
 MAX_NESTING = 500
+TOO_LONG = f"The line is longer than {MAX_RECORD >> 20} MB."
 _TOO_DEEP = f"The record is nested more than {MAX_NESTING} levels deep."
 
 
@@ -23,12 +24,20 @@ class Unreadable(Exception):
     """Why a line is rejected. It never quotes the line, which may hold a masked value."""
 
 
-def _refuse(constant: str) -> None:
+class Unfit(Exception):
+    """Some of the lines that the columnar parser was given need Python."""
+
+    def __init__(self, line: int | None = None) -> None:
+        #: How many lines come before the first of them, if that is known.
+        self.line = line
+
+
+def refuse_constant(constant: str) -> None:
     raise Unreadable(f"{constant} is not a JSON value.")
 
 
-_DECODER = json.JSONDecoder(
-    object_pairs_hook=Members, parse_float=Number, parse_int=Number, parse_constant=_refuse, strict=False
+DECODER = json.JSONDecoder(
+    object_pairs_hook=Members, parse_float=Number, parse_int=Number, parse_constant=refuse_constant, strict=False
 )
 _GAP = re.compile("[ \t\r\n\f\v\0\x1a\ufeff]*")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -41,8 +50,6 @@ def parse_line(line: bytes) -> list[Members]:
         text = line.decode()
     except UnicodeDecodeError:
         raise Unreadable(NOT_UTF8) from None
-    if len(text) > MAX_RECORD:
-        raise Unreadable(f"The line is longer than {MAX_RECORD >> 20} MB.")
     records: list[Members] = []
     end = 0
     while (start := _skip_gap(text, end)) < len(text):
@@ -53,15 +60,15 @@ def parse_line(line: bytes) -> list[Members]:
     return records
 
 
-def merged(members: Members, beside_day: bool = False) -> tuple[dict[str, Any], bool]:
-    """An object's values by their lake names, and whether some value lost a clash."""
-    values = {field_name(key, beside_day): value for key, value in members}
+def merged(members: Members, naming: Naming, top: bool = False) -> tuple[dict[str, Any], bool]:
+    """An object's values by the identities of their keys, and whether some value lost a clash."""
+    values = {naming.identity(key, top): value for key, value in members}
     if len(values) == len(members):
         return values, False
     values, clashed = dict.fromkeys(values), False
     # The winner comes last. Of keys that are exactly alike that is the last one, as in other parsers.
-    for key, value in sorted(members, key=lambda member: precedence(member[0])):
-        name = field_name(key, beside_day)
+    for key, value in sorted(members, key=lambda member: naming.precedence(member[0])):
+        name = naming.identity(key, top)
         if isinstance(value, Members) and isinstance(values[name], Members):
             values[name] = Members(values[name] + value)
         elif value is not None:
@@ -104,7 +111,7 @@ def _skip_gap(text: str, start: int) -> int:
 
 def _parse_record(text: str, start: int) -> tuple[Members, int]:
     try:
-        record, end = _DECODER.raw_decode(text, start)
+        record, end = DECODER.raw_decode(text, start)
     except json.JSONDecodeError as error:
         raise Unreadable(f"Not valid JSON: {error.msg.removesuffix(' at')} at character {error.pos + 1}.") from None
     except RecursionError:

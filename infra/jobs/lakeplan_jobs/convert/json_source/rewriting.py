@@ -1,11 +1,12 @@
-"""Rewrites an odd line as JSON that Spark's parser reads exactly: lake names, each key once, text as strings."""
+"""Rewrites an odd line as JSON that Arrow reads exactly: lake names, each key once, text as strings."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from lakeplan_jobs.convert.json_source.records import Members, Number, Unreadable, dump, merged, parse_line, quoted
-from lakeplan_jobs.convert.schema.names import OVERFLOW_COLUMN, field_name
+from lakeplan_jobs.convert.schema.names import OVERFLOW_COLUMN, Naming
 from lakeplan_jobs.convert.schema.profile import Node, Profile
+from lakeplan_jobs.convert.schema.texts import plain_number
 from lakeplan_jobs.protocol.convert import Source
 
 
@@ -23,6 +24,7 @@ class Rewriter:
     def __init__(self, profile: Profile, source: Source) -> None:
         self._root = profile.root
         self._source = source
+        self._naming = Naming.of(source)
         self._clashed = False
 
     def rewrite(self, line: bytes) -> Iterator[Rewritten]:
@@ -33,7 +35,7 @@ class Rewriter:
             return
         for record in records:
             self._clashed = False
-            text = self._object(self._with_overflow(record), self._root, self._source["partitioned"])
+            text = self._object(self._with_overflow(record), self._root, top=True)
             yield Rewritten(text, clashed=self._clashed)
 
     def _with_overflow(self, record: Members) -> Members:
@@ -41,14 +43,15 @@ class Rewriter:
             return record
         kept, overflow = Members(), Members()
         for member in record:
-            name = field_name(member[0], self._source["partitioned"])
+            name = self._naming.identity(member[0], top=True)
             (kept if name in self._root.fields and name != OVERFLOW_COLUMN else overflow).append(member)
         return Members([*kept, (OVERFLOW_COLUMN, overflow or None)])
 
-    def _object(self, members: Members, node: Node, beside_day: bool = False) -> str:
-        values, clashed = merged(members, beside_day)
+    def _object(self, members: Members, node: Node, top: bool = False) -> str:
+        values, clashed = merged(members, self._naming, top)
         self._clashed |= clashed
-        pieces = [f"{quoted(name)}:{self._value(value, node.fields[name])}" for name, value in values.items()]
+        fields = ((node.fields[identity], value) for identity, value in values.items())
+        pieces = [f"{quoted(child.column)}:{self._value(value, child)}" for child, value in fields]
         return "{" + ",".join(pieces) + "}"
 
     def _value(self, value: Any, node: Node) -> str:
@@ -58,7 +61,9 @@ class Rewriter:
             clean = self._source["clean"]
             return quoted(dump(value, sort_keys=clean["dedupe"], distinct_items=clean["dedupeArrays"]))
         if isinstance(value, Members):
-            return self._object(value, node)
+            return self._object(value, node) if value or node.fields else '"{}"'
         if isinstance(value, list):
             return "[" + ",".join(self._value(item, node.items()) for item in value) + "]"
+        if isinstance(value, Number) and not node.digits.fits_long:
+            return repr(float(value)) if node.digits.fits_double else plain_number(value)
         return dump(value)

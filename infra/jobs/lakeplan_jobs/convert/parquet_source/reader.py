@@ -1,110 +1,111 @@
 """Surveys and reads Parquet files, which may differ in their schemas."""
 
-import functools
+import contextlib
 import itertools
-import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from pyspark.sql import Column, DataFrame
-from pyspark.sql import functions as F
-from pyspark.sql import types as T
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from lakeplan_jobs.convert.parquet_source.folders import file_location, folder_keys, with_folder_columns
-from lakeplan_jobs.convert.parquet_source.nanoseconds import nanosecond_columns, with_timestamps
-from lakeplan_jobs.convert.reader import (
-    CLASH,
-    Findings,
-    Reader,
-    Reading,
-    by_layout,
-    for_each_file,
-    location_of,
-    union_of,
-)
-from lakeplan_jobs.convert.schema.conform import as_text, conform_rows, fields_by_name
-from lakeplan_jobs.convert.schema.profile import Node, Profile
-from lakeplan_jobs.convert.schema.spark_types import struct_of
+from lakeplan_jobs.convert.folders import folder_keys
+from lakeplan_jobs.convert.input_files import InputFile
+from lakeplan_jobs.convert.parquet_source.columns import ParquetColumns, open_parquet
+from lakeplan_jobs.convert.reader import CLASH, Reader, Reject
+from lakeplan_jobs.convert.schema.arrays import fields_of
+from lakeplan_jobs.convert.schema.conform import Keys, conform
+from lakeplan_jobs.convert.schema.digits import DOUBLE_DIGITS, LONG_DIGITS
+from lakeplan_jobs.convert.schema.lake_types import as_native, struct_of
+from lakeplan_jobs.convert.schema.profile import Example, Kind, Node
+from lakeplan_jobs.convert.schema.texts import as_text
+from lakeplan_jobs.lake.schema import leaf_types, type_name
 from lakeplan_jobs.protocol.convert import FileFacts
-from lakeplan_jobs.runtime.errors import TaskError, describe
+
+_LARGEST_EXACT_DOUBLE = 2**53
 
 
 class ParquetReader(Reader):
-    def survey(self, locations: list[str], profile: Profile) -> Findings:
-        files = for_each_file(locations, self._first_look)
-        for frame in self._frames(files):
-            _learn(profile.root, frame.schema, self.source["partitioned"])
-            for url, rows in frame.groupBy(F.input_file_name()).count().collect():
-                files[location_of(url)]["records"] = rows
-        return Findings(files)
+    def survey(self, file: InputFile) -> None:
+        with self._open(file) as parquet:
+            found, metadata = parquet.record_type(), parquet.metadata
+        leaves = iter(range(metadata.num_columns))
+        self._learn_fields(self.profile.root, found, _Footer(file.location, metadata, leaves), top=True)
+        own = {self.naming.identity(field.name, top=True) for field in found}
+        lacking = [key for key in folder_keys(file.location, self.source) if self.naming.identity(key, True) not in own]
+        self.findings.files[file.location] = FileFacts(
+            records=metadata.num_rows, rejects=0, odd=self._may_clash(found, top=True), layout={"folders": lacking}
+        )
 
-    def read(self, files: dict[str, FileFacts], profile: Profile) -> Reading:
-        rows, copies = [], []
-        beside_day = self.source["partitioned"]
-        for frame in self._frames(files):
-            rows.append(conform_rows(frame, struct_of(profile.root), beside_day))
-            if clashes := _clashes(F.col("record"), frame.schema, beside_day):
-                records = frame.select(F.struct("*").alias("record"), file_location().alias("file"))
-                copy = [F.col("file"), F.lit(None).cast("long"), F.lit(CLASH), F.lit(False), F.to_json("record")]
-                copies.append(records.where(_any(clashes)).select(copy))
-        return Reading(union_of(rows), union_of(copies) if copies else None)
+    def read(self, file: InputFile, facts: FileFacts, reject: Callable[[Reject], None]) -> Iterator[pa.StructArray]:
+        target, keys = struct_of(self.profile.root), Keys(self.profile.root, self.naming, top=True)
+        with self._open(file) as parquet:
+            for records in parquet.batches():
+                if facts["odd"] and (rows := sorted(set(self._clashing(records, top=True)))):
+                    for text in as_text(records.take(rows)).to_pylist():
+                        reject(Reject(file.location, None, CLASH, False, text))
+                yield conform(records, target, keys)
 
-    def _first_look(self, location: str) -> FileFacts:
-        try:
-            nanoseconds = nanosecond_columns(self.spark, location)
-        except Exception as error:
-            raise _unreadable(location, error) from None
-        layout = {"nanoseconds": nanoseconds, "folders": folder_keys(location, self.source)}
-        return FileFacts(records=0, rejects=0, odd=False, layout=layout)
+    def _open(self, file: InputFile) -> contextlib.AbstractContextManager[ParquetColumns]:
+        return open_parquet(file, nested_nanoseconds=self.naming.first_edition)
 
-    def _frames(self, files: dict[str, FileFacts]) -> Iterator[DataFrame]:
-        self.spark.conf.set("spark.sql.legacy.parquet.nanosAsLong", "true")
-        for layout, group in by_layout(files):
-            for frame in self._scans(list(group)):
-                yield with_folder_columns(with_timestamps(frame, layout["nanoseconds"]), layout["folders"])
+    def _learn_fields(self, node: Node, found: pa.StructType, footer: "_Footer", top: bool = False) -> None:
+        for field in found:
+            child = node.child(self.naming.identity(field.name, top), self.naming.name(field.name, top))
+            self._learn(child, field.type, footer)
 
-    def _scans(self, locations: list[str]) -> list[DataFrame]:
-        """As few as the files' types allow. Halving also finds a file that cannot be read."""
-        try:
-            return [self.files().option("mergeSchema", "true").parquet(*locations)]
-        except Exception as error:
-            if len(locations) == 1:
-                raise _unreadable(locations[0], error) from None
-        half = len(locations) // 2
-        return self._scans(locations[:half]) + self._scans(locations[half:])
+    def _learn(self, node: Node, found: pa.DataType, footer: "_Footer") -> None:
+        kind = _kind_of(found)
+        if kind != "null" and node.kind != "text":
+            node.examples.setdefault(type_name(found) if kind == "native" else kind, Example(footer.location))
+        is_that = node.meet(kind)
+        if is_that and kind == "object":
+            return self._learn_fields(node, found, footer)
+        if is_that and kind == "array":
+            return self._learn(node.items(), found.value_type, footer)
+        leaves = [next(footer.leaves) for _ in leaf_types(found)]
+        if is_that and kind == "native":
+            node.types = sorted({*node.types, as_native(found)})
+            if pa.types.is_integer(found) and not self.naming.first_edition:
+                node.digits.whole = max(node.digits.whole, footer.digits_of(leaves[0]))
 
+    def _may_clash(self, found: pa.DataType, top: bool = False) -> bool:
+        if pa.types.is_list(found):
+            return self._may_clash(found.value_type)
+        return pa.types.is_struct(found) and (
+            len({self.naming.identity(field.name, top) for field in found}) < found.num_fields
+            or any(self._may_clash(field.type) for field in found)
+        )
 
-def _unreadable(location: str, error: Exception) -> TaskError:
-    cause = describe(error)
-    fix = "Write that column as text." if "Illegal Parquet type" in cause else "Replace the file or remove it."
-    return TaskError(f"{location} cannot be read as Parquet: {cause} {fix}")
-
-
-def _learn(node: Node, found: T.DataType, beside_day: bool = False) -> None:
-    if isinstance(found, T.StructType):
-        for name, fields in fields_by_name(found, beside_day).items() if node.meet("object") else ():
-            for field in fields:
-                _learn(node.child(name), field.dataType)
-    elif isinstance(found, T.ArrayType):
-        if node.meet("array"):
-            _learn(node.items(), found.elementType)
-    elif isinstance(found, T.StringType):
-        node.meet("string")
-    elif not isinstance(found, T.NullType) and node.meet("native"):
-        node.types = sorted({*node.types, found.json()})
-
-
-def _clashes(value: Column, found: T.DataType, beside_day: bool = False) -> list[Column]:
-    """Conditions under which two fields of one name have different values. Usually there are none."""
-    if isinstance(found, T.ArrayType) and _clashes(value, found.elementType):
-        return [F.exists(value, lambda item: _any(_clashes(item, found.elementType)))]
-    if not isinstance(found, T.StructType):
-        return []
-    return [
-        as_text(value[one.name], one.dataType) != as_text(value[other.name], other.dataType)
-        for fields in fields_by_name(found, beside_day).values()
-        for one, other in itertools.combinations(fields, 2)
-    ] + [clash for field in found for clash in _clashes(value[field.name], field.dataType)]
+    def _clashing(self, values: pa.Array, top: bool = False) -> Iterator[int]:
+        """The rows in which two fields with one identity have different values."""
+        if pa.types.is_list(values.type) and self._may_clash(values.type):
+            parents = pc.list_parent_indices(values).to_pylist()
+            yield from (parents[item] for item in self._clashing(values.flatten()))
+        elif pa.types.is_struct(values.type):
+            fields = [(self.naming.identity(key, top), inner) for key, inner in fields_of(values)]
+            for (identity, one), (other_identity, other) in itertools.combinations(fields, 2):
+                if identity == other_identity:
+                    yield from pc.indices_nonzero(pc.not_equal(as_text(one), as_text(other))).to_pylist()
+            for _, inner in fields:
+                yield from self._clashing(inner)
 
 
-def _any(conditions: list[Column]) -> Column:
-    return functools.reduce(operator.or_, conditions)
+class _Footer:
+    def __init__(self, location: str, metadata: Any, leaves: Iterator[int]) -> None:
+        self.location, self._metadata, self.leaves = location, metadata, leaves
+
+    def digits_of(self, leaf: int) -> int:
+        """Enough for all integers of a column. It tells whether a double can hold them."""
+        for group in map(self._metadata.row_group, range(self._metadata.num_row_groups)):
+            known = group.column(leaf).statistics
+            if group.num_rows and (known is None or (known.num_values and not known.has_min_max)):
+                return LONG_DIGITS
+            if known is not None and known.has_min_max and max(-known.min_raw, known.max_raw) > _LARGEST_EXACT_DOUBLE:
+                return LONG_DIGITS
+        return DOUBLE_DIGITS
+
+
+def _kind_of(found: pa.DataType) -> Kind:
+    if pa.types.is_struct(found) or pa.types.is_list(found):
+        return "object" if pa.types.is_struct(found) else "array"
+    return "null" if pa.types.is_null(found) else "string" if pa.types.is_string(found) else "native"

@@ -1,1 +1,1 @@
-"""What is known of a table's values, the Spark types that hold them, and the way from one type to another."""
+"""What is known of a table's values, the types that hold them, and the way from one type to another."""

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 DECIMAL_DIGITS = 38
 #: A double holds every number of so many digits.
 DOUBLE_DIGITS = 15
 LONG_DIGITS = 19
-# The bounds grow in steps. They also cover numbers that only Spark has seen, so a few samples must settle them.
+# The bounds grow in steps, so that a few numbers settle them and the columnar parser can take all the rest.
 _WHOLE_STEPS = (9, DOUBLE_DIGITS, LONG_DIGITS)
 _SCALE_STEPS = (0, 6, 12, 18)
 _LONGEST_EXPONENT = 6
@@ -21,7 +24,7 @@ class Digits:
     scale: int = 0
     fits_long: bool = True
     fits_double: bool = True
-    #: Doubles came with exponents, so `whole` and `scale` do not bound them.
+    #: Some exponents were not measured, so `whole` and `scale` do not bound their numbers.
     exponents: bool = False
 
     @property
@@ -44,7 +47,7 @@ class Digits:
         self.fits_long = False
         self.fits_double &= is_double(literal)
         exponent = unsigned.lower().partition("e")[2]
-        if len(exponent) > _LONGEST_EXPONENT or (exponent and self.fits_double):
+        if len(exponent) > _LONGEST_EXPONENT:
             self.exponents = True
         else:
             number = Decimal(literal)
@@ -59,6 +62,18 @@ class Digits:
     def _cover(self, whole: int, scale: int) -> None:
         self.whole = max(self.whole, next((step for step in _WHOLE_STEPS if step >= whole), whole))
         self.scale = max(self.scale, next((step for step in _SCALE_STEPS if step >= scale), scale))
+
+
+def widths_of(literals: pa.Array) -> tuple[int, int]:
+    """The most digits that any of these numbers has before its point, and after it."""
+    mantissas, shifts = pc.ascii_ltrim(literals, "-"), pa.scalar(0, pa.int32())
+    if pc.any(pc.match_substring(pc.ascii_lower(mantissas), "e")).as_py():
+        pieces = pc.split_pattern(pc.binary_join_element_wise(pc.ascii_lower(mantissas), "0", "e"), "e")
+        mantissas, shifts = pc.list_element(pieces, 0), pc.ascii_ltrim(pc.list_element(pieces, 1), "+").cast(pa.int32())
+    lengths, points = pc.binary_length(mantissas), pc.find_substring(mantissas, ".")
+    whole = pc.if_else(pc.less(points, 0), lengths, points)
+    scale = pc.max_element_wise(pc.subtract(pc.subtract(lengths, whole), 1), 0)
+    return max(pc.max(pc.add(whole, shifts)).as_py() or 0, 1), max(pc.max(pc.subtract(scale, shifts)).as_py() or 0, 0)
 
 
 def is_double(literal: str) -> bool:

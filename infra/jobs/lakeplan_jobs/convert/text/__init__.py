@@ -1,1 +1,1 @@
-"""Text files as numbered lines, whatever their compression and encoding."""
+"""Files as text, whatever their compression and encoding."""
