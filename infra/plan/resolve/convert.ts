@@ -1,23 +1,28 @@
 import type { Place } from '../document/place.js';
-import { resolveLakeType } from './lake-types.js';
 import type { ConvertTable } from '../model/index.js';
 import { isWildcard, lakeName } from '../names.js';
 import type { ConvertSpec, ConvertTableSpec } from '../schema/convert.js';
 import { listOf } from './common.js';
 import { resolveMasks, withInheritance } from './inherit.js';
+import { resolveLakeType } from './lake-types.js';
 
 export function resolveConvertTables({ tables = [], defaults }: Partial<ConvertSpec>, place: Place): ConvertTable[] {
   return withInheritance(tables, defaults, ['csv', 'clean', 'mask', 'types']).map(({ spec, sharedColumns }, index) => {
     const table = resolveTable(spec, place.at('tables', index));
     const [mask, types] = [sharedColumns('mask'), sharedColumns('types')];
-    return mask.length + types.length > 0 ? { ...table, inherited: { mask, ...(types.length > 0 && { types }) } } : table;
+    return mask.length + types.length > 0
+      ? { ...table, inherited: { mask, ...(types.length > 0 && { types }) } }
+      : table;
   });
 }
 
 function resolveTable(spec: ConvertTableSpec, place: Place): ConvertTable {
   const from = spec.from.replace(/\/$/, '');
   const { maxRejects = 0, name = isWildcard(from) ? undefined : from.split('/').at(-1) } = spec;
-  const types = Object.entries(spec.types ?? {}).map(([column, type]) => [column, resolveLakeType(type, place.at('types', column))]);
+  const types = Object.entries(spec.types ?? {}).map(([column, type]) => [
+    column,
+    resolveLakeType(type, place.at('types', column)),
+  ]);
   return {
     name: name && lakeName(name),
     from,

@@ -1,21 +1,55 @@
 import type { Static } from '@sinclair/typebox';
-import { choice, either, flag, list, named, names, optional, settings, text, textLike, topLevel, whole } from './builders.js';
+import {
+  choice,
+  either,
+  flag,
+  list,
+  named,
+  names,
+  optional,
+  settings,
+  text,
+  textLike,
+  topLevel,
+  whole,
+} from './builders.js';
 import { inherit, lakeTarget, masks, planKeys, tableName } from './common.js';
 
 const tableSettings = {
-  sourceFormat: optional(choice(['json', 'csv', 'parquet'], 'What the source files hold. Default: json, unless the names of all files say another.')),
+  sourceFormat: optional(
+    choice(
+      ['json', 'csv', 'parquet'],
+      'What the source files hold. Default: json, unless the names of all files say another.',
+    ),
+  ),
   exceptFiles: optional(names('Files that are not read, by their names, paths or folders. They may hold *.')),
   records: optional(text('The key of an array in each JSON object, such as Records. Each of its items is a row.')),
-  types: optional(named(text('Such as string, bigint or decimal(12,2).'), 'Column or dotted path -> its type in the lake.')),
-  whenFilesGo: optional(choice(['keep', 'remove'], 'What becomes of the rows of a file that leaves the source. Default: keep.')),
+  types: optional(
+    named(text('Such as string, bigint or decimal(12,2).'), 'Column or dotted path -> its type in the lake.'),
+  ),
+  whenFilesGo: optional(
+    choice(['keep', 'remove'], 'What becomes of the rows of a file that leaves the source. Default: keep.'),
+  ),
   encoding: optional(text('Of text files, such as windows-1252. Default: by the byte-order mark, else UTF-8.')),
   csv: optional(
     settings(
       {
         separator: optional(textLike(/^([^"\r\n]|\\t)$/, 'one character, such as ";" or "\\t"', 'Default: detected.')),
         header: optional(flag('Whether the first line names the columns.')),
-        escape: optional(textLike(/^[^\r\n]$/, 'one character, such as "\\\\"', 'What comes before a quote or a separator that is part of a cell.')),
-        null: optional(textLike(/^[^"\r\n]*$/, 'text without quotes or line breaks', 'The cell that stands for NULL. Default: an empty one.')),
+        escape: optional(
+          textLike(
+            /^[^\r\n]$/,
+            'one character, such as "\\\\"',
+            'What comes before a quote or a separator that is part of a cell.',
+          ),
+        ),
+        null: optional(
+          textLike(
+            /^[^"\r\n]*$/,
+            'text without quotes or line breaks',
+            'The cell that stands for NULL. Default: an empty one.',
+          ),
+        ),
         skipRows: optional(whole(0, 'How many rows at the top, other than the header, are not data.')),
         skipLastRows: optional(whole(0, 'How many rows at the end are not data.')),
       },

@@ -36,5 +36,7 @@ export function lostFolders({ files, format, partitioned }: Listing): string[] {
   const hasKeys = (path: string) => format !== 'parquet' && /\/[^/=]+=[^/]*\//.test(`/${path.replace(/^dt=/i, '')}`);
   const example = files.find(({ path }) => hasKeys(path) || (!partitioned && datedDayOf(path)));
   const advice = 'To gain such columns and days, run the plan with --restart while all its input is there.';
-  return example ? [`The table keeps its layout, which takes nothing from the folders of ${example.path}. ${advice}`] : [];
+  return example
+    ? [`The table keeps its layout, which takes nothing from the folders of ${example.path}. ${advice}`]
+    : [];
 }

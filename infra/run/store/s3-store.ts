@@ -44,7 +44,9 @@ export class S3Store implements Store {
 
   async file(location: string): Promise<StoredFile | undefined> {
     const { Bucket, Key } = address(location);
-    const { Contents: [first] = [] } = await this.client.send(new ListObjectsV2Command({ Bucket, Prefix: Key, MaxKeys: 1 }));
+    const { Contents: [first] = [] } = await this.client.send(
+      new ListObjectsV2Command({ Bucket, Prefix: Key, MaxKeys: 1 }),
+    );
     if (first?.Key !== Key) return undefined;
     return { path: Key.slice(Key.lastIndexOf('/') + 1), bytes: first.Size ?? 0, version: first.ETag ?? '' };
   }

@@ -56,6 +56,10 @@ class PublishInput(TypedDict):
 class CsvSettings(TypedDict):
     separator: NotRequired[str]
     header: NotRequired[bool]
+    escape: NotRequired[str]
+    null: NotRequired[str]
+    skipRows: NotRequired[int]
+    skipLastRows: NotRequired[int]
 
 
 class MaxRejects(TypedDict):
@@ -75,6 +79,10 @@ class Source(TypedDict):
     sourceFormat: Literal["json", "csv", "parquet"]
     encoding: NotRequired[str]
     csv: CsvSettings
+    records: NotRequired[str]
+    types: NotRequired[dict[str, str]]
+    sharedTypes: NotRequired[list[str]]
+    edition: NotRequired[int]
     maxDepth: int
     maxRejects: MaxRejects
     clean: Cleaning
@@ -98,6 +106,7 @@ class SurveyInput(TypedDict):
     profile: NotRequired[dict[str, Any]]
     newFiles: list[str]
     knownFiles: list[str]
+    bytes: int
 
 
 class WriteInput(TypedDict):

@@ -18,6 +18,8 @@ class Recipe(TypedDict):
     mask: dict[str, Literal["drop", "nullify", "hash", "last4"]]
     masksFound: NotRequired[list[str]]
     profile: NotRequired[dict[str, Any]]
+    edition: NotRequired[int]
+    detectedFormat: NotRequired[Literal["csv", "parquet"]]
 
 
 class DayRecord(TypedDict):
