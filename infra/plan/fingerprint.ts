@@ -89,7 +89,7 @@ function settingsOf(deployment: Deployment, entry: TableEntry): Settings {
     ...targetSettings(plan.target),
     ...maskSettings(table, environment),
     'clean.dedupe': table.clean.dedupe,
-    ...('sourceFormat' in table ? convertSettings(table) : extractSettings(table)),
+    ...('maxDepth' in table ? convertSettings(table) : extractSettings(table)),
   };
 }
 

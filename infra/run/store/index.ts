@@ -16,6 +16,7 @@ export function openStore(region?: string): Store {
     read: async (location) => (await at(location)).read(location),
     write: async (location, content) => (await at(location)).write(location, content),
     list: async (folder) => (await at(folder)).list(folder),
+    file: async (location) => (await at(location)).file(location),
     folders: async (folder) => (await at(folder)).folders(folder),
     remove: async (location) => (await at(location)).remove(location),
   };

@@ -3,50 +3,96 @@
 import bz2
 import gzip
 import io
+import lzma
+import tarfile
+import zipfile
+import zlib
 
+import pyarrow as pa
 import pytest
 
-from lakeplan_jobs.convert.csv_source.code_page import is_latin
-from lakeplan_jobs.convert.csv_source.dialect import find_dialect
+from lakeplan_jobs.convert.input_files import InputFile
 from lakeplan_jobs.convert.json_source.layout import is_json_lines, split_records
 from lakeplan_jobs.convert.text.streams import Head, read_head
 from lakeplan_jobs.runtime.errors import TaskError
 
 
-def head_of(tmp_path, name, content, encoding=None):
-    (tmp_path / name).write_bytes(content)
-    return read_head(str(tmp_path / name), encoding, 1000)
+def text_of(tmp_path, content, encoding=None):
+    (tmp_path / "a.json").write_bytes(content)
+    return read_head(InputFile(str(tmp_path / "a.json")), encoding, 10**7).text
 
 
-def dialect_of(text, **settings):
-    return find_dialect(Head(text, True, True), settings, "a.csv", False)
+def by_arrow(codec):
+    return lambda data: pa.compress(data, codec, asbytes=True)
+
+
+def sized(data):
+    return len(data).to_bytes(4, "big") + data
+
+
+def halves(data):
+    return data[: len(data) // 2], data[len(data) // 2 :]
+
+
+def hadoop_snappy(data):
+    return len(data).to_bytes(4, "big") + b"".join(sized(by_arrow("snappy")(half)) for half in halves(data))
+
+
+def framed_snappy(data):
+    frame = bytes(4) + by_arrow("snappy")(data)
+    return b"\xff\x06\0\0sNaPpY\0" + len(frame).to_bytes(3, "little") + frame
+
+
+def zipped(data, names=("a",)):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in names:
+            archive.writestr(name, data)
+    return file.getvalue()
+
+
+PACKERS = [
+    *(gzip.compress, bz2.compress, lzma.compress, zlib.compress, by_arrow("zstd"), by_arrow("lz4")),
+    *(hadoop_snappy, framed_snappy, zipped),
+    lambda data: b"\x82SNAPPY\0" + bytes(8) + sized(by_arrow("snappy")(data)),
+    lambda data: gzip.compress(b"".join(map(gzip.compress, halves(data)))) + bytes(3),
+]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"])
-@pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress])
+@pytest.mark.parametrize("pack", [bytes, *PACKERS])
 def test_compression_and_encoding_are_told_by_the_content(tmp_path, encoding, pack):
-    head = head_of(tmp_path, "a.json", pack('{"é":1}'.encode(encoding)))
-    assert head.text == '{"é":1}'
-    assert head.suits_spark == (encoding == "utf-8-sig" and pack is bytes)
+    assert text_of(tmp_path, pack('{"é":1}'.encode(encoding))) == '{"é":1}'
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+def test_a_large_file_is_unpacked_whole_and_a_truncated_one_fails(tmp_path, pack):
+    text = "".join(f"{number}\n" for number in range(3000)) * 330
+    packed = pack(text.encode())
+    assert text_of(tmp_path, packed) == text
+    with pytest.raises(TaskError, match=r"a\.json is truncated or damaged"):
+        text_of(tmp_path, packed[:-30])
 
 
 @pytest.mark.parametrize(
     ("content", "encoding", "message"),
     [
-        (gzip.compress(b"{}")[:-3], None, "a.json is truncated"),
-        (b"PK\x03\x04", None, "a.json is a zip archive"),
+        (zipped(b"", ["[Content_Types].xml"]), None, "a.json is a workbook"),
+        (zipped(b"", ["a", "b"]), None, "a.json is a zip archive of 2 files"),
+        (gzip.compress(tarfile.TarInfo("a.csv").tobuf()), None, "a.json is a tar archive"),
+        (b"\x89LZO\0", None, "a.json is compressed with LZO"),
+        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"{}")))), None, "more than 3 times over"),
         (b"\x81", "windows-1252", "a.json is not valid cp1252"),
         (b"{}", "klingon", '"klingon" is not an encoding'),
     ],
 )
 def test_a_file_that_cannot_be_read_fails_with_the_cause(tmp_path, content, encoding, message):
     with pytest.raises(TaskError, match=message):
-        head_of(tmp_path, "a.json", content, encoding)
+        text_of(tmp_path, content, encoding)
 
 
 @pytest.mark.parametrize("first", ['{"a":1}', '{"a":"cut', "[1]", '[{"a":1}]', "[INFO] started", '{"a":1} x', ""])
 def test_an_odd_first_line_does_not_change_how_json_lines_are_read(first):
-    assert is_json_lines(Head(f'{first}\n{{"a":2}}\n', True, True))
+    assert is_json_lines(Head(f'{first}\n{{"a":2}}\n', True))
 
 
 @pytest.mark.parametrize(
@@ -60,7 +106,7 @@ def test_an_odd_first_line_does_not_change_how_json_lines_are_read(first):
     ],
 )
 def test_other_layouts_are_cut_into_records_with_their_lines(text, records):
-    assert not is_json_lines(Head(text, True, True))
+    assert not is_json_lines(Head(text, True))
     assert list(split_records(io.StringIO(text), "a.json")) == records
 
 
@@ -70,39 +116,6 @@ def test_a_truncated_array_fails_by_name(text):
         list(split_records(io.StringIO(text), "a.json"))
 
 
-@pytest.mark.parametrize(
-    ("text", "separator", "columns", "start"),
-    [
-        ("a;b\n1,5;2,5\n", ";", ["a", "b"], 1),
-        ('"a,b"|c\n1|2\n', "|", ["a_b", "c"], 1),
-        ('a, "b"\n1, "x, y"\n', ", ", ["a", "b"], 1),
-        ("name\nx\n", ",", ["name"], 1),
-        ("Sales,,\n\nA, a ,\n1,2,3\n", ",", ["a", "a_2", "column_3"], 3),
-        ("x\t2026-01-01\n", "\t", ["column_1", "column_2"], 1),
-    ],
-)
-def test_the_dialect_of_a_csv_file_is_detected(text, separator, columns, start):
-    dialect = dialect_of(text)
-    assert (dialect.separator, dialect.columns, dialect.start) == (separator, columns, start)
-
-
-@pytest.mark.parametrize(
-    ("content", "is_told"),
-    [
-        ("Größe,café,Ávila".encode("cp1252"), True),
-        ("crème".encode("cp1252"), False),  # Or the Czech "crčme".
-        ("Łódź".encode("cp1250"), False),
-        ("да,1".encode("cp1251"), False),
-        ("Köln".encode("cp850"), False),
-        ("café".encode() + b" caf\xe9", False),
-    ],
-)
-def test_a_code_page_is_only_assumed_where_the_likely_ones_agree(tmp_path, content, is_told):
-    (tmp_path / "a.csv").write_bytes(content)
-    assert is_latin(str(tmp_path / "a.csv")) == is_told
-
-
-def test_a_quote_that_is_never_closed_fails_with_its_line():
-    text = 'a,b\n1,5" nail\n2,"open\n3,x\n'
-    with pytest.raises(TaskError, match="line 3: a quote is never closed"):
-        list(dialect_of(text).split(io.StringIO(text), "a.csv"))
+def test_the_objects_inside_a_record_that_is_too_long_do_not_pass_for_records():
+    with pytest.raises(TaskError, match="line 1: the record is longer"):
+        list(split_records(io.StringIO('{"a":[\n' + '{"b":1},\n' * 100 + "{}]}"), "a.json", longest=100))

@@ -77,10 +77,7 @@ describe('CSV and Parquet sources', () => {
   });
 
   test('a cell keeps its line breaks, and a row that does not fit is rejected', async () => {
-    expect(await source.rows('ragged', 'id, note')).toEqual([
-      { id: '1', note: 'up\ndown' },
-      { id: 'id', note: 'note' },
-    ]);
+    expect(await source.rows('ragged', 'id, note')).toEqual([{ id: 1, note: 'up\ndown' }]);
     expect(await source.rows('ragged_rejects', 'line, reason')).toEqual([
       { line: 4, reason: 'The row has the wrong number of cells: 1 instead of 2.' },
       { line: 5, reason: expect.stringContaining('`encoding`') },
@@ -95,13 +92,10 @@ describe('CSV and Parquet sources', () => {
     ]);
   });
 
-  test('the key=value folders of Parquet files become columns, and columns whose names clash are merged', async () => {
-    expect(await source.rows('typed', 'shop, sku_no')).toEqual([
-      { shop: 'a/b+c', sku_no: 'y' },
-      { shop: null, sku_no: null },
-    ]);
-    expect(await source.rows('typed_rejects', 'rejected, text')).toEqual([
-      { rejected: false, text: expect.stringContaining('"Sku no":"x"') },
+  test('the key=value folders of Parquet files become columns, and different names stay apart', async () => {
+    expect(await source.rows('typed', 'shop, sku_no, sku_no_2')).toEqual([
+      { shop: 'a/b+c', sku_no: 'y', sku_no_2: 'x' },
+      { shop: null, sku_no: null, sku_no_2: null },
     ]);
   });
 

@@ -5,7 +5,7 @@ import { duck } from '../../support/duckdb.js';
 import { aConversion, lines } from './support.js';
 
 const range = (count) => Array.from({ length: count }, (_, index) => index);
-/** Enough ordinary lines that what follows them is past the sample, and meets Spark first. */
+/** Enough ordinary lines that what follows them meets the columnar parser first. */
 const ordinary = (record) => lines(...range(3000).map((id) => ({ id, pad: 'x'.repeat(200), ...record })));
 const THREE = [1, 2, 3].map((id) => ({ id, name: `é€😀 ${id}`, '': 1, 'a.b`': 2, _metadata: 3 }));
 const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
@@ -39,7 +39,7 @@ const source = aConversion(
       ordinary({ n: 1, x: 0.1 + 0.2, o: { k: 1 }, l: [{ k: 1, m: { z: '}' } }] }) +
       lines(
         '{"id":-1,"n":12345678901234567890}',
-        // Spark reads a file of this size in several blocks.
+        // A file of this size is read in several chunks.
         ' '.repeat(9 * 2 ** 20),
         '{"id":-2,"x":0.10000000000000001}',
         '{"id":-3,"o":{"k":1,"k":2}}',
@@ -141,7 +141,7 @@ describe('values', () => {
     expect(fourth.deep).toEqual({ a: { a: `${'{"a":'.repeat(298)}1${'}'.repeat(298)}` } });
   });
 
-  test('that Spark would alter are noticed far into a file', async () => {
+  test('that a parser could alter are noticed far into a file', async () => {
     expect(report.of.late).toMatchObject({ status: 'SUCCESS', sourceRows: 3009, lakeRows: 3007, rejectedRows: 2 });
     const rows = await source.rows('late', 'id, n::VARCHAR AS n, x::VARCHAR AS x, o, l', 'id LIMIT 8');
     expect(rows).toMatchObject([

@@ -74,7 +74,7 @@ def check_sensitive(source: Source, profile: Profile, findings: Findings, masked
 
 def naming_warnings(source: Source, before: Profile, after: Profile) -> Iterator[str]:
     if OVERFLOW_COLUMN in after.root.fields and OVERFLOW_COLUMN not in before.root.fields:
-        yield f"Table {source['table']} has too many keys for columns. The later ones are in {OVERFLOW_COLUMN}, as JSON."
+        yield f"Table {source['table']} has too many keys for columns. Later ones are in {OVERFLOW_COLUMN}, as JSON."
     known = {path for path, _, _ in before.root.walk(in_lake=True)}
     nodes = {path: node for path, _, node in after.root.walk(in_lake=True) if node.name}
     if numbered := [".".join(path) for path, node in nodes.items() if node.column != node.name and path not in known]:

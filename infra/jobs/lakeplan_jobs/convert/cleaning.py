@@ -44,7 +44,9 @@ class Comparer:
         firsts = entries.group_by(["list", "key"], use_threads=False).aggregate([("position", "min")])["position_min"]
         is_first = pc.is_in(positions, firsts.combine_chunks())
         kept_before = pa.concat_arrays([pa.array([0], pa.int32()), pc.cumulative_sum(is_first.cast(pa.int32()))])
-        return pa.ListArray.from_arrays(kept_before.take(offsets_of(lists)), items.filter(is_first), mask=nulls_of(lists))
+        return pa.ListArray.from_arrays(
+            kept_before.take(offsets_of(lists)), items.filter(is_first), mask=nulls_of(lists)
+        )
 
     def close(self) -> None:
         if self._duckdb:
@@ -54,5 +56,7 @@ class Comparer:
 def first_of_each(rows: Rows) -> Rows:
     """One of the rows that have the same AS_READ."""
     copies = f"row_number() OVER (PARTITION BY {rows.column(AS_READ)} ORDER BY {rows.column(AS_STORED)})"
-    numbered = rows.computed({field: rows.column(field.name) for field in rows.schema} | {pa.field(_COPY, pa.int64()): copies})
+    numbered = rows.computed(
+        {field: rows.column(field.name) for field in rows.schema} | {pa.field(_COPY, pa.int64()): copies}
+    )
     return numbered.where(f"{rows.column(_COPY)} = 1").select(rows.columns)

@@ -45,7 +45,9 @@ def with_texts(records: pa.StructArray, texts: dict[str, str | None]) -> pa.Stru
     if not texts:
         return records
     constants = {
-        name: conform(pa.repeat(pa.scalar(text, pa.string()), len(records)), records.type.field(name).type, path=(name,))
+        name: conform(
+            pa.repeat(pa.scalar(text, pa.string()), len(records)), records.type.field(name).type, path=(name,)
+        )
         for name, text in texts.items()
     }
     return structs_like(records, dict(fields_of(records)) | constants)

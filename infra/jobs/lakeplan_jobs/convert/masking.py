@@ -36,8 +36,12 @@ def masks_by_path(masks: Mapping[str, Mask], naming: Naming, profile: Profile) -
 
 def masks_due_on_lake_rows(source: Source, profile: Profile) -> Masks:
     """Those that hide more than the masks with which the rows were written. A hash is not hashed again."""
-    earlier, now = (masks_by_path(masks, Naming.of(source), profile) for masks in (source["earlierMask"], source["mask"]))
-    return {path: how for path, how in now.items() if _WEAKEST_FIRST.index(how) > _WEAKEST_FIRST.index(earlier.get(path))}
+    earlier, now = (
+        masks_by_path(masks, Naming.of(source), profile) for masks in (source["earlierMask"], source["mask"])
+    )
+    return {
+        path: how for path, how in now.items() if _WEAKEST_FIRST.index(how) > _WEAKEST_FIRST.index(earlier.get(path))
+    }
 
 
 def masked_fields(fields: pa.StructType, masks: Masks, path: Path = ()) -> pa.StructType:

@@ -84,7 +84,10 @@ class Converter:
 
     def _batches(self, piece: Piece, reject: Callable[[Reject], None], threads: int) -> Iterator[pa.RecordBatch]:
         source, profile, masks, schema = self.source, self.profile, self.masks, self.schema
-        reader, due = READERS[source["sourceFormat"]](source, profile, threads), masking.masks_due_on_lake_rows(source, profile)
+        reader, due = (
+            READERS[source["sourceFormat"]](source, profile, threads),
+            masking.masks_due_on_lake_rows(source, profile),
+        )
         stored_type = masking.masked_fields(struct_of(profile.root), masks)
         with (
             contextlib.closing(masking.Masker(self.mask_key)) as masker,
@@ -101,10 +104,14 @@ class Converter:
                     texts = folders.folder_columns(profile, source, file.location, facts)
                     for read in reader.read(file, facts, reject):
                         records = folders.with_texts(read, texts)
-                        records = comparer.without_repeated_items(records) if source["clean"]["dedupeArrays"] else records
+                        records = (
+                            comparer.without_repeated_items(records) if source["clean"]["dedupeArrays"] else records
+                        )
                         yield self._batch(records, masker.masked(records, masks), comparer, schema)
 
-    def _batch(self, read: pa.StructArray, stored: pa.StructArray, comparer: Comparer, schema: pa.Schema) -> pa.RecordBatch:
+    def _batch(
+        self, read: pa.StructArray, stored: pa.StructArray, comparer: Comparer, schema: pa.Schema
+    ) -> pa.RecordBatch:
         columns = stored.flatten()
         if self.salt:
             digests = comparer.digests(self._compared(stored))

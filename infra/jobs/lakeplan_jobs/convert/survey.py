@@ -84,7 +84,9 @@ def _survey_share(source: Source, profile: Profile, threads: int, locations: lis
 
 def _allow_for_lifted_masks(source: Source, profile: Profile) -> None:
     """Days whose input has expired keep their hashes, so the column must stay text."""
-    earlier, now = (masks_by_path(masks, Naming.of(source), profile) for masks in (source["earlierMask"], source["mask"]))
+    earlier, now = (
+        masks_by_path(masks, Naming.of(source), profile) for masks in (source["earlierMask"], source["mask"])
+    )
     for path, _, node in profile.root.walk(in_lake=True):
         if earlier.get(path) in ("hash", "last4") and now.get(path) not in ("hash", "last4"):
             node.meet("string")

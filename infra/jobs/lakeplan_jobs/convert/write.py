@@ -53,7 +53,12 @@ def run(task: TaskWith[WriteInput]) -> WriteOutput:
 
 class _Day:
     def __init__(
-        self, task: TaskWith[WriteInput], converter: Converter, survey: Survey, work: DayWork, cleanup: contextlib.ExitStack
+        self,
+        task: TaskWith[WriteInput],
+        converter: Converter,
+        survey: Survey,
+        work: DayWork,
+        cleanup: contextlib.ExitStack,
     ) -> None:
         self._task, self._converter, self._work, self._cleanup = task, converter, work, cleanup
         self._source, self._table = task.input["source"], task.input["table"]
@@ -116,12 +121,16 @@ class _Day:
         rows = (old.union(new) if known["rows"] else new).select(self._converter.schema.names)
         return self._stage(self._table, rows.in_files(1 + (known["rows"] + count) // _ROWS_A_SPARK_FILE)), count
 
-    def _converted(self, converter: Converter, files: _Files, size: int, rejects: lake.ParquetFiles | None) -> Stageable:
+    def _converted(
+        self, converter: Converter, files: _Files, size: int, rejects: lake.ParquetFiles | None
+    ) -> Stageable:
         def fill(rows: lake.ParquetFiles) -> list[DataFile]:
             spread = Spread.of(len(files), size)
             shares = enumerate(spread.shares(list(files.items())))
             pieces = [Piece(number, dict(share)) for number, share in shares]
-            self._written = spread.run(self._task, functools.partial(converter.write, rows, rejects, spread.threads), pieces)
+            self._written = spread.run(
+                self._task, functools.partial(converter.write, rows, rejects, spread.threads), pieces
+            )
             return [file for written in self._written for file in written.rows]
 
         return lake.ArrowSource(self._task, converter.schema, fill)

@@ -35,7 +35,10 @@ def doubts_about(location: str, dialect: Dialect, seen: Seen, source: Source) ->
         names = ", ".join(nameless)
         yield "nameless", f"The header of {location} has empty cells, or two rows. Their columns are {names}."
     if dialect.latin:
-        yield "latin", f"{location} is not UTF-8, and was read as windows-1252. If it is something else, set `encoding`."
+        yield (
+            "latin",
+            f"{location} is not UTF-8, and was read as windows-1252. If it is something else, set `encoding`.",
+        )
     if dialect.header is None and "header" not in settings:
         what = "seems to have no header, so its columns are column_1 and so on"
         yield "header", f"{location} {what}. If it has one, set `csv: {{ header: true }}`."
@@ -95,6 +98,8 @@ def _rows_that_are_no_data(dialect: Dialect, seen: Seen, source: Source) -> Iter
         count = max(settings.get("skipRows", 0), dialect.title) + 1
         yield seen.first_line, "a row of units or a second header", f"`csv: {{ skipRows: {count} }}`"
     label = next(filter(None, seen.last_row), "").strip()
-    is_labelled = _TOTAL.match(label) or (label and seen.last_row[0] and seen.tallies[0].line_of_only_text == seen.last_line)
+    is_labelled = _TOTAL.match(label) or (
+        label and seen.last_row[0] and seen.tallies[0].line_of_only_text == seen.last_line
+    )
     if is_labelled and first_numbers and seen.last_line > seen.first_line:
         yield seen.last_line, "a row of totals", f"`csv: {{ skipLastRows: {settings.get('skipLastRows', 0) + 1} }}`"

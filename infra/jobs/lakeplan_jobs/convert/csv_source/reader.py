@@ -35,7 +35,9 @@ class CsvReader(Reader):
             if tally.firsts or not dialect.is_nameless(position):
                 tally.teach(self.profile.root.child(identity, self.naming.name(identity, top=True)), file.location)
         if dialect.columns:
-            self.findings.warnings = dict(doubts_about(file.location, dialect, seen, self.source)) | self.findings.warnings
+            self.findings.warnings = (
+                dict(doubts_about(file.location, dialect, seen, self.source)) | self.findings.warnings
+            )
 
     def review(self, findings: Findings, earlier: Profile) -> None:
         files = sorted(findings.files.items())

@@ -18,7 +18,10 @@ class Syntax:
         gap = f"{mark}(?: |(?! ))" if len(separator) > 1 else mark
         if self.escape:
             sign = re.escape(self.escape)
-            opened, rest = f'"[^"{sign}]*(?:(?:""|{sign}.)[^"{sign}]*)*', f"[^{mark}{sign}]*(?:{sign}.[^{mark}{sign}]*)*"
+            opened, rest = (
+                f'"[^"{sign}]*(?:(?:""|{sign}.)[^"{sign}]*)*',
+                f"[^{mark}{sign}]*(?:{sign}.[^{mark}{sign}]*)*",
+            )
             self._escaped = re.compile(rf'{sign}(\r\n|["\r\n{mark}{sign}])')
             self._escaped_in_quotes = re.compile(rf'(?:"(?=")|{sign})(\r\n|["\r\n{mark}{sign}])')
             self._ends_escaped = re.compile(rf"(?<!{sign})(?:{sign}{sign})*{sign}(?:\r\n?|\n)\Z").search

@@ -70,7 +70,8 @@ class ColumnarParser:
             row = re.search(rb" in row (\d+)$", str(error).encode(errors="replace"))
             raise Unfit(int(row[1]) if row else None) from None
         numbers = list(self._checked(records, self._shape))
-        if (len(records) != count and _NULL_RECORD.search(lines)) or lines.rstrip()[-1:] != b"}":
+        one_a_line = is_plain and len(records) == count
+        if (not one_a_line and _NULL_RECORD.search(lines)) or lines.rstrip()[-1:] != b"}":
             raise Unfit
         if self._surveying and not are_within(numbers, lines):
             raise Unfit

@@ -17,7 +17,11 @@ class Learner:
     def __init__(self, profile: Profile, source: Source, masked: Collection[Path], sensitive: set[Path]) -> None:
         """It changes the profile, and adds the paths of sensitive keys to `sensitive`."""
         self._profile, self._masked, self._sensitive = profile, masked, sensitive
-        self._naming, self._patterns, self._max_depth = Naming.of(source), tuple(source["sensitive"]), source["maxDepth"]
+        self._naming, self._patterns, self._max_depth = (
+            Naming.of(source),
+            tuple(source["sensitive"]),
+            source["maxDepth"],
+        )
         self._where, self._clashed, self._count = "", False, 0
 
     def learn(self, record: Members, where: str) -> bool:
@@ -86,4 +90,6 @@ class Learner:
                         self._learn(items, inner, depth + 1)
 
     def _example(self, value: Any) -> Example:
-        return Example(self._where, None if isinstance(value, list) else value if isinstance(value, str) else dump(value))
+        return Example(
+            self._where, None if isinstance(value, list) else value if isinstance(value, str) else dump(value)
+        )

@@ -36,7 +36,9 @@ class JsonReader(Reader):
 
     def survey(self, file: InputFile) -> None:
         in_lines = is_json_lines(read_head(file, self.source.get("encoding"), _HEAD_CHARACTERS))
-        facts = self.findings.files[file.location] = FileFacts(records=0, rejects=0, odd=False, layout={"lines": in_lines})
+        facts = self.findings.files[file.location] = FileFacts(
+            records=0, rejects=0, odd=False, layout={"lines": in_lines}
+        )
         if not hasattr(self, "_parser"):
             self._parser = ColumnarParser(self.profile, self.source, self._learner.find_sensitive)
         for part in self._parts(file, in_lines):

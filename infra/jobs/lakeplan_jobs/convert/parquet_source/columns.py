@@ -81,7 +81,9 @@ class ParquetColumns:
         if pa.types.is_timestamp(found):
             if found.unit == "ns" and self._nested_nanoseconds and not top:
                 return values.cast(pa.int64())
-            cut = pc.floor_temporal(values.cast(pa.timestamp("ns")), unit="microsecond") if found.unit == "ns" else values
+            cut = (
+                pc.floor_temporal(values.cast(pa.timestamp("ns")), unit="microsecond") if found.unit == "ns" else values
+            )
             return cut.cast(pa.timestamp("us", "UTC" if found.tz or leaf.physical_type == "INT96" else None))
         return _plain(values, leaf.logical_type.type)
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lakeplan_jobs.convert.schema.arrays import fields_of, items_of, offsets_of
-from lakeplan_jobs.convert.schema.digits import DECIMAL_DIGITS, DOUBLE_DIGITS
+from lakeplan_jobs.convert.schema.digits import DECIMAL_DIGITS, DOUBLE_DIGITS, widths_of
 
 _quoted = json.JSONEncoder(ensure_ascii=False).encode
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
@@ -61,7 +61,11 @@ def _exact_numbers(texts: pa.Array, target: pa.DataType) -> pa.Array:
         raise ValueError
     # Arrow's cast goes wrong where it would have to move the point by more places than a decimal has.
     is_extreme = pc.or_(pc.match_substring_regex(texts, "[eE]"), pc.greater(pc.binary_length(texts), DECIMAL_DIGITS))
-    if pa.types.is_decimal(target) and not pc.any(is_extreme).as_py():
+    if (
+        pa.types.is_decimal(target)
+        and not is_extreme.true_count
+        and widths_of(texts)[0] <= target.precision - target.scale
+    ):
         return texts.cast(target)
     numbers = [text and Decimal(plain_number(text)) for text in texts.to_pylist()]
     return pa.array(numbers, target if pa.types.is_decimal(target) else pa.decimal128(DECIMAL_DIGITS, 0)).cast(target)

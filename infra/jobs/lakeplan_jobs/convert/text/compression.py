@@ -60,7 +60,7 @@ def _by_content(start: bytes, location: str) -> _Unpacker | None:
     marks: dict[bytes, _Unpacker] = {
         rb"\x1f\x8b|\x78[\x01\x9c\xda]": _inflated,
         rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": lambda packed: _blocks(bz2.BZ2File(packed)),
-        rb"\xfd7zXZ\0|\x5d\0\0[\x01-\xff]\0\xff": lambda packed: _blocks(lzma.LZMAFile(packed)),
+        rb"\xfd7zXZ\0|\x5d\0\0[\x01-\xff]\0\xff": lambda packed: _blocks(lzma.LZMAFile(packed)),  # noqa: SIM115
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": _with_arrow("zstd"),
         rb"\x04\x22\x4d\x18": _with_arrow("lz4"),
         rb"\xff\x06\0\0sNaPpY": _snappy_frames,
@@ -104,7 +104,7 @@ def _with_arrow(codec: str) -> _Unpacker:
 
 
 def _inflated(packed: IO[bytes]) -> Iterator[bytes]:
-    """gzip or zlib, of any number of members. Python's GzipFile takes steps so small that threads cannot share cores."""
+    """gzip or zlib, of any number of members. GzipFile takes steps so small that threads cannot share cores."""
     member = None
     for rest in _blocks(packed):
         while rest := rest if member else rest.lstrip(b"\0"):

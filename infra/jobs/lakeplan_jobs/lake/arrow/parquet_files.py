@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lakeplan_jobs.lake.arrow import hive_lists
 from lakeplan_jobs.lake.integrity import with_checksums
 from lakeplan_jobs.lake.model import Partition
 from lakeplan_jobs.lake.write.source import Attempt
@@ -72,20 +73,24 @@ class ParquetFiles:
         table, root = self.attempt.table, self.attempt.folder
         compression = "snappy" if table["format"] in ("csv", "json") else table["compression"]
         path = f"{self.folder}/part-{piece:05}-c{len(files):03}{_ENDINGS.get(compression, f'.{compression}')}.parquet"
+        is_legacy = table["legacyParquet"] and table["format"] != "iceberg"
         with _on_this_disk(f"{root}/{path}") as local:
             with (
                 pa.OSFile(local, "wb") as sink,
                 pq.ParquetWriter(
                     sink,
-                    self.schema,
+                    hive_lists.with_marked_items(self.schema) if is_legacy else self.schema,
+                    use_compliant_nested_type=not is_legacy,
                     compression=compression,
-                    use_dictionary=_repetitive_columns(first),
+                    use_dictionary=_repetitive_columns(first, hive_lists.ITEM if is_legacy else "element"),
                     write_statistics=list(_ordered_columns(self.schema)),
-                    store_decimal_as_integer=not table["legacyParquet"] or table["format"] == "iceberg",
+                    store_decimal_as_integer=not is_legacy,
                     store_schema=False,
                 ) as writer,
             ):
                 yield writer, sink
+            if is_legacy:
+                hive_lists.rename_levels(local)
             rows, size = pq.ParquetFile(local).metadata.num_rows, os.path.getsize(local)
         file = DataFile(path=path, partition=self.partition, rows=rows, bytes=size, batch=self.attempt.batch_id)
         # Here each writer sums its own files, while they are still in the system's cache.
@@ -118,7 +123,7 @@ def _row_groups(batches: Iterable[pa.RecordBatch], schema: pa.Schema, size: floa
         yield pa.Table.from_batches(held, schema)
 
 
-def _repetitive_columns(rows: pa.Table) -> list[str]:
+def _repetitive_columns(rows: pa.Table, item: str) -> list[str]:
     def is_repetitive(values: pa.ChunkedArray) -> bool:
         return len(values) < _SAMPLED_ROWS or len(values.slice(0, _SAMPLED_ROWS).unique()) <= _MOST_DISTINCT
 
@@ -128,7 +133,7 @@ def _repetitive_columns(rows: pa.Table) -> list[str]:
                 yield from paths(f"{path}.{field.name}", inner)
         elif pa.types.is_list(values.type):
             items = [chunk.flatten() for chunk in values.chunks]
-            yield from paths(f"{path}.list.element", pa.chunked_array(items, values.type.value_type))
+            yield from paths(f"{path}.list.{item}", pa.chunked_array(items, values.type.value_type))
         elif not (pa.types.is_nested(values.type) or pa.types.is_floating(values.type)) and is_repetitive(values):
             yield path
 
