@@ -136,6 +136,18 @@ describe.each(['folder', 's3'] as const)('what release 0.1.0 stored (%s)', (plac
     expect(await stored.query('events.clicks_rejects', 'dt')).toEqual(['2']);
   });
 
+  test('a converted table keeps its names and layout until it is restarted', async () => {
+    await stored.addFile('flat/shop=a/c.json', '{"id":4,"a b":1,"a_b":2}');
+    const { warnings, tables } = await run('events');
+    expect(warnings).toContainEqual(expect.stringMatching(/Table flat keeps the names .*a_b.*--restart/));
+    expect(tables.flatMap(({ notes }) => notes)).toContainEqual(expect.stringContaining('folders of shop=a/c.json'));
+    await expect(stored.query('events.flat', 'shop')).rejects.toThrow(/shop/);
+
+    await run('events', { restart: true });
+    expect(await stored.query('events.flat', 'max(shop || a_b || a_b_2)')).toEqual(['a21']);
+    await expectIds('events.clicks', range(1, 7));
+  });
+
   test('conversions that were staged, half published or not settled end with each record once', async () => {
     const tables = [
       ...['before_publish', 'at_journal', 'at_receipt'].map((table) => `pending.${table}`),

@@ -11,7 +11,8 @@ from lakeplan_jobs.runtime.context import TaskContext
 from lakeplan_jobs.runtime.parallel import in_threads, on_executors
 from lakeplan_jobs.runtime.session import has_executors
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 # Each piece of a write makes a file, so a small day is one piece, however many files it came in.
 _LEAST_BYTES_A_PIECE = 4 * 2**20

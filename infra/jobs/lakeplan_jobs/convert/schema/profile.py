@@ -177,7 +177,7 @@ def _node_to_json(node: Node, identity: str = "") -> Json:
 
 
 def _node_from_json(stored: Json, identity: str = "") -> Node:
-    name = stored.get("name", identity)
+    name: str = stored.get("name", identity)
     return Node(
         kind=stored["kind"],
         name=name,

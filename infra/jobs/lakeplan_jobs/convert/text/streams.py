@@ -77,7 +77,7 @@ def utf8_blocks(stream: io.TextIOWrapper) -> Iterator[bytes]:
         while text := stream.read(CHUNK_BYTES):
             yield text.encode()
         return
-    block = stream.buffer.read(CHUNK_BYTES).removeprefix(codecs.BOM_UTF8)
+    block = bytes(stream.buffer.read(CHUNK_BYTES)).removeprefix(codecs.BOM_UTF8)
     while block:
         yield block
         block = stream.buffer.read(CHUNK_BYTES)
