@@ -4,7 +4,7 @@ import { aConversion, errorsOf, lines } from '../run/convert/support.js';
 import { startLakeplan } from '../support/cli.js';
 
 test('a conversion that is killed goes on at the day where it stopped, with every record once', async () => {
-  const days = Array.from({ length: 12 }, (_, day) => day);
+  const days = Array.from({ length: 48 }, (_, day) => day);
   const files = days.map((day) => [`t/dt=${day}/a.json`, lines({ id: day })]);
   const source = aConversion(Object.fromEntries(files));
   const table = `${source.root}/lake/events/t`;
