@@ -98,6 +98,9 @@ class ColumnarParser:
             return
         if shape.only_null:
             raise Unfit
+        # Arrow takes NaN and Infinity, which are not JSON, and makes a number that is too large infinite.
+        if pa.types.is_floating(values.type) and not pc.all(pc.is_finite(values)).as_py():
+            raise Unfit
         if shape.digits:
             yield values, shape.digits
         if shape.item:

@@ -31,8 +31,6 @@ def are_within(columns: list[tuple[pa.Array, Digits]], lines: bytes) -> bool:
 
 
 def _is_bounded(values: pa.Array, digits: Digits) -> bool:
-    if pa.types.is_floating(values.type) and not pc.all(pc.is_finite(values)).as_py():
-        return False
     largest = max(abs(end) for end in pc.min_max(values).as_py().values())
     if digits.exponents or pa.types.is_integer(values.type):
         return digits.exponents or largest < 10**digits.whole

@@ -80,7 +80,7 @@ def utf8_blocks(stream: io.TextIOWrapper) -> Iterator[bytes]:
     block = bytes(stream.buffer.read(CHUNK_BYTES)).removeprefix(codecs.BOM_UTF8)
     while block:
         yield block
-        block = stream.buffer.read(CHUNK_BYTES)
+        block = bytes(stream.buffer.read(CHUNK_BYTES))
 
 
 def _encoding_of(start: bytes, named: str | None) -> str:
