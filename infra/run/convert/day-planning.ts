@@ -16,7 +16,7 @@ import {
   recordOnly,
   stampsOf,
 } from './days.js';
-import { doubledRowsWarning } from './input-notes.js';
+import { doubledRowsWarning, rowsOfNoData } from './input-notes.js';
 import { type Listing, NO_DAY } from './listing.js';
 import { type Context, type Conversion, lakeTablesOf, type TableRun } from './state.js';
 import type { StoredTable } from './stored.js';
@@ -97,6 +97,7 @@ export async function planDays(
     if (!plan) shrunk.push(recordOnly(name, listingOf(listed), day.earlier?.files ?? {}));
     const warning = plan && plan.work.mode !== 'replace' && doubledRowsWarning(folder, day, restart);
     if (warning) doubled.push(warning);
+    if (plan?.work.mode !== 'replace') notes.push(...rowsOfNoData(day));
     const removed = keepsExpired ? [] : expiredFiles(day);
     if (removed.length > 0) notes.push(`The rows of files that are gone were removed, such as those of ${removed[0]}.`);
     if (lostRejects && plan?.work.mode !== 'replace') {

@@ -16,6 +16,8 @@ const METADATA = [
   /\.metadata$|\/[0-9a-f-]{36}-manifest\.csv$/i, // Athena
   /\/CloudTrail-Digest\/|\/aws-logs-write-test$|\/ELBAccessLogTestFile$/,
 ];
+const FAILED_DELIVERY =
+  /\/(processing|format-conversion|elasticsearch|AmazonOpenSearchService|splunk|http-endpoint)-failed\//;
 const TABLE_FORMATS = {
   'Delta Lake': /\/_delta_log\//,
   Hudi: /\/\.hoodie\//,
@@ -29,9 +31,9 @@ const DATES = [
   new RegExp(`/(?:[^/=]*(?:date|day)|ds)=${YEAR}${MONTH}${DAY}/`, 'i'),
 ];
 
-/** As for Spark and Athena: `_SUCCESS`, `_temporary`, `.DS_Store` and the like. */
+/** As for Spark and Athena: `_SUCCESS`, `_temporary`, `.DS_Store` and the like. A folder `_key=value` is data. */
 export function isHidden(name: string): boolean {
-  return /^[_.]|_\$folder\$$/.test(name);
+  return /^\.|^_[^=]*$|_\$folder\$$/.test(name);
 }
 
 export function formatOf(path: string): SourceFormat | undefined {
@@ -46,6 +48,11 @@ export function isStray(path: string): boolean {
 /** What a service writes beside its data, to describe it. */
 export function isMetadata(path: string): boolean {
   return METADATA.some((pattern) => pattern.test(`/${path}`));
+}
+
+/** Firehose's reports of the records that it could not deliver. */
+export function isFailedDelivery(path: string): boolean {
+  return FAILED_DELIVERY.test(`/${path}`);
 }
 
 /** The table format whose log the file is part of. */

@@ -2,16 +2,17 @@
 import type { ConvertTable } from '../../plan/model/index.js';
 import type { Recipe } from '../protocol/origin.js';
 import { type Day, expiredFiles } from './days.js';
-import { datedDayOf, isMetadata } from './file-names.js';
+import { datedDayOf, isFailedDelivery, isMetadata } from './file-names.js';
 import type { Folder } from './folders.js';
 import type { Listing } from './listing.js';
 
 export function notesOn(listing: Listing, recipe: Recipe | undefined, entry: ConvertTable): string[] {
   const { days, ignored, leftOut } = listing;
-  const metadata = [...leftOut].filter(isMetadata);
+  const unasked = entry.exceptFiles ? [] : [...leftOut];
   return [
     ...about(ignored, "Not read, as the name says that it is not in the table's `sourceFormat`"),
-    ...about(entry.exceptFiles ? [] : metadata, 'Not read, as it describes the data and holds none'),
+    ...about(unasked.filter(isMetadata), 'Not read, as it describes the data and holds none'),
+    ...about([...leftOut].filter(isFailedDelivery), 'Not read, as it reports records that Firehose failed to deliver'),
     ...(days.size === 0 && !recipe ? ['The folder has no files yet.'] : []),
   ];
 }
@@ -25,6 +26,12 @@ export function doubledRowsWarning({ name, entry }: Folder, day: Day, isRestart:
     `Table ${name} keeps the rows of files that are gone, such as ${gone}, beside those of ${added.path}. ` +
     'If the one replaced the other, set `whenFilesGo: remove`. If it only expired, set `whenFilesGo: keep`.'
   );
+}
+
+/** An earlier release took manifests and the like for data. */
+export function rowsOfNoData({ earlier, leftOut }: Day): string[] {
+  const paths = Object.keys(earlier?.files ?? {}).filter((path) => leftOut?.has(path));
+  return about(paths, 'No longer read, but its rows stay until --restart converts its day from complete input');
 }
 
 function about([first, ...others]: readonly string[], what: string): string[] {

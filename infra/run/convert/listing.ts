@@ -4,7 +4,16 @@ import { UserError } from '../../plan/errors.js';
 import type { ConvertTable, SourceFormat } from '../../plan/model/convert.js';
 import { matchesPattern } from '../../plan/names.js';
 import type { Store, StoredFile } from '../store/index.js';
-import { datedDayOf, formatOf, isHidden, isMetadata, isStray, namedDayOf, tableFormatOf } from './file-names.js';
+import {
+  datedDayOf,
+  formatOf,
+  isFailedDelivery,
+  isHidden,
+  isMetadata,
+  isStray,
+  namedDayOf,
+  tableFormatOf,
+} from './file-names.js';
 
 /** The one "day" of a table that is not partitioned. */
 export const NO_DAY = '';
@@ -46,7 +55,8 @@ export async function listInput(
   const wanted = all.filter(({ path }) => !isExcepted(path));
   refuseTableFormats(folder, wanted);
   const isNamed = folder !== location;
-  const visible = wanted.filter(({ path }) => isNamed || !(path.split('/').some(isHidden) || isMetadata(path)));
+  const holdsNoRows = (path: string): boolean => !isNamed && (isMetadata(path) || isFailedDelivery(path));
+  const visible = wanted.filter(({ path }) => isNamed || !(path.split('/').some(isHidden) || holdsNoRows(path)));
   const candidates = visible.filter(({ path }) => !isStray(path));
   const [named, ...others] = new Set(candidates.map(({ path }) => formatOf(path)));
   const chosen = format ?? (others.length === 0 && named ? named : 'json');
@@ -55,7 +65,7 @@ export async function listInput(
     throw new UserError(`${location} holds ${named} files, but no ${chosen}.`, `Set \`sourceFormat: ${named}\`.`);
   const read = new Set(files);
   const ignored = visible.filter((file) => !read.has(file)).map(({ path }) => path);
-  const leftOut = all.map(({ path }) => path).filter((path) => isExcepted(path) || (!isNamed && isMetadata(path)));
+  const leftOut = all.map(({ path }) => path).filter((path) => isExcepted(path) || holdsNoRows(path));
   return { folder, format: chosen, files, ignored, leftOut: new Set(leftOut) };
 }
 

@@ -47,6 +47,17 @@ def test_each_parquet_type_becomes_one_of_the_lake(tmp_path, value, written, lak
     assert (table.types["v"], [row["v"] for row in table.rows]) == (lake_type, [read, *missing])
 
 
+def test_a_decimal_that_is_stored_as_binary_is_read(tmp_path):
+    """Kafka Connect writes it so. pyarrow cannot, so the footer's column "v" is marked as DECIMAL(10,2) in Thrift."""
+    plain = parquet_of(pa.array([(-1999).to_bytes(2, "big", signed=True), b"\x07", None]), store_schema=False)
+    marks = b"\x25\x0a\x15\x04\x15\x14"
+    size = int.from_bytes(plain[-8:-4], "little") + len(marks)
+    content = plain[:-8].replace(b"\x18\x01v\0", b"\x18\x01v" + marks + b"\0") + size.to_bytes(4, "little") + b"PAR1"
+    table = converted(tmp_path, content, sourceFormat="parquet")
+    assert table.types == {"v": "decimal(10,2)"}
+    assert [row["v"] for row in table.rows] == [Decimal("-19.99"), Decimal("0.07"), None]
+
+
 def test_columns_that_differ_only_in_case_are_merged_and_a_lost_value_is_noticed(tmp_path):
     table = converted(tmp_path, parquet_of([[], [{"A": 1, "a": 2}], [{"A": 3}]]), sourceFormat="parquet")
     assert [row["v"] for row in table.rows] == [[], [{"a": 2}], [{"a": 3}]]

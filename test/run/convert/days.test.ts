@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { type DayPlan, groupDays, planDay } from '../../../infra/run/convert/days.js';
+import { rowsOfNoData } from '../../../infra/run/convert/input-notes.js';
 
 const file = (path, version = 'v1') => ({ path, bytes: 10, version });
 
@@ -63,4 +64,9 @@ test('groups hold every day once, in order, and stay few however many days there
     }),
     { seed: 1, numRuns: 20 },
   );
+});
+
+test('a manifest that an earlier release took for data is named, as its rows stay', () => {
+  const day = { earlier: { files: { a: '', manifest: '' } }, leftOut: new Set(['manifest', 'b.metadata']) } as never;
+  expect(rowsOfNoData(day)).toEqual([expect.stringMatching(/rows stay until --restart.*: manifest\.$/)]);
 });

@@ -14,6 +14,9 @@ const source = aConversion(
     'firehose/2024/06/01/10/s-1-2024-06-01-10-00-00-a': '{"id":1}{"id":2}',
     'firehose/2024/06/01/11/s-1-2024-06-01-11-00-00-b': '{"id":2}',
     'firehose/2024/06/02/00/s-1-2024-06-02-00-00-00-c': '{"id":2}',
+    'firehose/processing-failed/2024/06/02/00/s-1-d': lines({ errorCode: 'Lambda.FunctionError', rawData: 'e30=' }),
+    'spark/_shop=a%2Fb/part-0.json': lines({ id: 1 }),
+    'spark/_temporary/0/_shop=c/part-0.json': lines({ id: 2 }),
     'trail/AWSLogs/1/CloudTrail/eu-west-1/2024/06/01/a.json.gz': TRAIL,
     'trail/AWSLogs/1/CloudTrail-Digest/eu-west-1/2024/06/01/d.json.gz': gzipSync('{"logFiles":[]}'),
     'wrapped/a.json.gz': TRAIL,
@@ -37,6 +40,8 @@ const source = aConversion(
     'reactions/a.json': lines({ reactions: { '+1': 5, '-1': 2 }, 'e mail': 'x', e_mail: 'y', n: 1 }, { n: 'n/a' }),
     'delta/_delta_log/00000000000000000000.json': '{}',
     'delta/part-0.parquet': '',
+    'hudi/.hoodie/hoodie.properties': '',
+    'hudi/part-0.parquet': '',
     'misfit/a.json': lines({ n: 1.5 }),
   },
   {
@@ -73,6 +78,7 @@ test.each([
   ['cloudwatch', [{ id: 'a' }, { id: 'b' }]],
   ['dynamo', [{ item: { id: { s: 'a' } } }]],
   ['redshift', [{ column_1: 1, column_2: 'a|b\nc' }]],
+  ['spark', [{ id: 1, _shop: 'a/b' }]],
   ['athena', [{ id: 1, name: null }]],
   ['connect', [{ ...date, month: '6', day: '1', partition: 'own', folder_partition: '0' }]],
   ['weblogs_parquet', [{ id: 1 }]],
@@ -110,6 +116,7 @@ test("Firehose's date path gives days and columns, and a record delivered twice 
     { dt: '20240602', id: 2, day: '02' },
   ]);
   expect(await source.rows('firehose', 'hour', 'hour', 'WHERE id = 1')).toEqual([{ hour: '10' }]);
+  expect(report.of.firehose.notes).toEqual([expect.stringContaining('Firehose failed to deliver: processing-failed/')]);
 });
 
 test('keys that give one name get a field each, and a mask of that name covers them all', async () => {
@@ -122,6 +129,7 @@ test('keys that give one name get a field each, and a mask of that name covers t
 test('what would make a wrong table fails with the cause', () => {
   expect(report.of.dms.error).toMatch(/3 cells in .*LOAD00000001\.csv, and 4 cells in /);
   expect(report.of.delta.error).toContain('Delta Lake');
+  expect(report.of.hudi.error).toContain('Hudi');
   expect(report.of.misfit.error).toMatch(/misfit\/a\.json, column "n" has a value that the type bigint cannot hold/);
 });
 

@@ -48,9 +48,10 @@ def doubts_about(location: str, dialect: Dialect, seen: Seen, source: Source) ->
         yield "spaces", f"{location} was read as separated by spaces. If it is not, set `csv.separator`."
     if seen.repeated_headers:
         first, count = seen.repeated_headers[0], len(seen.repeated_headers)
-        yield "repeated", f"{location} repeats its header, first on line {first}. Such lines are not read: {count:,}."
+        what = f"repeats its header, first on line {first}. Such lines are not read: {count:,}"
+        yield "repeated", f"{location} {what}. If they are data, set `csv: {{ header: false }}`."
     for position, what, setting in _rows_that_are_no_data(dialect, seen, source):
-        yield what, f"{location}, line {position} seems to be {what}, but is read as data. If it is not, set {setting}."
+        yield what, f"{location}, line {position} seems to be {what}, but is read as data. To skip it, set {setting}."
     texts = {tally.firsts["string"][1] for tally in seen.tallies if "string" in tally.firsts and tally.counts["number"]}
     texts |= {"\\N"} if any(tally.has_hive_null for tally in seen.tallies) else set()
     if "null" not in settings and (null := next((text for text in _NULLS if text in texts), None)):
