@@ -59,6 +59,9 @@ async function runWith(engine: LocalEngine, root: string, plan: string, options:
   const report = await runDeployment(repository, deployment, { type: 'manual', restart, tables, sample }, engine);
   const samples = await trial?.samplesOf(deployment, report, !json);
   if (json) printJson({ ...runAsJson(report), samples });
-  else print([...(samples ?? []).map((one) => trial?.sampleAsText(one)), runAsText(report)].join('\n\n'));
+  else
+    print(
+      [...(samples ?? []).map((one) => trial?.sampleAsText(one)), runAsText(report, { isTrial: !!trial })].join('\n\n'),
+    );
   process.exitCode = EXIT_CODES[report.status];
 }

@@ -3,6 +3,8 @@ import { groupBy } from '../../infra/plan/inventory/catalog.js';
 import type { TableReport } from '../../infra/run/workflow.js';
 import { oneLine } from './output.js';
 
+/** A run of more tables is summed up. */
+export const MOST_TABLES_LISTED = 20;
 /** Of more remarks that differ only in their table and their numbers, the first stands for the rest. */
 const MOST_ALIKE = 10;
 const MOST_NAMES_LISTED = 8;
@@ -18,7 +20,8 @@ interface Remark {
 /** The counts of an increment are left out, as they are shown as numbers. */
 export function notesOf(tables: readonly Remarked[]): string[] {
   const notes = tables.flatMap(({ name, notes = [] }) => notes.map((text) => ({ table: name, text })));
-  return byText(notes.filter(({ text }) => !text.startsWith('Increment:')));
+  const said = notes.filter(({ text }) => !text.startsWith('Increment:'));
+  return tables.length > MOST_TABLES_LISTED ? saidOnce(said) : byText(said);
 }
 
 /** Failures come last, where the eye lands. `saidElsewhere` is not repeated for every table. */
@@ -48,7 +51,7 @@ function byText(remarks: readonly Remark[]): string[] {
 
 function alike(remarks: readonly Remark[]): Remark[][] {
   const shapeOf = ({ table, text }: Remark): string =>
-    text.replace(WORD, (word) => (word === table || /^[\d,]+$/.test(word) ? '' : word));
+    text.replace(WORD, (word) => (word === table || /^\d/.test(word) ? '' : word));
   return [...groupBy(remarks, (remark) => [shapeOf(remark)]).values()];
 }
 
@@ -56,8 +59,11 @@ function areMany(remarks: readonly Remark[]): boolean {
   return new Set(remarks.map(({ table }) => table)).size > MOST_ALIKE;
 }
 
-function summedUp([first, ...others]: readonly Remark[], line = oneLine(first?.text ?? '')): string {
-  return `${line} Likewise: ${oneLine(namesOf(others))}.`;
+/** Advice to restart the first table becomes one command for them all. */
+function summedUp(remarks: readonly Remark[], line = oneLine(remarks[0]?.text ?? '')): string {
+  const tables = [...new Set(remarks.map(({ table }) => table))];
+  const forAll = line.replace(`--table ${tables[0]} --restart`, () => oneLine(`--table ${tables.join(',')} --restart`));
+  return `${forAll} Likewise: ${oneLine(namesOf(remarks.slice(1)))}.`;
 }
 
 /** The remarks have one text. */

@@ -5,10 +5,8 @@ import { waitInWords } from '../../infra/run/coordinator/waits.js';
 import type { RunReport } from '../../infra/run/platform.js';
 import type { TableReport } from '../../infra/run/workflow.js';
 import { count, oneLine, paint, table } from './output.js';
-import { notesOf, troublesOf, warningsOf } from './remarks.js';
+import { MOST_TABLES_LISTED, notesOf, troublesOf, warningsOf } from './remarks.js';
 
-/** A run of more tables is summed up. */
-const MOST_TABLES_LISTED = 20;
 const STATUS_COLOURS = { SUCCESS: 'green', FAILURE: 'red', SUSPENDED: 'yellow' } as const;
 
 export function runAsJson({ run, plan, environment, status, tables, warnings, waits = [], error }: RunReport): object {
@@ -38,12 +36,13 @@ export function runAsJson({ run, plan, environment, status, tables, warnings, wa
   };
 }
 
-export function runAsText(report: RunReport): string {
+export function runAsText(report: RunReport, { isTrial = false } = {}): string {
   const outcome = paint(STATUS_COLOURS[report.status], report.status);
   const { tables, plan, environment } = report;
   const isLong = tables.length > MOST_TABLES_LISTED;
+  const details = isTrial ? [] : [`\`lakeplan status ${plan} --env ${environment}\` lists them.`];
   return [
-    ...(isLong ? summaryOf(tables, `lakeplan status ${plan} --env ${environment}`) : countsOf(tables)),
+    ...(isLong ? [summaryOf(tables), ...details, ''] : countsOf(tables)),
     ...notesOf(tables),
     ...warningsOf(report.warnings, tables).map((warning) => `${paint('yellow', 'warning:')} ${warning}`),
     ...(report.waits ?? []).map(waitInWords),
@@ -58,7 +57,7 @@ export function tablesAsText(tables: readonly TableReport[]): string[] {
   return [...countsOf(tables), ...notesOf(tables), ...troublesOf(tables)];
 }
 
-function summaryOf(tables: readonly TableReport[], details: string): string[] {
+function summaryOf(tables: readonly TableReport[]): string {
   const outcomes = [...groupBy(tables, (one) => [outcomeOf(one)])].map(
     ([outcome, some]) => `${count(some.length)} ${outcome}`,
   );
@@ -75,11 +74,7 @@ function summaryOf(tables: readonly TableReport[], details: string): string[] {
     const rows = done.reduce((sum, one) => sum + (one[field] ?? 0), 0);
     return rows > 0 || field === 'sourceRows' ? `${count(rows)} ${what}` : [];
   });
-  return [
-    `${count(tables.length)} tables: ${outcomes.join(', ')}. Rows: ${sums.join(', ')}.`,
-    `\`${details}\` lists them.`,
-    '',
-  ];
+  return `${count(tables.length)} tables: ${outcomes.join(', ')}. Rows: ${sums.join(', ')}.`;
 }
 
 function outcomeOf({ unchanged, status }: TableReport): string {

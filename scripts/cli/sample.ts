@@ -3,7 +3,7 @@ import { explain, UsageError } from '../../infra/plan/errors.js';
 import { sampleDatabase } from '../../infra/plan/lake-layout.js';
 import type { Deployment, Repository } from '../../infra/plan/model/index.js';
 import { lastCommit } from '../../infra/run/lake/commit.js';
-import { queryLake } from '../../infra/run/lake/query/index.js';
+import { type Query, withLake } from '../../infra/run/lake/query/index.js';
 import { identifier } from '../../infra/run/lake/query/table-sql.js';
 import { lakeTable } from '../../infra/run/lake/table.js';
 import type { RunReport } from '../../infra/run/platform.js';
@@ -46,23 +46,26 @@ export async function samplesOf(
   if (plan.kind !== 'extract') return [];
   const [store, database] = [openStore(), sampleDatabase(plan.target.database)];
   const samples: Sample[] = [];
-  for (const { name } of report.tables.filter(({ status }) => status === 'SUCCESS')) {
-    const commit = await lastCommit(store, lakeTable(environment, { ...plan.target, database }, name));
-    if (commit?.origin?.kind !== 'extract') continue;
-    const planned = new Map(commit.origin.description.columns.columns.map((column) => [column.name, column.type]));
-    const columns = commit.schema.fields.map((field) => ({
-      name: field.name,
-      type: planned.get(field.name) ?? String(field.type),
-    }));
-    const what = columns.map((column) => identifier(column.name)).join(', ');
-    const sql = `SELECT ${what} FROM ${identifier(database)}.${identifier(name)} LIMIT ${ROWS_SHOWN}`;
-    // A role that may start runs, like that of CI, need not be one that may read the lake.
-    const { rows } = await queryLake(store, environment.lake, sql, { forDisplay }).catch((error: unknown) => {
-      say(oneLine(`The rows of ${database}.${name} cannot be shown here: ${explain(error)}`));
-      return { rows: [] };
-    });
-    samples.push({ table: `${database}.${name}`, columns, rows });
-  }
+  const readBack = async (query: Query): Promise<void> => {
+    for (const { name } of report.tables.filter(({ status }) => status === 'SUCCESS')) {
+      const commit = await lastCommit(store, lakeTable(environment, { ...plan.target, database }, name));
+      if (commit?.origin?.kind !== 'extract') continue;
+      const planned = new Map(commit.origin.description.columns.columns.map((column) => [column.name, column.type]));
+      const columns = commit.schema.fields.map((field) => ({
+        name: field.name,
+        type: planned.get(field.name) ?? String(field.type),
+      }));
+      const what = columns.map((column) => identifier(column.name)).join(', ');
+      const sql = `SELECT ${what} FROM ${identifier(database)}.${identifier(name)} LIMIT ${ROWS_SHOWN}`;
+      // A role that may start runs, like that of CI, need not be one that may read the lake.
+      const { rows } = await query(sql, { forDisplay }).catch((error: unknown) => {
+        say(oneLine(`The rows of ${database}.${name} cannot be shown here: ${explain(error)}`));
+        return { rows: [] };
+      });
+      samples.push({ table: `${database}.${name}`, columns, rows });
+    }
+  };
+  await withLake(store, environment.lake, readBack);
   return samples;
 }
 

@@ -65,7 +65,11 @@ test('a table is as fresh as its last successful read, whatever later runs did w
 
 test('what many tables have in common is said once, and what one has alone is not lost in it', () => {
   const names = Array.from({ length: 12 }, (_, n) => `t${n}`);
-  const tables = names.map((name, n) => ({ name, status: 'FAILURE', error: `Table ${name} lacks ${n},000 rows.` }));
+  const tables = names.map((name, n) => ({
+    name,
+    status: 'FAILURE',
+    error: `Table ${name} lacks ${n},000 rows. Use --table ${name} --restart.`,
+  }));
   const warnings = [...names.map((name) => `Table ${name} has new columns: x.`), 'Table t4 has new columns: y.'];
   const odd = { name: 'f', status: 'FAILURE', error: 'Table f lacks a key.' };
   expect(
@@ -75,7 +79,7 @@ test('what many tables have in common is said once, and what one has alone is no
   ).toEqual([
     'warning: Table t0 has new columns: x. Likewise: t1, t2, t3, t4, t5, t6, t7, t8 and 3 more.',
     'warning: Table t4 has new columns: y.',
-    't0: Table t0 lacks 0,000 rows. Likewise: t1, t2, t3, t4, t5, t6, t7, t8 and 3 more.',
+    `t0: Table t0 lacks 0,000 rows. Use --table ${names} --restart. Likewise: t1, t2, t3, t4, t5, t6, t7, t8 and 3 more.`,
     'f: Table f lacks a key.',
   ]);
 });
@@ -114,4 +118,14 @@ test('mending one table does not hide the failure of another', () => {
   };
   expect(overview('prod', [status])).toMatch(/\nshop +FAILURE .*\n\nshop: b: It has a bad b\.$/);
   expect(planInDetail(status)).toMatch(/\n\nb: It has a bad b\.\n\n/);
+});
+
+test('a continued run of 200 tables says once what it did not read again', () => {
+  const tables = Array.from({ length: 200 }, (_, n) => ({
+    name: `t${n}`,
+    notes: [`Rows from ${new Date(n * 1_000_003).toISOString()} on were not read again.`],
+  }));
+  expect(runAsText(aRun(1, tables)).split('\n').slice(3, -1)).toEqual([
+    expect.stringMatching(/^t0: Rows from 1970.* Likewise: t1, .* and 191 more\.$/),
+  ]);
 });

@@ -13,12 +13,19 @@ export function reportOf({ tables }: ExtractState): TableReport[] {
     .map((table) => {
       const { name, sourceTable, lakeTable, status, unchanged, load } = table;
       const report = { name, sourceTable, lakeTable, status, unchanged, ...(load && progressOf(table, load)) };
-      if (status !== 'PENDING') return { ...report, error: table.error };
+      if (status !== 'PENDING') return { ...report, error: errorOf(table) };
       const failed = failedAncestors.get(name);
       if (failed) return { ...report, status: 'SUSPENDED', error: `Not read, because ${failed} failed.` };
       const parents = parentsOf(table).filter((parent) => statuses.get(parent) === 'PENDING');
       return { ...report, error: parents.length > 0 ? `Waiting for ${parents.join(', ')}.` : undefined };
     });
+}
+
+/** Whoever follows advice to restart should know what it costs. */
+function errorOf({ error, entry: { incremental } }: TableWork): string | undefined {
+  const dropsRows = incremental && incremental.deletes !== true && error?.includes('--restart');
+  const rows = incremental?.deletes === 'mark' ? 'are marked as deleted' : 'the source no longer has';
+  return dropsRows && !error?.includes('only copy') ? `${error} A restart drops the rows that ${rows}.` : error;
 }
 
 function failedAncestorsOf(tables: readonly TableWork[]): Map<string, string> {

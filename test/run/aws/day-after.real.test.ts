@@ -1,7 +1,9 @@
 // Trials, single tables and whole schemas, through the synthesized machine, Lambda and job script.
 // LAKEPLAN_LONG_TESTS=1 adds what needs Spark: marked deletions, and Iceberg.
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { queryLake } from '../../../infra/run/lake/query/index.js';
+import { openStore } from '../../../infra/run/store/index.js';
 import { anAwsRepository, anExtractPlan } from '../../support/aws/repository.js';
 import { aScriptedEnvironment } from '../../support/aws/scripted-environment.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
@@ -65,11 +67,9 @@ describe.each(process.env.LAKEPLAN_LONG_TESTS ? LONG : [['parquet', false]])('%s
     await aws.machine.idle();
     const sql = `SELECT concat_ws(' ', id, changed, CASE WHEN _run_id = '${first}' THEN 'kept' END,
       ${deletes ? "CASE WHEN _deleted_at IS NOT NULL THEN 'marked' END" : 'NULL'}) AS row FROM raw.people ORDER BY id`;
-    expect(JSON.stringify(await json(['query', sql], 'analyst')).match(/"\d[^"]*"/g)).toEqual([
-      '"1 9"',
-      deletes ? '"2 marked"' : '"2 kept"',
-      '"3 kept"',
-    ]);
+    for (const [name, value] of Object.entries(aws.moto.env)) vi.stubEnv(name, value);
+    const { rows } = await queryLake(openStore(), 's3://acme-lake', sql).finally(() => vi.unstubAllEnvs());
+    expect(rows.flat()).toEqual(['1 9', deletes ? '2 marked' : '2 kept', '3 kept']);
   });
 
   test('the advice mends that table alone, as `status` shows', async () => {

@@ -125,7 +125,7 @@ describe('parts of a plan', () => {
   test('the advice for a broken table mends it, and touches no other', async () => {
     await shop.sql('ALTER TABLE big DROP price; DROP TABLE gone');
     const broken = await shop.run();
-    expect(broken.table.big.error).toContain('--table big --restart');
+    expect(broken.table.big.error).toMatch(/--table big --restart.*drops the rows that the source no longer has/);
     expect(broken.warnings).toEqual([expect.stringContaining('no longer finds public.gone')]);
     const before = commitOf('small');
     const mended = await shop.run(undefined, { trigger: { tables: ['big'], restart: true } });
@@ -133,6 +133,19 @@ describe('parts of a plan', () => {
     const next = await shop.run();
     expect([next.table.big.sourceRows, next.table.small.sourceRows, next.warnings]).toEqual([1, 1, []]);
     expect((await shop.run(undefined, { trigger: { tables: ['smal'] } })).error).toContain('Did you mean "small"');
+  });
+
+  test('after a bad value, the advice to nullify it costs no reload', async () => {
+    await shop.sql(
+      "CREATE TABLE dues (id int PRIMARY KEY, due date); INSERT INTO dues VALUES (1, '2026-01-01'), (2, NULL)",
+    );
+    const dues = (more = {}) =>
+      shop.run([...tables, { from: 'dues', inherit: true, ...more }], { trigger: { tables: ['dues'] } });
+    expectSuccess(await dues());
+    await shop.sql("DELETE FROM dues WHERE id = 1; INSERT INTO dues VALUES (3, 'infinity')");
+    expect((await dues()).table.dues.error).toContain('`onBadValue: nullify`');
+    expect((await dues({ onBadValue: 'nullify' })).warnings).toEqual([expect.stringContaining('1 value in due')]);
+    expect(await shop.ids('dues')).toEqual([1, 2, 3]);
   });
 
   test('a cursor that no table has is a slip', async () => {

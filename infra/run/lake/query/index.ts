@@ -28,13 +28,15 @@ export interface QueryResult {
   readonly rows: readonly (readonly Json[])[];
 }
 
+export type Query = (sql: string, options?: { readonly forDisplay?: boolean }) => Promise<QueryResult>;
+
 /** Runs one statement that only reads. With `forDisplay`, decimals are text with all their places. */
-export async function queryLake(
-  store: Store,
-  lake: string,
-  sql: string,
-  { forDisplay = false } = {},
-): Promise<QueryResult> {
+export function queryLake(store: Store, lake: string, ...statement: Parameters<Query>): Promise<QueryResult> {
+  return withLake(store, lake, (query) => query(...statement));
+}
+
+/** For many statements, one after the other. DuckDB starts once, and the tables are listed once. */
+export async function withLake<T>(store: Store, lake: string, work: (query: Query) => Promise<T>): Promise<T> {
   const scratch = await mkdtemp(join(tmpdir(), 'lakeplan-query-'));
   const instance = await DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
@@ -44,12 +46,17 @@ export async function queryLake(
   try {
     await duckdb.run("SET TimeZone = 'UTC'");
     DuckDBTimestampTZValue.timezoneOffsetInMinutes = 0;
-    await refuseUnlessQuery(duckdb, sql);
-    const result = await run(duckdb, { lake, store, scratch }, sql);
-    return {
-      columns: result.deduplicatedColumnNames(),
-      rows: result.convertRows<Json>(forDisplay ? toDisplayed : toJson),
-    };
+    const open = { lake, store, scratch };
+    let tables: Promise<TableName[]> | undefined;
+    return await work(async (sql, { forDisplay = false } = {}) => {
+      await refuseUnlessQuery(duckdb, sql);
+      tables ??= tablesOf(open);
+      const result = await run(duckdb, open, await tables, sql);
+      return {
+        columns: result.deduplicatedColumnNames(),
+        rows: result.convertRows<Json>(forDisplay ? toDisplayed : toJson),
+      };
+    });
   } finally {
     duckdb.closeSync();
     instance.closeSync();
@@ -67,8 +74,12 @@ async function refuseUnlessQuery(duckdb: DuckDBConnection, sql: string): Promise
   }
 }
 
-async function run(duckdb: DuckDBConnection, lake: OpenLake, sql: string): Promise<DuckDBResultReader> {
-  const tables = await tablesOf(lake);
+async function run(
+  duckdb: DuckDBConnection,
+  lake: OpenLake,
+  tables: readonly TableName[],
+  sql: string,
+): Promise<DuckDBResultReader> {
   for (let attempt = 1; ; attempt++) {
     try {
       for (const name of tablesMeant(sql, tables)) await createView(duckdb, lake, name);
