@@ -56,8 +56,8 @@ describe('a hot standby', () => {
     expect(await shop.ids('t')).toEqual(range(1, 50));
     const job = localRunOf(shop.root, 'shop');
     const { environment } = job.deployment;
-    const probe = databaseProbe(environment, environment.connections.shop, [job.deployment]);
-    expect(probe.checks(await runAdHocJob(job, probe.tasks))).toContainEqual(
+    const probe = await databaseProbe(job.platform, environment, environment.connections.shop, [job.deployment]);
+    expect(await probe.checks(await runAdHocJob(job, probe.tasks))).toContainEqual(
       expect.objectContaining({ status: 'warning', detail: expect.stringMatching(/for 30s.*hot_standby_feedback/) }),
     );
   });
