@@ -26,7 +26,7 @@ export async function plannedLoad(
   restart: boolean,
 ): Promise<Load> {
   const { deployment, store, trigger } = context;
-  const { name, description, cuts = [[]], cutByKey, doubt, noCursorBecause, sample } = found;
+  const { name, description, cuts = [[]], cutByKey, counted, probedWithin, doubt, noCursorBecause, sample } = found;
   const stored = await storedTable(context, name);
   const origin = stored?.origin;
   const fingerprint = fingerprintOf(deployment, entry);
@@ -35,12 +35,20 @@ export async function plannedLoad(
     : partsOf(entry, cuts, fingerprint);
   const parent = intent?.published?.commit ?? stored?.commit ?? null;
   const id = digest([context.run, name, parent, Date.now()]);
-  const load = { id, parent, fingerprint, description, parts, cutByKey, noCursorBecause, steps: {} };
+  const load = { id, parent, fingerprint, description, parts, cutByKey, counted, noCursorBecause, steps: {} };
   const unchanged = { keptParts: {}, removedParts: [], purge: false };
   if (intent?.reading === 'parts') return { ...load, ...unchanged, ...changedParts(parts, origin), reading: 'parts' };
   if (intent?.reading === 'increment') {
     const replaced = doubt && replacedRows(entry, stored, { reading: 'whole', because: doubt.reason, asked: false });
-    return { ...load, ...unchanged, reading: 'increment', doubt, replaced, reloadedBecause: doubt?.reason };
+    return {
+      ...load,
+      ...unchanged,
+      reading: 'increment',
+      doubt,
+      probedWithin,
+      replaced,
+      reloadedBecause: doubt?.reason,
+    };
   }
 
   const isInLake = stored !== undefined || (await store.list(tableIn(context, name).location)).length > 0;

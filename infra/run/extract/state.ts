@@ -60,6 +60,10 @@ export interface Load {
   readonly description: Description;
   readonly parts: readonly Part[];
   readonly cutByKey?: boolean;
+  /** The rows of all parts, if the survey has counted them. */
+  readonly counted?: number;
+  /** Finds the rows of the probes of a cursor that has no index. */
+  readonly probedWithin?: string;
   /** The source's rows in each listed part that stays as it is. */
   readonly keptParts: Readonly<Record<string, number>>;
   readonly removedParts: readonly string[];

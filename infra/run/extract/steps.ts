@@ -11,6 +11,7 @@ import { type Load, readOf, selectionsOf, type TableWork } from './state.js';
 
 export const LOAD = 'extract.load';
 const SMALL_TABLE_BYTES = 8 * 2 ** 20;
+const LARGE_TABLE_ROWS = 10_000;
 
 /** Its `needs` are all the steps whose outputs it takes, whether they are done or not. */
 export type TableTask = Task<Omit<StepInput, 'earlier'>> & { readonly needs: readonly string[] };
@@ -96,7 +97,7 @@ class Steps {
     const expectRows =
       reading === 'increment' ? undefined : (part.expectRows ?? (isAll ? entry.expectRows : undefined));
     const alone = parts.length === 1 && entry.parts?.type !== 'listed';
-    const selfCounted = description.incremental?.selfCounted || (alone && this.isSmall(part));
+    const selfCounted = description.incremental?.selfCounted || (alone && this.isSmall(part)) || this.sparesScan();
     const settings = {
       part: { ...part, expectRows },
       label: alone ? `Table ${name}` : `Part ${part.number} of table ${name}`,
@@ -105,6 +106,8 @@ class Steps {
       verify: entry.verify,
       windowRows: this.windowRows,
       selfCounted,
+      counted: alone ? this.work.counted : undefined,
+      aboutRows: this.aboutRows(),
     };
     return {
       ...this.step('load', settings),
@@ -121,6 +124,24 @@ class Steps {
     const { relation, snapshots } = this.work.description;
     const isPlain = snapshots && relation?.kind === 'table' && conditions.length === 0 && verify === 'counts';
     return isPlain && read.connections === 1 && !read.by && (relation.bytes ?? Infinity) <= SMALL_TABLE_BYTES;
+  }
+
+  /** A count of its own would be a scan that no rate limit paces, or one beyond that which checks the parts' sum. */
+  private sparesScan(): boolean {
+    const { entry } = this.table;
+    const { description, parts } = this.work;
+    const { relation, snapshots } = description;
+    const isLarge = relation?.kind === 'table' && (relation.rows ?? 0) >= LARGE_TABLE_ROWS;
+    const isPlain = snapshots && isLarge && entry.parts?.type !== 'listed' && entry.verify === 'counts';
+    const hasOneReader = entry.read.connections === 1 && !entry.read.by;
+    return isPlain && hasOneReader && (parts.length > 1 || this.source.maxRowsPerSecond !== undefined);
+  }
+
+  private aboutRows(): number | undefined {
+    const { entry } = this.table;
+    const { counted, description, parts } = this.work;
+    const rows = counted ?? (entry.where === undefined ? description.estimate.rows : null);
+    return rows && entry.parts?.type !== 'listed' ? Math.round(rows / parts.length) : undefined;
   }
 
   private loadAndShow(part: Part): TableTask[] {
@@ -147,6 +168,8 @@ class Steps {
       asks,
       selections,
       cutByKey,
+      counted: this.work.counted,
+      probedWithin: this.work.probedWithin,
       removedParts,
       dedupe,
       mayReadAgain: !outdated,

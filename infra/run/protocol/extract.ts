@@ -147,6 +147,10 @@ export const SurveyedTable = record('extract.SurveyedTable', {
   cuts: optional(list(list(text))),
   /** Whether the parts are cut by the table's key, which updates seldom change. */
   cutByKey: optional(flag),
+  /** All its rows, if it is large and the survey has had to scan it anyway. */
+  counted: optional(whole),
+  /** Where no index serves the cursor: a condition on the key that the rows of its probes meet. */
+  probedWithin: optional(text),
   doubt: optional(Doubt),
   /** Why a table behind an incremental wildcard has no cursor. Ends the sentence "Read in full, because ...". */
   noCursorBecause: optional(text),
@@ -225,6 +229,10 @@ export const LoadInput = record('extract.LoadInput', {
   windowRows: optional(whole),
   /** One connection reads the rows together with their count. */
   selfCounted: optional(flag),
+  /** Its rows as the survey has counted them. */
+  counted: optional(whole),
+  /** Its rows as far as they are known before it is read. */
+  aboutRows: optional(whole),
 });
 
 /**
@@ -242,7 +250,9 @@ export const CheckInput = record('extract.CheckInput', {
   /** What it asks the source: the count that the parts must add up to, or whether the cursor's probes still hold. */
   asks: choice('nothing', 'count', 'probes'),
   selections: list(Rows),
+  probedWithin: optional(text),
   cutByKey: flag,
+  counted: optional(whole),
   removedParts: list(text),
   dedupe: flag,
   /** This run has not yet read the table a second time. */

@@ -51,6 +51,13 @@ async function runBehind(shop: Shop, statements: string[], tables?: object[]) {
   return running;
 }
 
+test("a row that comes after the survey's count is read, and proved by a count in the readers' snapshot", async () => {
+  const shop = await aPostgresExtract('CREATE TABLE t AS SELECT generate_series(1, 10000)::numeric AS id');
+  beforeTask('extract.load', () => shop.sql('INSERT INTO t VALUES (0)'));
+  const report = await shop.run([{ from: 't', read: { connections: 2 } }]);
+  expect(report).toMatchObject({ status: 'SUCCESS', warnings: [], tables: [{ sourceRows: 10_001, lakeRows: 10_001 }] });
+});
+
 describe('a table that is rewritten while the read waits for its lock', () => {
   test.each([4, 1])('arrives whole, with a budget of %i', async (maxConnections) => {
     const stored = ['plain', 'altered', 'under_view', 'under_query', 'under_function'];

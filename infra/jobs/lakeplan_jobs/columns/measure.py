@@ -1,46 +1,54 @@
 """Completes a column plan by looking at the numbers whose declaration does not say how large they are."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import NamedTuple
 
-from lakeplan_jobs.columns.plan import ColumnPlan, PlannedColumn, draft_plan
+from lakeplan_jobs.columns.plan import ColumnPlan, PlannedColumn
 from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
-from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, UNSIZED_DECIMAL, Column, Selection
+from lakeplan_jobs.dialects.model import MAX_DECIMAL_DIGITS, UNSIZED_DECIMAL, Selection
 from lakeplan_jobs.runtime.errors import TaskError
 
 # Room for later values, and a type that seldom changes from one run to the next.
 _USUAL_SCALE = 6
 
 
-def plan_columns(
-    session: Session,
-    table: str,
-    selections: Sequence[Selection],
-    columns: Sequence[Column],
-    settings: Mapping[str, Any],
-    *,
-    sensitive: Sequence[str] = (),
-    earlier: ColumnPlan | None = None,
-) -> ColumnPlan:
-    """Scans the selections only if there is such a number, and `earlier` has not fixed its type already."""
-    plan = draft_plan(table, columns, settings, sensitive)
-    _check_readable(session.dialect, plan)
-    known = {
-        column["source"]["name"]: column["readAs"]
-        for column in (earlier["columns"] if earlier else [])
-        if column["source"]["lakeType"] == UNSIZED_DECIMAL
-    }
-    unsized = [column for column in plan["columns"] if column["readAs"] == UNSIZED_DECIMAL]
-    measured = _measure(session, selections, [column for column in unsized if column["source"]["name"] not in known])
-    for column in unsized:
-        column["readAs"] = (known | measured).get(column["source"]["name"], "string")
+class Measured(NamedTuple):
+    #: The highest value of each SQL of `digits_to_measure`.
+    most: Mapping[str, int]
+    #: The rows that the scan has counted on its way. None: there was no scan.
+    rows: int | None
+
+
+def digits_to_measure(dialect: Dialect, draft: ColumnPlan, earlier: ColumnPlan | None) -> list[str]:
+    """SQL for the digits of each such number whose type `earlier` has not fixed already."""
+    known = _known_types(earlier)
+    wanted = (one for one in _unsized(draft) if one["mask"] != "nullify" and one["source"]["name"] not in known)
+    return [sql for column in wanted for sql in dialect.digits(column["source"]) or ()]
+
+
+def measure(session: Session, selections: Sequence[Selection], digits: Sequence[str]) -> Measured:
+    if not digits or not selections:
+        return Measured({}, None)
+    dialect = session.dialect
+    what = ", ".join([dialect.count_rows, *(f"MAX({sql})" for sql in digits)])
+    answers = [[int(value or 0) for value in session.rows(dialect.select(what, rows))[0]] for rows in selections]
+    counts, *numbers = zip(*answers, strict=True)
+    return Measured(dict(zip(digits, map(max, numbers), strict=True)), sum(counts))
+
+
+def fit_numbers(dialect: Dialect, draft: ColumnPlan, earlier: ColumnPlan | None, measured: Measured) -> None:
+    """Gives each such number of the draft its type. One that was not measured is kept as text."""
+    known = _known_types(earlier)
+    for column in _unsized(draft):
+        digits = [measured.most[sql] for sql in dialect.digits(column["source"]) or () if sql in measured.most]
+        fitting = _fitting_type(0, 0) if column["mask"] == "nullify" else _fitting_type(*digits) if digits else "string"
+        column["readAs"] = known.get(column["source"]["name"], fitting)
         if column["type"] == UNSIZED_DECIMAL:
             column["type"] = column["readAs"]
-    return plan
 
 
-def _check_readable(dialect: Dialect, plan: ColumnPlan) -> None:
+def check_readable(dialect: Dialect, plan: ColumnPlan) -> None:
     for source in (column["source"] for column in plan["columns"] if column["mask"] != "nullify"):
         if not dialect.is_readable(source):
             raise TaskError(
@@ -49,20 +57,13 @@ def _check_readable(dialect: Dialect, plan: ColumnPlan) -> None:
             )
 
 
-def _measure(session: Session, selections: Sequence[Selection], columns: Sequence[PlannedColumn]) -> dict[str, str]:
-    dialect = session.dialect
-    types = {column["source"]["name"]: _fitting_type(0, 0) for column in columns if column["mask"] == "nullify"}
-    digits = {
-        column["source"]["name"]: sql
-        for column in columns
-        if column["mask"] != "nullify" and (sql := dialect.digits(column["source"]))
-    }
-    if not digits or not selections:
-        return types
-    what = ", ".join(f"MAX({sql})" for pair in digits.values() for sql in pair)
-    answers = [session.rows(dialect.select(what, rows))[0] for rows in selections]
-    most = [max(int(value or 0) for value in values) for values in zip(*answers, strict=True)]
-    return types | {name: _fitting_type(*most[2 * place : 2 * place + 2]) for place, name in enumerate(digits)}
+def _unsized(draft: ColumnPlan) -> list[PlannedColumn]:
+    return [column for column in draft["columns"] if column["readAs"] == UNSIZED_DECIMAL]
+
+
+def _known_types(earlier: ColumnPlan | None) -> dict[str, str]:
+    columns = earlier["columns"] if earlier else []
+    return {one["source"]["name"]: one["readAs"] for one in columns if one["source"]["lakeType"] == UNSIZED_DECIMAL}
 
 
 def _fitting_type(before_point: int, after_point: int) -> str:

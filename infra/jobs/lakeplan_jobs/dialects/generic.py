@@ -71,6 +71,8 @@ class Dialect:
     #: By the vendor's error code, or by SQLState.
     faults: ClassVar[dict[int | str, Fault]] = {}
     count_rows = "COUNT(*)"
+    #: SQL for the number of the page on which a row is stored, where `seeks_pages` can be true.
+    page_number: str | None = None
     row_limit = "FETCH FIRST {} ROWS ONLY"
     #: SQL for the number of a query's rows, beside the last one, where the database need not hold them back for it.
     streamed_count: str | None = None
@@ -181,6 +183,23 @@ class Dialect:
     def sampled(self, what: str, rows: Selection, share: float) -> str | None:
         """Like `select`, on about this share of a table."""
         return None
+
+    def quotient(self, number: str, divisor: int) -> str:
+        """SQL for a whole number."""
+        return f"FLOOR({number} / {divisor})"
+
+    def create_index(self, table: Table, column: str, *, is_partitioned: bool) -> str:
+        """For a DBA to run."""
+        name = self.quote(f"{table['name'][:30]}_{column[:25]}_idx")
+        return f"CREATE INDEX {name} ON {self.table_name(table)} ({self.quote(column)})"
+
+    def pages(self, session: Session, table: Table) -> int:
+        """0 where the user may not tell them apart."""
+        return 0
+
+    def on_pages(self, first: int, last: int) -> str:
+        """A condition that all rows with a `page_number` in this range meet."""
+        return f"{self.page_number} BETWEEN {first} AND {last}"
 
     def page_cuts(self, session: Session, table: Table, count: int) -> tuple[str, list[str]] | None:
         """SQL for where a row is stored, and for the rising places that divide the table."""

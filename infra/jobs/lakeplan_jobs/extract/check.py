@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from lakeplan_jobs import lake
 from lakeplan_jobs.connections.database import Database
 from lakeplan_jobs.dialects.model import selection_of
-from lakeplan_jobs.extract.doubt import OLDEST_CHANGED, is_refilled
+from lakeplan_jobs.extract.doubt import OLDEST_CHANGED, is_refilled, is_surely_kept
 from lakeplan_jobs.extract.lake_key import columns_named, is_altered
 from lakeplan_jobs.extract.probes import take_probes
 from lakeplan_jobs.extract.steps import earlier_batches, noticing_lost_batches, rows_of
@@ -31,6 +31,9 @@ def run(task: TaskWith[CheckInput]) -> StepOutput:
 
 
 def _check_sum(task: TaskWith[CheckInput], database: Database, read: int) -> None:
+    """If the parts add up to what the survey has counted, the table is spared another scan."""
+    if read == task.input.get("counted"):
+        return
     description = task.input["description"]
     whole = selection_of(task.input["selections"][0], description["relation"])
     with checked_session(database, description, [whole]) as session:
@@ -56,7 +59,10 @@ def _check_probes(task: TaskWith[CheckInput], database: Database) -> None:
     selections = [selection_of(rows, description["relation"]) for rows in task.input["selections"]]
     if cursor := description["incremental"]:
         with checked_session(database, description, selections) as session:
-            _, probed = take_probes(session, selections, description, cursor, description)
+            near = [rows.where(task.input.get("probedWithin")) for rows in selections]
+            _, probed = take_probes(session, near, description, cursor, description)
+            if near != selections and not is_surely_kept(cursor, probed):
+                _, probed = take_probes(session, selections, description, cursor, description)
         if is_refilled(cursor, probed) and task.input["mayReadAgain"]:
             raise Outdated(f"Table {task.input['table']['name']} changed while it was read: {OLDEST_CHANGED}.")
 

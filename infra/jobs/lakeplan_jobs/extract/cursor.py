@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime, timezone
+from datetime import datetime
 
 from lakeplan_jobs.connections.session import Session
-from lakeplan_jobs.dialects.generic import Dialect
-from lakeplan_jobs.dialects.model import Clock, Selection
-from lakeplan_jobs.extract.cursor_values import TIMES, all_null, compared, is_lower
+from lakeplan_jobs.dialects.model import Selection
+from lakeplan_jobs.extract.cursor_values import TIMES, all_null, compared, is_lower, present_of, spelled_for
 from lakeplan_jobs.extract.lake_key import key_risks
 from lakeplan_jobs.extract.lookback import less_lookback
+from lakeplan_jobs.extract.scan import Scan
 from lakeplan_jobs.extract.tracking import Tracking, label_of
 from lakeplan_jobs.protocol.extract import Incremental, Lookback
 from lakeplan_jobs.protocol.source import Column, Cursor, Description
@@ -28,6 +28,7 @@ def next_cursor(
     settings: Incremental,
     tracking: Tracking,
     last: Cursor | None,
+    scan: Scan | None,
 ) -> tuple[Cursor, str | None]:
     """Also answers with the value from which to read. None: all rows are read.
 
@@ -47,11 +48,13 @@ def next_cursor(
     (cursor, *fallbacks), columns = tracking.cursor, [one["source"] for one in tracking.cursor]
     column, where = cursor["source"], label_of(plan["table"], cursor)
     saved = last["highest"] if last else None
-    lowest, highest = _extremes(session, rows, columns)
+    lowest, highest = (scan.lowest, scan.highest) if scan else _extremes(session, rows, columns)
     if column["kind"] in TIMES:
-        now = _now(session, column)
+        now = present_of(session, column)
         if highest and _is_later(highest, now):
-            highest = _highest_until(task, session, rows, columns, now, where)
+            highest, ahead = (scan.highest_past, scan.rows_ahead) if scan else _until(session, rows, columns, now)
+            if ahead > _MOST_STRAY_ROWS:
+                task.warn(f"{where} is ahead of the database's clock in {ahead:,} rows. Each run reads them again.")
         # An earlier release may have saved it. It would hide the rows that have come since.
         saved = None if saved and _is_later(saved, now) else saved
     if saved and highest and is_lower(column, highest, saved):
@@ -72,18 +75,6 @@ def next_cursor(
     return following, saved and less_lookback(saved, lookback)
 
 
-def from_start(dialect: Dialect, columns: Sequence[Column], start: str) -> str:
-    """Rows that tie with the saved cursor, or have none, are read each time."""
-    return f"{compared(dialect, columns, '>=', start)} OR {all_null(dialect, columns)}"
-
-
-def _now(session: Session, column: Column) -> datetime:
-    """What the database itself would write into the column now."""
-    here = datetime.now(timezone.utc).replace(tzinfo=None)
-    clock = session.dialect.clock(session) or Clock(here, here)
-    return clock.utc if column["kind"] == "instant" else clock.wall
-
-
 def _is_later(value: str, now: datetime) -> bool:
     """By whole seconds, as a column with fewer digits may round the present up."""
     spelled = re.match(r"(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d:\d\d))?", value)
@@ -92,21 +83,14 @@ def _is_later(value: str, now: datetime) -> bool:
     return f"{spelled[1]} {spelled[2] or '00:00:00'}" > now.isoformat(" ", "seconds")
 
 
-def _highest_until(
-    task: TaskContext,
-    session: Session,
-    selections: Sequence[Selection],
-    columns: Sequence[Column],
-    now: datetime,
-    where: str,
-) -> str | None:
-    """A value ahead of the clock would hide every change until then. Such rows are read each time."""
-    dialect, time = session.dialect, now.isoformat(" ", "seconds")
-    limit = {"date": time[:10], "timestamp": time, "instant": f"{time}+00:00"}[columns[0]["kind"]]
-    is_ahead, is_past = (compared(dialect, columns, operator, limit) for operator in (">", "<="))
-    if (ahead := sum(count_rows(session, rows.where(is_ahead)) for rows in selections)) > _MOST_STRAY_ROWS:
-        task.warn(f"{where} is ahead of the database's clock in {ahead:,} rows. Each run reads them again.")
-    return _extremes(session, [rows.where(is_past) for rows in selections], columns)[1]
+def _until(
+    session: Session, selections: Sequence[Selection], columns: Sequence[Column], now: datetime
+) -> tuple[str | None, int]:
+    """The highest value up to now, and the number of rows beyond. Those would hide every change until their time."""
+    limit = spelled_for(columns[0], now)
+    is_ahead, is_past = (compared(session.dialect, columns, operator, limit) for operator in (">", "<="))
+    ahead = sum(count_rows(session, rows.where(is_ahead)) for rows in selections)
+    return _extremes(session, [rows.where(is_past) for rows in selections], columns)[1], ahead
 
 
 def _extremes(

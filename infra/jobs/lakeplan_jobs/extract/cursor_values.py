@@ -1,8 +1,11 @@
 """A cursor's columns, conditions on them, and the order of its values as the source prints them."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime, timezone
 
+from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
+from lakeplan_jobs.dialects.model import Clock
 from lakeplan_jobs.protocol.source import Column, Cursor, Description
 
 NUMBERS = ("integer", "decimal")
@@ -30,6 +33,23 @@ def compared(dialect: Dialect, columns: Sequence[Column], operator: str, value: 
 
 def one_of(dialect: Dialect, columns: Sequence[Column], values: Sequence[str]) -> str:
     return _on_first(dialect, columns, lambda one: f"IN ({', '.join(dialect.literal(one, value) for value in values)})")
+
+
+def from_start(dialect: Dialect, columns: Sequence[Column], start: str) -> str:
+    """Rows that tie with the saved cursor, or have none, are read each time."""
+    return f"{compared(dialect, columns, '>=', start)} OR {all_null(dialect, columns)}"
+
+
+def present_of(session: Session, column: Column) -> datetime:
+    """What the database itself would write into the column now."""
+    here = datetime.now(timezone.utc).replace(tzinfo=None)
+    clock = session.dialect.clock(session) or Clock(here, here)
+    return clock.utc if column["kind"] == "instant" else clock.wall
+
+
+def spelled_for(column: Column, time: datetime) -> str:
+    text = time.isoformat(" ", "seconds")
+    return {"date": text[:10], "timestamp": text, "instant": f"{text}+00:00"}[column["kind"]]
 
 
 def _on_first(dialect: Dialect, columns: Sequence[Column], test: Callable[[Column], str]) -> str:

@@ -44,6 +44,10 @@ def is_refilled(last: Cursor, probed: Sequence[Probe]) -> bool:
     return _has_changed_oldest(last, probed) and not _intact(last, probed)
 
 
+def is_surely_kept(last: Cursor, probed: Sequence[Probe]) -> bool:
+    return bool(_intact(last, probed))
+
+
 def _has_caught_up(last: Cursor, probed: Sequence[Probe]) -> bool:
     """A replica that was behind lacks the newest rows, and may give their cursor values to others."""
     if "cursor" in last and last.get("lowest", last["highest"]) is None:

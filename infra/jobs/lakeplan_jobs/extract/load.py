@@ -10,7 +10,7 @@ from lakeplan_jobs.extract.part_checks import ValueProof, check_expected, count_
 from lakeplan_jobs.protocol.extract import LoadInput, StepOutput
 from lakeplan_jobs.reading.checked import checked_afterwards, checked_session, shared_snapshot
 from lakeplan_jobs.reading.choice import open_reading
-from lakeplan_jobs.reading.counting import count_in_snapshot, count_rows
+from lakeplan_jobs.reading.counting import count_in_snapshot, count_rows, snapshot_without_count
 from lakeplan_jobs.reading.pacing import pace_of
 from lakeplan_jobs.reading.reader import Read, Reader
 from lakeplan_jobs.reading.shares import divide
@@ -36,11 +36,15 @@ class _Load:
         self._slots = task.slots[database.name]
         self._proof = ValueProof(task, self._rows)
         self._nullified: dict[str, int] = {}
+        #: If as many rows arrive as the survey has counted, the table is spared another scan.
+        self._surveyed = None if "expectRows" in task.input["part"] else task.input.get("counted")
 
     def verified_batch(self) -> lake.Batch:
         if self._task.input.get("selfCounted"):
             # Counting an increment first, or dividing it among readers, would visit each of its rows again.
-            batch = self._self_counted(None)
+            about = self._task.input.get("aboutRows")
+            self._warn_of_window(about or 0)
+            batch = self._self_counted(about)
             check_expected(self._task, batch["rows"])
         else:
             has_holder = self._description["snapshots"] and self._slots > 1
@@ -53,13 +57,17 @@ class _Load:
     def _in_snapshot(self) -> lake.Batch | None:
         """The count, the readers and the proof all see the source at one instant. None: the server shares none."""
         with checked_session(*self._source) as holder:
-            count, snapshot_id = count_in_snapshot(holder, self._rows)
+            shared = self._surveyed and snapshot_without_count(holder, self._rows)
+            count, snapshot_id = (self._surveyed or 0, shared) if shared else count_in_snapshot(holder, self._rows)
             if snapshot_id is None:
                 return None
             snapshot = shared_snapshot(holder.dialect, self._description, self._rows, snapshot_id)
             shares = self._shares(holder, count, snapshot)
             with watch_of(self._task, self._database.name).through(holder):
                 batch = self._stage(Read(self._description, shares, count, snapshot))
+                if shared and batch["rows"] != count:
+                    with self._database.session(snapshot=snapshot) as session:
+                        count = count_rows(session, self._rows)
                 if batch["rows"] != count:
                     raise count_mismatch(self._task, count, batch["rows"])
                 if failure := self._proof.mismatch(batch, snapshot):
@@ -82,7 +90,7 @@ class _Load:
     def _between_counts(self) -> tuple[lake.Batch, bool]:
         """A count that differs may be a source that has changed. Also answers whether the count held steady."""
         with checked_session(*self._source) as session:
-            before = count_rows(session, self._rows)
+            before, self._surveyed = self._surveyed or count_rows(session, self._rows), None
             shares = self._shares(session, before, None)
         with checked_afterwards(*self._source):
             batch = self._stage(Read(self._description, shares, before))
@@ -107,13 +115,16 @@ class _Load:
 
     def _shares(self, session: Session, count: int, snapshot: Snapshot | None) -> Sequence[Selection]:
         check_expected(self._task, count)
+        self._warn_of_window(count)
+        read, free = self._task.input["read"], max(1, self._slots - self._description["snapshots"])
+        wanted = pace_of(self._database).readers(min(read["connections"], free, count))
+        return divide(session, self._rows, self._description, read, wanted, in_snapshot=snapshot is not None)
+
+    def _warn_of_window(self, count: int) -> None:
         if count > self._task.input.get("windowRows", count):
             self._task.warn(
                 f"{self._label} has more rows than a whole window allows, so it cannot end. Use more `parts`."
             )
-        read, free = self._task.input["read"], max(1, self._slots - self._description["snapshots"])
-        wanted = pace_of(self._database).readers(min(read["connections"], free, count))
-        return divide(session, self._rows, self._description, read, wanted, in_snapshot=snapshot is not None)
 
     def _stage(self, read: Read) -> lake.Batch:
         staged = self._reader.stage(read, self._task.input["table"], self._task.input["part"]["id"])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.protocol.extract import Entry, PartLimits, Parts
-from lakeplan_jobs.protocol.source import Description
+from lakeplan_jobs.protocol.source import Description, Estimate
 from lakeplan_jobs.reading import ranges
 from lakeplan_jobs.reading.counting import count_rows
 from lakeplan_jobs.runtime.context import TaskContext
@@ -23,24 +23,42 @@ class Cuts(NamedTuple):
     conditions: list[str]
     #: Whether they are ranges of the table's key, which updates seldom change.
     by_key: bool
+    #: The rows of all parts, if the survey has had to count them.
+    counted: int | None
+
+
+def may_outlast_a_part(whole: Estimate, limits: PartLimits) -> bool:
+    """Whether an increment of such a table is worth counting, to see if it must be cut."""
+    if "partRows" in limits and (whole["rows"] or math.inf) > limits["partRows"]:
+        return True
+    return limits["windowed"] and (whole["bytes"] or 0) > limits["partBytes"]
 
 
 def cut_into_parts(
-    task: TaskContext, session: Session, rows: Selection, description: Description, entry: Entry, limits: PartLimits
+    task: TaskContext,
+    session: Session,
+    rows: Selection,
+    description: Description,
+    entry: Entry,
+    limits: PartLimits,
+    counted: int | None,
 ) -> Cuts:
     """It may fill in the estimated rows."""
     table, estimate = description["columns"]["table"], description["estimate"]
     asked = entry.get("parts", Parts(type="cut"))
     if "rows" in asked or ("partRows" in limits and not estimate["rows"]):
-        estimate["rows"] = count_rows(session, rows)
+        estimate["rows"] = counted = count_rows(session, rows) if counted is None else counted
     named = [ranges.chosen_column(description, asked["by"], "parts.by")] if "by" in asked else []
     key = ranges.key_columns(description)
     keyed = named or key or _readers_column(description, entry)
     count = _count_asked(table, asked, description) or _count_needed(description, limits, has_key=bool(keyed))
-    cuts = ranges.by_spread(session, rows, keyed or _stand_ins(description), count) if count > 1 else []
+    if count < 2:
+        return Cuts([], by_key=False, counted=counted)
+    cuts = ranges.by_dense_key(session, rows, description, keyed, count)
+    cuts = cuts or ranges.by_spread(session, rows, keyed or _stand_ins(description), count)
     if cuts and not keyed:
         task.warn(f"Table {table} has no key to cut it by. Name a column that never changes in `parts.by`.")
-    return Cuts(cuts, by_key=bool(keyed) and all(column in key for column in keyed))
+    return Cuts(cuts, by_key=bool(keyed) and all(column in key for column in keyed), counted=counted)
 
 
 def _count_asked(table: str, asked: Parts, description: Description) -> int | None:

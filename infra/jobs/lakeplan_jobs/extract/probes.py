@@ -21,7 +21,7 @@ def take_probes(
     last = earlier["incremental"] if earlier else None
     old = [probe["value"] for probe in (last.get("probes", []) if last else [])]
     new = [value for value in dict.fromkeys((cursor.get("lowest"), cursor["highest"])) if value is not None]
-    values = [value for value in dict.fromkeys([*old, *new]) if _is_comparable(columns[0], value)]
+    values = [value for value in dict.fromkeys([*old, *new]) if is_comparable(columns[0], value)]
     if prints is None or not values:
         return [], []
     sources = {planned["name"]: planned["source"] for planned in now["columns"]["columns"]}
@@ -53,7 +53,7 @@ def _digest(rows: Sequence[Sequence[object]], field: int) -> str:
     return hashlib.sha256(" ".join(sorted(str(row[field]) for row in rows)).encode()).hexdigest()[:16]
 
 
-def _is_comparable(column: Column, value: str) -> bool:
+def is_comparable(column: Column, value: str) -> bool:
     """MySQL stores dates like 0000-00-00, but refuses them in a query."""
     with contextlib.suppress(ValueError):
         return column["kind"] not in TIMES or bool(date.fromisoformat(value[:10]))

@@ -8,6 +8,7 @@ from lakeplan_jobs.columns.shared_settings import fitted_to, stray_settings
 from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection, Structure, Table, no_identity, selection_of
 from lakeplan_jobs.extract import evolution
+from lakeplan_jobs.extract.cursor_index import CursorIndexes
 from lakeplan_jobs.extract.matching import Match, TableMatcher
 from lakeplan_jobs.extract.read_plan import ReadPlanner
 from lakeplan_jobs.protocol.catalog import Catalog
@@ -41,13 +42,15 @@ class _Survey:
         structures = self._structures(readable)
         columns = [(table.entry, _names(structures[table.name])) for table in found if table.name in structures]
         strays = stray_settings([asked["entry"] for asked in self._entries], columns)
+        tracked = [table for table in readable if "incremental" in self._entries[table.entry]["entry"]]
+        indexes = CursorIndexes(self._session, [table.relation for table in tracked if table.relation])
         answers = []
         for table in found:
             table.error = table.error or strays.get(table.entry)
             answer = SurveyedTable(name=table.name, entry=table.entry, sourceTable=table.source)
             if table.error is None and table.name in self._task.input.get("only", [table.name]):
                 with self._failing_only(table):
-                    answer = self._planned(answer, table, structures[table.name])
+                    answer = self._planned(answer, table, structures[table.name], indexes)
             answers.append(answer if table.error is None else {**answer, "error": table.error})
         return {"tables": answers, "catalog": self._catalog(tables_in(None), found)}
 
@@ -80,7 +83,9 @@ class _Survey:
         # A driver calls a query's column NOT NULL even where an outer join, or another part, makes it NULL.
         return Structure(columns=[{**column, "nullable": True} for column in first], key=[], identity=no_identity())
 
-    def _planned(self, answer: SurveyedTable, table: Match, structure: Structure) -> SurveyedTable:
+    def _planned(
+        self, answer: SurveyedTable, table: Match, structure: Structure, indexes: CursorIndexes
+    ) -> SurveyedTable:
         asked = self._entries[table.entry]
         intent = asked["intents"].get(table.name)
         if intent and intent["sourceTable"] != table.source:
@@ -88,7 +93,8 @@ class _Survey:
         if (intent and "published" not in intent) or table.name in self._task.input.get("postponed", []):
             return answer
         entry = fitted_to(asked["entry"], _names(structure))
-        planner = ReadPlanner(self._task, self._session, entry, self._selections(table), intent and intent["published"])
+        published = intent["published"] if intent else None
+        planner = ReadPlanner(self._task, self._session, entry, self._selections(table), published, indexes)
         if self._task.input.get("checkOnly"):
             return planner.checked(answer, table.relation, structure)
         if rows := self._task.input.get("sample"):

@@ -39,7 +39,9 @@ class CheckInput(TypedDict):
     reading: Literal["first", "whole", "parts", "increment"]
     asks: Literal["nothing", "count", "probes"]
     selections: list[Rows]
+    probedWithin: NotRequired[str]
     cutByKey: bool
+    counted: NotRequired[int]
     removedParts: list[str]
     dedupe: bool
     mayReadAgain: bool
@@ -167,6 +169,8 @@ class LoadInput(TypedDict):
     verify: Literal["counts", "values"]
     windowRows: NotRequired[int]
     selfCounted: NotRequired[bool]
+    counted: NotRequired[int]
+    aboutRows: NotRequired[int]
 
 
 Names = TypedDict(
@@ -249,6 +253,8 @@ class SurveyedTable(TypedDict):
     description: NotRequired[Description]
     cuts: NotRequired[list[list[str]]]
     cutByKey: NotRequired[bool]
+    counted: NotRequired[int]
+    probedWithin: NotRequired[str]
     doubt: NotRequired[Doubt]
     noCursorBecause: NotRequired[str]
     sample: NotRequired[str]

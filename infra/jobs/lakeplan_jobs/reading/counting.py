@@ -3,9 +3,18 @@
 from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Selection
 
+#: From this size on, it matters how often a table is scanned.
+LARGE_TABLE_ROWS = 10_000
+
 
 def count_rows(session: Session, rows: Selection) -> int:
     return int(session.value(session.dialect.select(session.dialect.count_rows, rows)))
+
+
+def snapshot_without_count(session: Session, rows: Selection) -> str | None:
+    """Within a checked session. None also for a filter or a query, which may call functions: see below."""
+    export = session.dialect.export_snapshot
+    return session.value(f"SELECT {export}") if export and rows.stored_table and not rows.conditions else None
 
 
 def count_in_snapshot(session: Session, rows: Selection) -> tuple[int, str | None]:

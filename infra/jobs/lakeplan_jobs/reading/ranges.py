@@ -8,13 +8,17 @@ from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Column, Selection
 from lakeplan_jobs.protocol.source import Description
+from lakeplan_jobs.reading.counting import LARGE_TABLE_ROWS
 from lakeplan_jobs.reading.cuts import ranges_between
 from lakeplan_jobs.reading.strides import even_strides
 from lakeplan_jobs.runtime.errors import TaskError
 
 _ORDERED_KINDS = ("integer", "decimal", "float", "date", "timestamp", "instant", "text")
 _SAMPLE_ROWS = 200_000
+_SAMPLED_SHARE = 0.05
 _LEAST_SAMPLED_PER_PIECE = 500
+# No stride then holds more than this multiple of its share.
+_MOST_VALUES_A_ROW = 1.15
 
 
 def can_divide(column: PlannedColumn) -> bool:
@@ -39,6 +43,21 @@ def key_columns(description: Description) -> list[Column]:
     columns = {column["name"]: column for column in description["columns"]["columns"]}
     key = description["key"] or (description["incremental"]["key"] if description["incremental"] else [])
     return [columns[name]["source"] for name in key if can_divide(columns[name])]
+
+
+def by_dense_key(
+    session: Session, rows: Selection, description: Description, candidates: Sequence[Column], count: int
+) -> list[str]:
+    """Even strides, which cost no scan, if the first candidate is a large table's whole key and has few gaps."""
+    estimate = (rows.stored_table["rows"] if rows.stored_table and not rows.conditions else None) or 0
+    key = key_columns(description) if len(description["key"]) == 1 else []
+    if estimate < LARGE_TABLE_ROWS or not key or [*candidates[:1]] != key or key[0]["kind"] != "integer":
+        return []
+    dialect, [column] = session.dialect, key
+    ends = (dialect.text(column, f"{end}({dialect.quote(column['name'])})") for end in ("MIN", "MAX"))
+    [(low, high)] = session.rows(dialect.select(", ".join(ends), rows))
+    is_dense = low is not None and 1 / _MOST_VALUES_A_ROW <= (int(high) - int(low)) / estimate <= _MOST_VALUES_A_ROW
+    return _ranges_at(dialect, column, even_strides("integer", [low, high], count)) if is_dense else []
 
 
 def by_spread(session: Session, rows: Selection, candidates: Sequence[Column], count: int) -> list[str]:
@@ -76,8 +95,8 @@ def _cut_points(session: Session, rows: Selection, column: Column, count: int) -
     name = dialect.quote(column["name"])
     what, present = f"{name} AS v", rows.where(f"{name} IS NOT NULL")
     estimate = (rows.stored_table["rows"] if rows.stored_table else None) or 0
-    wanted = max(_SAMPLE_ROWS, 4 * count * _LEAST_SAMPLED_PER_PIECE)
-    sample = dialect.sampled(what, present, wanted / estimate) if estimate > 2 * wanted else None
+    wanted = max(min(_SAMPLE_ROWS, estimate * _SAMPLED_SHARE), 4 * count * _LEAST_SAMPLED_PER_PIECE)
+    sample = dialect.sampled(what, present, wanted / estimate) if estimate > max(2 * wanted, _SAMPLE_ROWS) else None
     tiles = session.rows(dialect.tile_starts(column, sample, count)) if sample else []
     if not tiles or int(tiles[0][1]) < count * _LEAST_SAMPLED_PER_PIECE:
         tiles = session.rows(dialect.tile_starts(column, dialect.select(what, present), count))

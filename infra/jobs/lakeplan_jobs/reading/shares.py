@@ -37,7 +37,8 @@ def divide(
             )
         conditions = ranges.between_bounds(session, rows, candidates[0], read["bounds"], count)
     else:
-        conditions = ranges.by_spread(session, _with_estimate(rows, description), candidates, count)
+        conditions = ranges.by_dense_key(session, rows, description, candidates, count)
+        conditions = conditions or ranges.by_spread(session, _with_estimate(rows, description), candidates, count)
     if not conditions and not named:
         columns = [column["source"] for column in description["columns"]["columns"] if column["mask"] is None]
         conditions = _by_pages(session, table, count) if table else _by_hash(session, rows, columns, count)

@@ -61,6 +61,7 @@ class PostgreSql(PostgreSqlValues):
     export_snapshot: str | None = f"CASE WHEN {_NOT_YUGABYTE} THEN pg_export_snapshot() END"
     locked_tables = system_catalog.LOCKED_TABLES
     enforces_keys = True
+    page_number = "(ctid::text::point)[0]::int8"
     streamed_count: str = "CASE WHEN LEAD(1) OVER () IS NULL THEN ROW_NUMBER() OVER () END"
     faults: ClassVar[dict[int | str, Fault]] = {
         "08004": "login",
@@ -137,8 +138,22 @@ class PostgreSql(PostgreSqlValues):
             return None
         return self.select(what, rows, f" TABLESAMPLE SYSTEM ({share * 100:.8f}) REPEATABLE (1)")
 
+    def quotient(self, number: str, divisor: int) -> str:
+        return f"{number} / {divisor}"
+
+    def create_index(self, table: Table, column: str, *, is_partitioned: bool) -> str:
+        """CONCURRENTLY holds up no writer, but a partitioned table, whose rows lie in others, refuses it."""
+        how = "" if is_partitioned else " CONCURRENTLY"
+        return f"CREATE INDEX{how} ON {self.table_name(table)} ({self.quote(column)})"
+
+    def pages(self, session: Session, table: Table) -> int:
+        return system_catalog.most_pages(session, self._id_of(table))
+
+    def on_pages(self, first: int, last: int) -> str:
+        return f"ctid >= '({first},0)'::tid AND ctid < '({last + 1},0)'::tid"
+
     def page_cuts(self, session: Session, table: Table, count: int) -> tuple[str, list[str]] | None:
-        pages = system_catalog.most_pages(session, self._id_of(table))
+        pages = self.pages(session, table)
         cuts = [f"'({page},0)'::tid" for page in sorted({pages * step // count for step in range(1, count)} - {0})]
         return ("ctid", cuts) if cuts else None
 
