@@ -24,6 +24,7 @@ export function planAlerts(review: PlanReview, before: Plan | undefined, withdra
     ...leftBehind(review).map((text) => alert('table-removed', `: ${text}`)),
     ...inEachEnvironment('rows-removed', ({ reads }) => reads.flatMap(removedParts)),
     ...inEachEnvironment('only-copy-removed', ({ reads }) => reads.flatMap(lostRows)),
+    ...unmarkedRows(review).map((text) => alert('only-copy-removed', `: ${text}`)),
     ...inEachEnvironment('runs-fail', failures),
     ...inEachEnvironment('full-reload', reloads),
     ...inEachEnvironment('history-rebuilt', ({ rebuilds }) => rebuilds.map(withCause)),
@@ -146,6 +147,16 @@ function lostRows(read: TableRead): string[] {
     ? '. If the same database has only moved, list its old URL under `formerly`, and nothing is reloaded'
     : '';
   return [`${code(read.table)}. The run counts those rows, and ${files}${move}`];
+}
+
+function unmarkedRows({ tables }: PlanReview): string[] {
+  const unmarked = tables.filter(({ settings }) =>
+    settings.some(
+      ({ setting, before, after }) => setting === 'incremental.deletes' && before === 'mark' && after === 'true',
+    ),
+  );
+  const fate = 'With `deletes: true`, the next run **removes the rows that are marked as deleted**, and keeps no copy';
+  return unmarked.length > 0 ? [`${names(unmarked.map(({ name }) => name))}. ${fate}`] : [];
 }
 
 function costRise({ onAws, cost, costBefore }: DeploymentReview): string[] {

@@ -1,5 +1,6 @@
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
+import java.io.File;
 import java.sql.*;
 import java.util.*;
 
@@ -29,6 +30,10 @@ public class StandIn extends org.h2.Driver {
     Connection h2 = super.connect("jdbc:h2:mem:" + script.hashCode() + ";DB_CLOSE_DELAY=-1;MODE=" + mode, new Properties());
     synchronized (filled) {
       if (filled.add(script)) h2.createStatement().execute("RUNSCRIPT FROM '" + script + "' CHARSET 'UTF-8'");
+      // The database lives in the job's memory, so a test changes it through this file.
+      File changes = new File(script + ".changes");
+      if (changes.exists()) h2.createStatement().execute("RUNSCRIPT FROM '" + changes + "'");
+      changes.delete();
     }
     return translating(Connection.class, h2);
   }
@@ -42,7 +47,9 @@ public class StandIn extends org.h2.Driver {
   /** What H2 has no words for. */
   private static String translate(String sql) {
     return sql.replace("COUNT_BIG(", "COUNT(").replace("SET TRANSACTION READ ONLY", "SET @read_only = 1")
-      .replace("SET DEADLOCK_PRIORITY LOW", "SET @priority = 0").replace("SET CONTEXT_INFO ", "SET @mark = ");
+      .replace("SET DEADLOCK_PRIORITY LOW", "SET @priority = 0").replace("SET CONTEXT_INFO ", "SET @mark = ")
+      .replaceAll("CONVERT\\(VARCHAR\\(18\\), (CAST\\(.*? AS BINARY\\(8\\)\\)), 1\\)", "'0x' || UPPER(RAWTOHEX($1))")
+      .replace("MIN_ACTIVE_ROWVERSION()", "(SELECT version FROM min_active)");
   }
 
   private static <T> T translating(Class<T> type, T target) {
@@ -50,7 +57,13 @@ public class StandIn extends org.h2.Driver {
       if (args != null && args[0] instanceof String sql) args[0] = translate(sql);
       try {
         Object answer = method.invoke(target, args);
-        return method.getName().equals("createStatement") ? translating(Statement.class, (Statement) answer) : answer;
+        if (answer instanceof Statement one && method.getName().equals("createStatement")) return translating(Statement.class, one);
+        if (answer instanceof ResultSet one && target instanceof Statement) return translating(ResultSet.class, one);
+        if (answer instanceof ResultSetMetaData one) return translating(ResultSetMetaData.class, one);
+        // SQL Server's driver calls a rowversion so.
+        boolean isVersion = method.getName().equals("getColumnTypeName")
+          && ((ResultSetMetaData) target).getColumnName((int) args[0]).equals("ROW_VERSION");
+        return isVersion ? "timestamp" : answer;
       } catch (InvocationTargetException error) {
         throw error.getCause();
       }

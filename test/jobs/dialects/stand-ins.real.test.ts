@@ -1,12 +1,13 @@
 // H2 shows that these dialects' SQL is well formed and that its answers are read rightly, not how a real server behaves.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { javaHome, javaOf } from '../../../infra/run/local/toolchain/java.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { findPython } from '../../../infra/run/local/toolchain/python.js';
 import { duck } from '../../support/duckdb.js';
+import { anExtractOf, expectSuccess } from '../../support/extract.js';
 import { extracted } from '../../support/loaded-tables.js';
 import { aFolder, writeFiles } from '../../support/repository.js';
 import { shared } from '../../support/shared.js';
@@ -72,6 +73,26 @@ test('SQL Server: times are cut at microseconds unless kept as text, and padding
   });
   expect(await run.values('common', 'n')).toEqual([2]);
   expect(await run.values('printed', 'o')).toEqual([expect.stringContaining('01:15:00.1234567')]);
+});
+
+test('SQL Server: a rowversion is a cursor, and a change that commits after a later one still arrives', async () => {
+  const version = (number: number) => `X'${number.toString(16).padStart(16, '0')}'`;
+  const connection = await standIn(
+    'jdbc:sqlserver://stand-in;',
+    `CREATE TABLE t (id INT PRIMARY KEY, v VARCHAR(9), row_version BINARY(8));
+    INSERT INTO t VALUES (1, 'a', ${version(126)}), (2, 'b', ${version(127)}), (3, 'c', ${version(171)});
+    CREATE TABLE min_active AS SELECT ${version(170)} AS version;`,
+  );
+  const shop = anExtractOf({ connection });
+  expectSuccess(await shop.run([{ from: 't', incremental: { cursor: 'row_version', mode: 'merge' } }]));
+  writeFileSync(
+    `${connection.url.split('script=')[1]}.changes`,
+    `INSERT INTO t VALUES (4, 'late', ${version(170)}); UPDATE t SET v = 'A', row_version = ${version(256)} WHERE id = 1;
+    UPDATE min_active SET version = ${version(257)};`,
+  );
+  expect((await shop.run()).table.t).toMatchObject({ status: 'SUCCESS', sourceRows: 4, changedRows: 2 });
+  expect((await shop.run()).table.t).toMatchObject({ status: 'SUCCESS', sourceRows: 1, changedRows: 0 });
+  expect((await shop.lake('t', 'v', 'ORDER BY id')).map(({ v }) => v)).toEqual(['A', 'b', 'c', 'late']);
 });
 
 test.each([

@@ -109,6 +109,12 @@ describe('an incremental table that keeps deleted rows', () => {
     ]);
   });
 
+  test('loses the marked ones when `mark` becomes `true`', () => {
+    const to = (deletes: unknown) =>
+      reviewOfEdit(orders({ deletes: 'mark' }), orders({ deletes })).alerts('only-copy-removed');
+    expect([to(true), to(false)]).toEqual([[expect.stringMatching(/`orders`.*marked as deleted.*no copy/)], []]);
+  });
+
   test('has none with `deletes`', () => {
     expect(reviewOfEdit(orders(), orders({ deletes: true }, { where: 'id > 1' })).alerts('only-copy-removed')).toEqual(
       [],

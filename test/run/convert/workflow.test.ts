@@ -177,3 +177,12 @@ test.each([
   );
   expect(refusal).toMatch(/The input .*raw\/t.* overlaps .*lake\/(events\/t|_lakeplan), which this plan writes/);
 });
+
+test('`--table` leaves the other folders alone, and names one that is not there', async () => {
+  const { context } = await opened(['clicks/a.json', 'visits/a.json']);
+  const only = (name: string) => ({ ...context, trigger: { type: 'manual', tables: [name], restart: true } });
+  const state = await workflow.open(only('visits'), undefined);
+  expect(new Set((await workflow.tasks(state, only('visits'))).map(({ table }) => table))).toEqual(new Set(['visits']));
+  expect(workflow.report(state).map(({ name }) => name)).toEqual(['visits']);
+  await expect(workflow.open(only('visit'), undefined)).rejects.toThrow('has no table "visit"');
+});
