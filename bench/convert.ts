@@ -46,7 +46,7 @@ const SHAPES: readonly Shape[] = [
   {
     name: 'logs: escaped text, keys that come and go, a mixed field, gzip',
     columns: `'GET "/caf\u00e9/' || md5(n::text) || '"' || chr(10) || repeat('at line ' || n % 90 || chr(9), n % 6) AS message,
-      CASE WHEN n % 4 = 0 THEN to_json('E' || n % 50) ELSE to_json(200 + n % 5) END AS code,
+      CASE WHEN n % 7 < 2 THEN to_json('E' || n % 50) ELSE to_json(200 + n % 5) END AS code,
       {'request': {'headers': json_object('h' || n % 30, n % 1000, 'host', 'web-' || n % 9)}} AS context`,
     aggregates: 'sum(length(message)), count(code), count(context.request.headers.h7)',
     compression: 'gzip',

@@ -83,6 +83,18 @@ def test_python_parses_only_a_few_lines_whatever_their_shape(tmp_path, monkeypat
     assert len(parsed) < 1200
 
 
+@pytest.mark.parametrize("key", ["v", "é (a|b) #", 'a"\\'])
+def test_numbers_among_strings_keep_their_text_and_broken_ones_are_rejected(tmp_path, monkeypatch, key):
+    name = json.dumps(key, ensure_ascii=False)
+    good = ['"a"', json.dumps(f",{name}:1"), "1.10", "-0", "1E+5", "true", "null"]
+    values = [value for bad in ("01", "1.", "1e", "-", "truer", "1 2", "NaN") for value in [*good * 60, bad]]
+    text = "\n".join(f"{{{name} : {value}}}" for value in values)
+    quick = converted(tmp_path, text)
+    assert [value for row in quick.rows[-5:] for value in row.values()] == ["1.10", "-0", "1E+5", "true", None]
+    monkeypatch.setattr(ColumnarParser, "records", refuse)
+    assert (quick.rows, len(quick.rejects)) == (converted(tmp_path, text).rows, 7)
+
+
 @pytest.mark.parametrize(
     ("numbers", "lake_type"),
     [

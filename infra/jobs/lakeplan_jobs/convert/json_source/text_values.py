@@ -6,6 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from lakeplan_jobs.convert.json_source.records import (
     DECODER,
     MAX_NESTING,
@@ -26,6 +29,7 @@ _CHECKER = json.JSONDecoder(parse_constant=refuse_constant)
 _MOST_BRACKETS = MAX_NESTING - 100
 #: What can follow a string. A key that starts so cannot be told from the gap between two strings.
 _AFTER_STRINGS = tuple(",:]} \t")
+_SCALAR = r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|true|false"
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,16 @@ class TextValues:
         self._surveying, self._study = study is not None, study if source["sensitive"] else None
         self._sort_keys, self._distinct_items = source["clean"]["dedupe"], source["clean"]["dedupeArrays"]
         self._needs_values = bool(self._study) if self._surveying else self._sort_keys or self._distinct_items
-        self._find = re.compile(rf'"({"|".join(map(re.escape, self._keys))})"[ \t]*:[ \t]*(?=[-\d{{\[tf])').search
+        spellings = "|".join(map(re.escape, self._keys))
+        self._find = re.compile(rf'"({spellings})"[ \t]*:[ \t]*(?=[-\d{{\[tf])').search
+        self._scalars = rf'([{{, \t]"(?:{spellings})"[ \t]*:[ \t]*)({_SCALAR})'
+        self._only_scalars = not any(key.arrays or key.nested for key in self._keys.values())
 
     def quoted(self, lines: bytes) -> bytes:
         if not self._keys:
             return lines
+        if self._only_scalars:  # The usual case, a mix of numbers and strings, needs no Python for each value.
+            return bytes(pc.replace_substring_regex(pa.scalar(lines), self._scalars, r'\1"\2"').as_py())
         pieces, text, end, position = [], "", 0, 0
         try:
             text = lines.decode()
