@@ -83,7 +83,10 @@ const MERGED = { from: 'things', name: 'merged', partitionBy: ['k'], incremental
 const WHOLE = { from: 'things', name: 'whole' };
 
 /** Runs the plan of each format, and compares its tables with the source, whole and under each filter. */
-async function expectEqualAfterRun(tables: { name: string }[], { filters = FILTERS, restart = false } = {}) {
+async function expectEqualAfterRun(
+  tables: { name: string }[],
+  { filters = FILTERS, restart = false, isIncrement = false } = {},
+) {
   const rowsOf = (from: string, epoch: (column: string) => string) =>
     filters
       .map(
@@ -97,7 +100,8 @@ async function expectEqualAfterRun(tables: { name: string }[], { filters = FILTE
     (await source.sql(`SELECT * FROM (${inSource}) t(a, b, c, d, e, f, g, h, i, j, k)`)).map(Object.values),
   );
   for (const format of FORMATS) {
-    await run(format, tables, { restart });
+    const report = await run(format, tables, { restart });
+    expect(report.tables[0].changedRows !== undefined, `${format}: ${report.tables[0].notes}`).toBe(isIncrement);
     for (const { name } of tables) {
       // As the manual advises for CSV.
       const casts = Object.entries({ ...TYPES, ...TIMES }).map(
@@ -116,17 +120,22 @@ describe('every format agrees with the source', () => {
   test('after a refresh, and a merge that brings a column before others and leaves some partitions alone', async () => {
     await source.sql(`UPDATE stock SET k = 'b/é =%', n = -5, edition = 2 WHERE id = 1;
       INSERT INTO stock (id, k, v, edition) VALUES (6, 'a', 'new', 3); ${view('edition * 2 AS extra, v, n')}`);
-    await expectEqualAfterRun([MERGED, WHOLE], { filters: ['true', "k <> 'a'", 'n < 0'] });
+    await expectEqualAfterRun([MERGED, WHOLE], { filters: ['true', "k <> 'a'", 'n < 0'], isIncrement: true });
     const extras = FORMATS.map(
       (format) => `SELECT CAST(extra AS int) FROM in_${format}.merged WHERE CAST(id AS int) = 6`,
     );
     expect(await trino.query(extras.join(' UNION ALL '))).toEqual(FORMATS.map(() => [6]));
   });
 
-  test('after a column is widened, and the table rebuilt', async () => {
-    await source.sql(`DROP VIEW things; ALTER TABLE stock ALTER n TYPE bigint; ${view('v, n')};
+  test('after a column is widened, also in the partitions that the increment does not touch', async () => {
+    await source.sql(`DROP VIEW things; ALTER TABLE stock ALTER n TYPE bigint; ${view('edition * 2 AS extra, v, n')};
       UPDATE stock SET n = -9007199254740993, edition = 4 WHERE id = 6`);
-    await expectEqualAfterRun([MERGED], { filters: ['true', 'n < -2147483648'], restart: true });
+    await expectEqualAfterRun([MERGED], { filters: ['true', 'n < -2147483648', 'n = 7'], isIncrement: true });
+  });
+
+  test('after a rebuild with fewer columns and partitions', async () => {
+    await source.sql(`DELETE FROM stock WHERE id = 4; ${view('v, n')}`);
+    await expectEqualAfterRun([MERGED], { filters: ['true'], restart: true });
   });
 });
 
