@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { GetJobCommand, GlueClient } from '@aws-sdk/client-glue';
 import { GetObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { driverFor } from '../../../infra/plan/drivers.js';
@@ -8,6 +9,7 @@ import { LIBRARIES } from '../../../infra/run/local/toolchain/libraries.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { sparkCommand } from '../../../infra/run/local/toolchain/spark.js';
 import { aFolder, writeFiles } from '../repository.js';
+import { shared } from '../shared.js';
 import { awsError } from './front.js';
 
 /** What Glue itself sets up: a cluster, and S3 behind `s3://`. */
@@ -25,10 +27,24 @@ function clusterSettings(endpoint: string, hasExecutors: boolean) {
 }
 
 /** Executors write their logs under Spark's home, so they get one of their own. */
-function aSparkHome(installed: string) {
+function aSparkHome(original: string) {
   const home = aFolder();
-  for (const name of ['bin', 'jars', 'python']) symlinkSync(join(installed, name), join(home, name));
+  for (const name of ['bin', 'jars', 'python']) symlinkSync(join(original, name), join(home, name));
   return { SPARK_HOME: home, SPARK_SCALA_VERSION: '2.12' };
+}
+
+/** As Glue does before the script starts. Where the wheels do not fit this machine, its own libraries stand in. */
+async function installed(python: string, wheels: string[], options: string) {
+  if (wheels.length === 0) return [];
+  const run = async (...args: string[]) => (await promisify(execFile)(python, args)).stdout.trim();
+  const install = shared(`wheels ${wheels.map((wheel) => basename(wheel))}`, async () => {
+    const platform = await run('-c', 'import sysconfig; print(sysconfig.get_config_var("SOABI"))');
+    if (platform !== 'cpython-311-x86_64-linux-gnu') return [];
+    const folder = aFolder();
+    await run('-m', 'pip', 'install', ...options.split(' '), '--no-compile', '--quiet', '--target', folder, ...wheels);
+    return [folder];
+  });
+  return install();
 }
 
 /** Does what `glue:startJobRun.sync` does: runs the uploaded script on Spark, as the job's role and with its arguments. */
@@ -55,8 +71,7 @@ export async function runGlueJob(
   };
   const script = await download(job.Command.ScriptLocation);
   const libraries = await Promise.all(args['--extra-py-files'].split(',').map(download));
-  // Glue installs them before the script starts. Here the same versions are installed already.
-  await Promise.all((args['--additional-python-modules']?.split(',') ?? []).map(download));
+  const wheels = await Promise.all((args['--additional-python-modules']?.split(',') ?? []).map(download));
   const jars = [
     ...(await mavenJars(LIBRARIES.s3, () => {})),
     ...(await Promise.all((args['--extra-jars']?.split(',') ?? []).map(download))),
@@ -66,9 +81,10 @@ export async function runGlueJob(
     ...(args['--datalake-formats'] ? await mavenJars(LIBRARIES.icebergOnS3, () => {}) : []),
   ];
   const spark = await sparkCommand(jars, () => {});
+  const modules = await installed(spark.file, wheels, args['--python-modules-installer-option']);
   const settings = [...clusterSettings(env.AWS_ENDPOINT_URL, hasExecutors), args['--conf']].join(' --conf ');
   const variables = {
-    PYTHONPATH: [...libraries, dirname(spark.env.SPARK_HOME)].join(delimiter),
+    PYTHONPATH: [...libraries, ...modules, dirname(spark.env.SPARK_HOME)].join(delimiter),
     PYSPARK_SUBMIT_ARGS: `--conf ${settings} pyspark-shell`,
     ...(hasExecutors && aSparkHome(spark.env.SPARK_HOME)),
   };
