@@ -63,7 +63,7 @@ async function resumed(table: TableWork, context: ExtractContext): Promise<Table
   const stored = await storedTable(context, table.name);
   const isPublished = stored?.origin?.load === load.id;
   // The steps that are left may make no commit, and only a commit puts the table's folder right.
-  if (isPublished && stored.origin.complete && (stored.isDamaged || stored.needsRepair)) return afresh;
+  if (isPublished && stored.origin.complete && (stored.isDamaged || stored.wasDisturbed)) return afresh;
   if (status === 'SUCCESS') return isPublished ? { ...table, load: continued } : afresh;
   return isWorthKeeping(load) ? { ...afresh, load: continued } : afresh;
 }

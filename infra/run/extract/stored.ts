@@ -20,6 +20,7 @@ export interface StoredTable {
   /** Absent where no extract wrote it. */
   readonly origin?: ExtractOrigin;
   readonly isDamaged: boolean;
+  readonly wasDisturbed?: boolean;
   readonly needsRepair: boolean;
 }
 
@@ -37,8 +38,14 @@ export type Decision = Reload | { readonly reading: Exclude<Intent['reading'], '
 export async function storedTable(lake: Lake, name: string): Promise<StoredTable | undefined> {
   const published = await publishedTable(lake.store, tableIn(lake, name));
   if (!published) return undefined;
-  const { commit, damaged, needsRepair } = published;
-  return { commit: commit.id, origin: await originIn(commit, lake, name), isDamaged: damaged.length > 0, needsRepair };
+  const { commit, damaged, wasDisturbed, needsRepair } = published;
+  return {
+    commit: commit.id,
+    origin: await originIn(commit, lake, name),
+    isDamaged: damaged.length > 0,
+    wasDisturbed,
+    needsRepair,
+  };
 }
 
 /** Takes the files to be sound, so it needs no right to read them. */

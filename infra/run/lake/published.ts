@@ -12,7 +12,9 @@ export interface PublishedTable {
   readonly damaged: readonly DataFile[];
   /** The partitions of which no file is left. */
   readonly gone: readonly DataFile['partition'][];
-  /** Its folder holds files that are not its own, or what its readers go by is wrong. Any commit puts that right. */
+  /** Its folder holds files that are not its own, or Iceberg's metadata is damaged. */
+  readonly wasDisturbed: boolean;
+  /** It was disturbed, or an earlier release has described it wrongly to its readers. Any commit puts that right. */
   readonly needsRepair: boolean;
 }
 
@@ -25,16 +27,17 @@ export async function publishedTable(store: Store, table: LakeTable): Promise<Pu
   const { files, metadata = [] } = commit;
   const partitionsOf = (some: readonly DataFile[]) => new Set(some.map((file) => JSON.stringify(file.partition)));
   const left = partitionsOf(files.filter((file) => present.has(file.path)));
+  const wasDisturbed =
+    commit.format === 'iceberg'
+      ? (await damagedFiles(table.location, listing, metadata)).length > 0
+      : hasUnlistedFiles(table, commit, [...present]);
   return {
     commit,
     rows: files.reduce((sum, file) => sum + file.rows, 0),
     damaged: await damagedFiles(table.location, listing, files),
     gone: [...partitionsOf(files)].filter((partition) => !left.has(partition)).map((text) => JSON.parse(text)),
-    needsRepair:
-      misleadsAthena(table, commit) ||
-      (commit.format === 'iceberg'
-        ? (await damagedFiles(table.location, listing, metadata)).length > 0
-        : hasUnlistedFiles(table, commit, [...present])),
+    wasDisturbed,
+    needsRepair: wasDisturbed || misleadsAthena(table, commit),
   };
 }
 
