@@ -1,4 +1,5 @@
 import { counted } from '../../plan/counted.js';
+import { cursorsOf, spellingsOf } from '../../plan/table-columns.js';
 import type { StepOutput } from '../protocol/extract.js';
 import type { PartReport, TableReport } from '../workflow.js';
 import { parentsFirst, parentsOf } from './after.js';
@@ -53,7 +54,10 @@ function progressOf(table: TableWork, load: Load): Partial<TableReport> {
     lakeRows: staged === undefined ? undefined : staged - (removedRows ?? 0),
     removedRows,
     reader: Object.values(load.steps).findLast((step) => step.output?.reader)?.output?.reader,
-    notes: table.status === 'SUCCESS' ? [...notesOn(table, load), ...notesOnRestarts(table, load)] : undefined,
+    notes:
+      table.status === 'SUCCESS'
+        ? [...notesOn(table, load), ...notesOnCursor(table, load), ...notesOnRestarts(table, load)]
+        : undefined,
     parts: inParts ? partsOf(table, load) : undefined,
   };
 }
@@ -81,6 +85,14 @@ function notesOn({ name, entry }: TableWork, load: Load): string[] {
   const deleted = total(load, 'deletedRows');
   const fate = entry.incremental?.deletes === 'mark' ? 'marked as deleted' : 'deleted';
   return [`Increment: ${changed}${deleted === undefined ? '' : `, ${counted(deleted, 'row')} ${fate}`}; ${holds}.`];
+}
+
+/** A table that has only `created_at` of `[updated_at, created_at]` shows its new rows, but not its updates. */
+function notesOnCursor({ entry }: TableWork, { description }: Load): string[] {
+  const [cursors, used] = [cursorsOf(entry), description.incremental?.cursor];
+  const place = cursors.findIndex((column) => used !== undefined && spellingsOf(entry, column).includes(used));
+  if (place < 1) return [];
+  return [`It has no column "${cursors[0]}", so a row that changes is read again only if its "${used}" rises.`];
 }
 
 function changedRowsOf(table: string, { steps }: Load): number {

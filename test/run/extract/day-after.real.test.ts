@@ -148,6 +148,17 @@ describe('parts of a plan', () => {
     expect(await shop.ids('dues')).toEqual([1, 2, 3]);
   });
 
+  test('a table that has only a later column of the cursor says what it misses', async () => {
+    await shop.sql('ALTER TABLE big ADD changed int');
+    const { table } = await shop.run([{ from: 'public.*', incremental: { cursor: ['changed', 'id'] } }], {
+      trigger: { tables: ['big', 'small'], restart: true },
+    });
+    expect([table.big.notes.slice(1), table.small.notes.slice(1)]).toEqual([
+      [],
+      ['It has no column "changed", so a row that changes is read again only if its "id" rises.'],
+    ]);
+  });
+
   test('a cursor that no table has is a slip', async () => {
     const { tables } = await shop.run([{ from: 'public.*', incremental: { cursor: ['updatd_at', 'id'] } }], {
       trigger: { restart: true },
