@@ -25,7 +25,14 @@ def folder_keys(location: str, source: Source) -> dict[str, str | None]:
     days = [pair for pair in pairs if source["partitioned"] and pair[0].lower() == DAY_COLUMN]
     if days:
         pairs.remove(days[0])
-    return {key: None if value == _NULL else value for key, value in pairs if key}
+    values: dict[str, str | None] = {}
+    for key, value in pairs:
+        name, repeat = key, 1
+        while name.lower() in map(str.lower, values) and not Naming.of(source).first_edition:
+            name = f"{key}_{(repeat := repeat + 1)}"
+        if key:
+            values[name] = None if value == _NULL else value
+    return values
 
 
 def learn_folders(profile: Profile, source: Source, files: dict[str, FileFacts]) -> None:
