@@ -33,7 +33,7 @@ async function main(): Promise<void> {
     mysql: () => benchMySql(Math.round(1_000_000 * scale)),
     memory: () => extract.memory(),
     incremental: () => extract.incremental(),
-    workload: () => benchWorkload(source, Math.round(1_000_000 * scale)),
+    workload: () => benchWorkload(source, scale),
     convert: () => benchConvert(Math.round(1_000_000 * scale)),
     cdc: () => benchCdc(scale),
     plans: benchPlans,
