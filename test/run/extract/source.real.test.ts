@@ -135,12 +135,12 @@ test.each(['auto', 'jdbc'])(
   },
 );
 
-/** Windows end on a full minute. This one ends a few seconds into the first order that reads. */
-function closeWindowSoon() {
+/** Windows end on a full minute. This one ends a few seconds into the first order with such a task. */
+function closeWindowSoon(load = 'load ') {
   const { run } = LocalWorker.prototype;
   const spy = vi.spyOn(LocalWorker.prototype, 'run').mockImplementation(async function (location, hear) {
     const order = JSON.parse(readFileSync(location, 'utf8'));
-    if (order.tasks[0].id === 'survey') return run.call(this, location, hear);
+    if (!order.tasks.some(({ id }) => id.startsWith(load))) return run.call(this, location, hear);
     spy.mockRestore();
     const closes = Date.parse(order.grants.shop.deadline);
     order.grants.shop.deadline = new Date(Date.now() + 4000).toISOString();
@@ -175,6 +175,22 @@ test.each(['auto', 'jdbc'])(
     expect(await shop.ids('t')).toEqual(range(1, 9));
   },
 );
+
+test('a view that outlasts three windows fails, and the table beside it is refreshed meanwhile', async () => {
+  const shop = await aPostgresExtract(`${numbers(1)} CREATE VIEW endless AS SELECT 1 AS id FROM pg_sleep(600)`);
+  shop.reconnect({ window: { from: clock(Date.now() - HOUR), to: clock(Date.now() + HOUR), timezone: 'UTC' } });
+  shop.write([{ from: 'endless' }, { from: 't' }]);
+  const nights = [];
+  for (const night of range(1, 3)) {
+    await shop.sql(`UPDATE t SET id = ${night}`);
+    closeWindowSoon('load endless');
+    nights.push(await shop.run());
+    vi.useRealTimers();
+  }
+  expect(nights.map(({ status }) => status)).toEqual(['SUSPENDED', 'SUSPENDED', 'FAILURE']);
+  expect(nights[2].table.endless.error).toContain('made no progress in 3 windows');
+  expect(await shop.ids('t')).toEqual([3]);
+});
 
 test('a source that refuses the login fails the run once, and the next run goes on', async () => {
   vi.stubEnv('TEST_WRONG_LOGIN', '{"username": "nobody", "password": "not the password"}');
