@@ -5,7 +5,8 @@ import pytest
 
 from lakeplan_jobs.dialects import dialect_for
 from lakeplan_jobs.dialects.model import Selection
-from lakeplan_jobs.extract.cursor import from_start, next_cursor
+from lakeplan_jobs.extract.cursor import next_cursor
+from lakeplan_jobs.extract.cursor_values import from_start
 from lakeplan_jobs.extract.tracking import tracking_of
 from lakeplan_jobs.runtime.errors import TaskError
 

@@ -28,7 +28,7 @@ def next_cursor(
     settings: Incremental,
     tracking: Tracking,
     last: Cursor | None,
-    scan: Scan | None,
+    scan: Scan | None = None,
 ) -> tuple[Cursor, str | None]:
     """Also answers with the value from which to read. None: all rows are read.
 
