@@ -55,7 +55,7 @@ def test_a_rowversion_stops_short_of_open_transactions_and_is_compared_as_it_is_
     table, settings = described(version), entry("rv")
     last = {"cursor": "rv", "key": [], "highest": "0x00000000000007DA", "firstColumns": ["rv"], "number": 0}
     tracking, _ = tracking_of(dialect, table, settings, last)
-    cursor, start = next_cursor(None, session, [Selection("q")], table, settings["incremental"], tracking, last)
+    cursor, start = next_cursor(None, session, [Selection("q")], table, settings["incremental"], tracking, last, None)
     assert '"rv" < MIN_ACTIVE_ROWVERSION()' in asked[0]
     assert cursor["highest"] == "0x00000000000007E0"
     assert from_start(dialect, [version], start) == '"rv" >= 0x00000000000007DA OR "rv" IS NULL'
