@@ -23,7 +23,7 @@ export function reportOf({ tables }: ExtractState): TableReport[] {
 }
 
 /** Whoever follows advice to restart should know what it costs. */
-function errorOf({ error, entry: { incremental } }: TableWork): string | undefined {
+export function errorOf({ error, entry: { incremental } }: TableWork): string | undefined {
   const dropsRows = incremental && incremental.deletes !== true && error?.includes('--restart');
   const rows = incremental?.deletes === 'mark' ? 'are marked as deleted' : 'the source no longer has';
   return dropsRows && !error?.includes('only copy') ? `${error} A restart drops the rows that ${rows}.` : error;

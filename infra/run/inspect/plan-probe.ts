@@ -4,6 +4,7 @@ import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/ind
 import { mapInBatches } from '../batches.js';
 import { failUnmeetableWaits } from '../extract/after.js';
 import { lostMask } from '../extract/guards.js';
+import { errorOf } from '../extract/report.js';
 import { unsurveyed } from '../extract/resume.js';
 import type { TableWork } from '../extract/state.js';
 import {
@@ -65,7 +66,7 @@ async function verdict(lake: Lake, receipt: Receipt | undefined): Promise<Omit<C
     return { ...unsurveyed(deployment, entry, table.name), status: error ? 'FAILURE' : 'PENDING', error };
   });
   failUnmeetableWaits(tables);
-  const faults = tables.flatMap(({ name, error }) => (error ? [`${name}: ${error}`] : []));
+  const faults = tables.flatMap((table) => (table.error ? [`${table.name}: ${errorOf(table)}`] : []));
   if (faults.length > 0) return { status: 'failed', detail: faults.join('\n') };
   if (warnings.length > 0) return { status: 'warning', detail: warnings.join('\n') };
   return { status: 'ok', detail: `Its tables (${tables.length}) can be read.` };
