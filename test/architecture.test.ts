@@ -28,6 +28,20 @@ test.each(Object.entries(MAY_IMPORT))('%s imports only %j', (folder, allowed) =>
   expect(own.filter(({ target }) => ![folder, ...allowed].some((start) => target.startsWith(`${start}/`)))).toEqual([]);
 });
 
+test('no file imports itself by way of others, not even for a type', () => {
+  const imports = Object.keys(MAY_IMPORT).flatMap(importsOf);
+  const cleared = new Set<string>();
+  const circlesFrom = (file: string, path: string[]): string[] => {
+    if (path.includes(file)) return [[...path.slice(path.indexOf(file)), file].join(' > ')];
+    if (cleared.has(file)) return [];
+    const targets = imports.filter((one) => one.file === file).map(({ target }) => target.replace(/\.js$/, '.ts'));
+    const circles = targets.flatMap((target) => circlesFrom(target, [...path, file]));
+    cleared.add(file);
+    return circles;
+  };
+  expect(imports.flatMap(({ file }) => circlesFrom(file, []))).toEqual([]);
+});
+
 test('only the stacks import CDKTF', () => {
   const users = Object.keys(MAY_IMPORT).filter((folder) =>
     importsOf(folder).some(({ target }) => /^@?cdktf\b/.test(target)),
