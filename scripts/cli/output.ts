@@ -1,3 +1,5 @@
+import stringWidth from 'string-width';
+
 export const EXIT = { done: 0, failed: 1, usage: 2, suspended: 3 } as const;
 
 const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2, bold: 1 } as const;
@@ -35,12 +37,16 @@ export function oneLine(text: string): string {
 export function table(header: readonly string[], rows: readonly (readonly string[])[]): string {
   const cells = [header, ...rows].map((row) => row.map(oneLine));
   const columns = header.map((_name, index) => ({
-    width: cells.reduce((widest, row) => Math.max(widest, row[index]?.length ?? 0), 0),
+    width: cells.reduce((widest, row) => Math.max(widest, stringWidth(row[index] ?? '')), 0),
     numeric: rows.every((row) => /^(-?[\d,.]+|NULL|)$/.test(row[index] ?? '')),
   }));
   const lines = cells.map((row) =>
     columns
-      .map(({ width, numeric }, index) => (row[index] ?? '')[numeric ? 'padStart' : 'padEnd'](width))
+      .map(({ width, numeric }, index) => {
+        const text = row[index] ?? '';
+        const blanks = ' '.repeat(width - stringWidth(text));
+        return numeric ? blanks + text : text + blanks;
+      })
       .join(COLUMN_GAP)
       .trimEnd(),
   );

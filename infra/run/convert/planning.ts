@@ -10,12 +10,13 @@ import type { Recipe } from '../protocol/origin.js';
 import { planDays } from './day-planning.js';
 import { type DayPlan, groupDays, listingOf, recordOnly } from './days.js';
 import type { Folder } from './folders.js';
+import type { History } from './history.js';
 import { lostFolders, notesOn } from './input-notes.js';
 import { filesAt, type Input, inDays, type Listing, listInput } from './listing.js';
 import { checkFilesApart } from './overlap.js';
 import { sharedMasksOf } from './shared-masks.js';
 import { type Context, type Conversion, type Group, lakeTablesOf, locationOf, type TableRun } from './state.js';
-import { filesEverRead, type History, type StoredTable, storedTable } from './stored.js';
+import { filesEverRead, type StoredTable, storedTable } from './stored.js';
 import { recordOfVersion1, stagedByVersion1 } from './version-1.js';
 
 /** Of the rules for names and folders. A table without one follows those of release 0.1. */

@@ -9,14 +9,9 @@ import type { LakeTable } from '../lake/table.js';
 import type { ReadFiles } from '../protocol/convert.js';
 import type { ConvertOrigin, DayRecord } from '../protocol/origin.js';
 import type { Store } from '../store/index.js';
+import type { History } from './history.js';
 import { type Context, lakeTablesOf } from './state.js';
 import { historyOfVersion1, recordOfVersion1 } from './version-1.js';
-
-export interface History {
-  readonly origin: ConvertOrigin;
-  /** Undefined where the list is lost. */
-  filesOf(day: DayRecord): Promise<ReadFiles | undefined>;
-}
 
 export interface StoredTable {
   readonly published?: PublishedTable;

@@ -6,8 +6,8 @@ import type { PublishedTable } from '../lake/published.js';
 import type { ReadFiles, WrittenDay } from '../protocol/convert.js';
 import type { Recipe } from '../protocol/origin.js';
 import { recordOnly } from './days.js';
+import type { History } from './history.js';
 import type { Context, Conversion, Group } from './state.js';
-import type { History } from './stored.js';
 
 interface OldDay {
   readonly day: string;

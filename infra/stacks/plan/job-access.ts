@@ -15,7 +15,6 @@ import type { CdcPlan, Connection, ConvertPlan, Deployment, ExtractPlan } from '
 import type { Foundation } from '../shared/foundation.js';
 import { Grants } from '../support/grants.js';
 import { allow, fitsInline, fitsManaged, inBatches, type Statement } from '../support/policy.js';
-import type { PlanJobProps } from './plan-job.js';
 
 const MAX_MANAGED_POLICIES = 10;
 
@@ -25,7 +24,12 @@ export interface JobAccess {
   readonly managed: readonly (readonly Statement[])[];
 }
 
-type Neighbours = Pick<PlanJobProps, 'sharesDatabase' | 'maySample'>;
+export interface Neighbours {
+  /** Whether another plan writes to the same database. */
+  readonly sharesDatabase: boolean;
+  /** No plan writes to the database in which this one's trials would land. */
+  readonly maySample: boolean;
+}
 
 /** Trials get the room that the plan's own tables leave in the inline policy. */
 export function jobAccess(deployment: Deployment, foundation: Foundation, neighbours: Neighbours): JobAccess {

@@ -15,20 +15,16 @@ import { policyDocument, trustService } from '../support/policy.js';
 import { Role } from '../support/role.js';
 import { named } from '../support/stack.js';
 import { literal, tagValue } from '../support/text.js';
-import { jobAccess } from './job-access.js';
+import { jobAccess, type Neighbours } from './job-access.js';
 import { jobArguments } from './job-arguments.js';
 import { timetableOf } from './timetable.js';
 
 /** Several people may look at a connection at once. Its budget holds them all. */
 const CONCURRENT_INSPECTIONS = 5;
 
-export interface PlanJobProps {
+export interface PlanJobProps extends Neighbours {
   readonly deployment: Deployment;
   readonly foundation: Foundation;
-  /** Whether another plan writes to the same database. */
-  readonly sharesDatabase: boolean;
-  /** No plan writes to the database in which this one's trials would land. */
-  readonly maySample: boolean;
 }
 
 /** One plan on AWS: its role, its Glue job, the file that the coordinator reads, and its schedule. */
