@@ -1,7 +1,8 @@
 // How much a run reads, and how long that takes.
+import { jdbcScheme } from './drivers.js';
 import { asAppliedTo } from './inventory/columns.js';
 import type { PlannedTable } from './inventory/finding.js';
-import type { Connection, Plan } from './model/index.js';
+import type { Connection, Deployment, Plan } from './model/index.js';
 import { readersOf } from './resolve/extract.js';
 
 /** Guesses, for what neither an inventory nor a past run tells. */
@@ -13,8 +14,16 @@ const ASSUMED = {
   bytesPerSecond: 20 * 2 ** 20,
 };
 
-/** For a Glue job to start, and for Spark to start on a laptop. */
-export const START_SECONDS = { aws: 120, local: 8 };
+export const START_SECONDS = { aws: 120, localSpark: 8, localColumnar: 1 };
+
+/** How long its job takes to start. */
+export function startSecondsOf({ plan, environment }: Deployment): number {
+  if (environment.aws) return START_SECONDS.aws;
+  const { type, url = '', reader, driver } = environment.connections[plan.source] ?? {};
+  const isColumnar = type === 'files' || (jdbcScheme(url) === 'postgresql' && !reader && !driver);
+  const needsNoSpark = isColumnar && plan.kind !== 'cdc' && plan.target.format === 'parquet';
+  return needsNoSpark ? START_SECONDS.localColumnar : START_SECONDS.localSpark;
+}
 
 export interface TableSize {
   /** A lake table, or the pattern of a wildcard whose tables are unknown. */

@@ -12,17 +12,17 @@ import { nextStarts } from '../../plan/schedule.js';
 import { cursorsOf } from '../../plan/table-columns.js';
 import { windowsNeeded } from '../../plan/timetable.js';
 import { nextOpening } from '../../plan/window.js';
-import { isIncremental, readingSeconds, START_SECONDS, sizesOf, type TableSize } from '../../plan/workload.js';
+import { isIncremental, readingSeconds, sizesOf, startSecondsOf, type TableSize } from '../../plan/workload.js';
 import type { Amount, TableRead, TimedAmount, UnindexedRead, Workload } from '../model.js';
 import type { Comparison } from './comparison.js';
 import type { DeploymentChange } from './origins.js';
 
 export function workloadOf(change: DeploymentChange, reads: readonly TableRead[], comparison: Comparison): Workload {
   const { after } = change;
-  const { plan, environment } = after;
+  const { plan } = after;
   const flows = comparison.tablesOf(after);
   const sizes = sizesOf(plan, flows);
-  const start = environment.aws ? START_SECONDS.aws : START_SECONDS.local;
+  const start = startSecondsOf(after);
   const timed = (tables: readonly TableSize[], seconds: number): TimedAmount => ({
     ...amountOf(tables),
     seconds: Math.round(seconds),

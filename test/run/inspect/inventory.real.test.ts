@@ -6,7 +6,7 @@ import { checkRepository, readRepositoryFiles } from '../../../infra/plan/index.
 import { Catalog } from '../../../infra/plan/inventory/catalog.js';
 import { plannedTables } from '../../../infra/plan/inventory/check.js';
 import { printInventory } from '../../../infra/plan/inventory/file.js';
-import { START_SECONDS } from '../../../infra/plan/workload.js';
+import { startSecondsOf } from '../../../infra/plan/workload.js';
 import { checkedTables, planCheckTask } from '../../../infra/run/inspect/plan-check.js';
 import { readLiveInventory } from '../../../infra/run/inspect/read-inventory.js';
 import { runAdHocJob } from '../../../infra/run/local/ad-hoc-job.js';
@@ -125,13 +125,13 @@ test('validate with an inventory refuses just the entries that the survey refuse
 
 test('the estimate for a rate-limited plan is within a quarter of its real run', async () => {
   const setup =
-    'CREATE TABLE t AS SELECT n AS id FROM generate_series(1, 4000) n; ALTER TABLE t ADD PRIMARY KEY (id); ANALYZE t';
+    'CREATE TABLE t AS SELECT n AS id FROM generate_series(1, 2500) n; ALTER TABLE t ADD PRIMARY KEY (id); ANALYZE t';
   const shop = await aPostgresExtract(setup, { connection: { maxRowsPerSecond: 100 } });
   const catalog = new Catalog(await inventoryOf(shop));
   const { deployment } = localRunOf(shop.root, 'shop');
   const { tables } = plannedTables(deployment, catalog, new Date());
   const facts = { connection: deployment.environment.connections.shop, tables };
-  const { seconds } = runLength(deployment.plan, [], facts, START_SECONDS.local);
+  const { seconds } = runLength(deployment.plan, [], facts, startSecondsOf(deployment));
   const run = await shop.run();
   expectSuccess(run);
   const real = (Date.parse(run.endedAt) - Date.parse(run.startedAt)) / 1000;
