@@ -1,6 +1,6 @@
 // How to start each peer. Their programs are in peers/.
 import { join } from 'node:path';
-import { driverFor } from '../infra/plan/drivers.js';
+import { driverFor } from '../infra/plan/libraries/drivers.js';
 import { packageRoot } from '../infra/plan/package-root.js';
 import { javaHome } from '../infra/run/local/toolchain/java.js';
 import { mavenJars } from '../infra/run/local/toolchain/maven.js';

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=./guardrails.schema.json
-# Limits that every plan in this repository must keep to: see docs/guardrails.md.
+# Limits that every plan in this repository must keep to: see docs/reference/guardrails.md.
 rules:
   maxWorkers: 20
   workerTypes: [G.025X, G.1X, G.2X]

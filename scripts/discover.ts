@@ -63,7 +63,7 @@ async function discover(
 /** The plans are not read: the file that the output goes to is there already, and still empty. */
 async function repositoryWithoutPlans(root: string): Promise<Repository> {
   const { checkRepository, readRepositoryFiles } = await import('../infra/plan/index.js');
-  const { roleOf } = await import('../infra/plan/files.js');
+  const { roleOf } = await import('../infra/plan/document/files.js');
   const contents = new Map([...readRepositoryFiles(root).contents].filter(([path]) => roleOf(path) !== 'plan'));
   const { repository, diagnostics } = checkRepository({ root, contents });
   const error = diagnostics.find(({ severity }) => severity === 'error');

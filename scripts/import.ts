@@ -59,7 +59,7 @@ async function environmentOf(
   { repository, diagnostics }: CheckedRepository,
   name?: string,
 ): Promise<Environment | string> {
-  const { roleOf } = await import('../infra/plan/files.js');
+  const { roleOf } = await import('../infra/plan/document/files.js');
   const { selectEnvironment } = await import('./cli/select.js');
   const broken = diagnostics.find(({ file, severity }) => severity === 'error' && roleOf(file) === 'environment');
   if (broken) throw new UserError(`${broken.file} has errors.`, 'Fix what `lakeplan validate` shows, then import.');

@@ -26,7 +26,7 @@ export function register(program: Command): void {
     .description('start a plan repository: an example, policies, schemas and workflows; no file is overwritten')
     .addHelpText('after', examples('init', '-C migrations init'))
     .action(async (_options: object, command: Command) => {
-      const { scaffold } = await import('../infra/plan/scaffold.js');
+      const { scaffold } = await import('../infra/plan/scaffold/index.js');
       // Unlike the other commands, this one makes the folder.
       const { written, kept, isNew, dependency } = scaffold(
         resolve(command.optsWithGlobals<{ C?: string }>().C ?? '.'),

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
-import { counted } from '../infra/plan/counted.js';
 import type { TableDifference } from '../infra/plan/inventory/changes.js';
 import type { Inventory } from '../infra/plan/schema/inventory.js';
+import { counted } from '../infra/plan/text/counted.js';
 import { examples, REMOTE, rootOf } from './cli/options.js';
 import { EXIT, oneLine, print } from './cli/output.js';
 
@@ -32,7 +32,7 @@ async function inventory(name: string, { env, remote, check }: Options, command:
   const { repositoryToLookAt } = await import('./cli/repository.js');
   const { onAwsOnly, selectDatabase } = await import('./cli/select.js');
   const { inventoryPath, printInventory } = await import('../infra/plan/inventory/file.js');
-  const { splitTableName } = await import('../infra/plan/names.js');
+  const { splitTableName } = await import('../infra/plan/tables/names.js');
   const { readLiveInventory } = await import('../infra/run/inspect/read-inventory.js');
   const repository = repositoryToLookAt(rootOf(command));
   const { environment, connection } = selectDatabase(remote ? onAwsOnly(repository, env) : repository, env, name);

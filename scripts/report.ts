@@ -83,7 +83,7 @@ async function current(): Promise<void> {
 }
 
 async function role(which: 'plan' | 'deploy', { env }: Options, command: Command): Promise<void> {
-  const { AwsNames, requireAws } = await import('../infra/plan/aws-names.js');
+  const { AwsNames, requireAws } = await import('../infra/plan/aws/names.js');
   const names = new AwsNames(requireAws((await select(command, env)).environment));
   print(`role=${names.roleArn(which === 'plan' ? names.planRole : names.deployRole)}`);
   print(`region=${names.site.aws.region}`);

@@ -14,7 +14,7 @@ export function register(program: Command): void {
 
 async function synth({ env }: { readonly env?: string }, command: Command): Promise<void> {
   const { loadRepository } = await import('../infra/plan/index.js');
-  const { isOnAws, requireAws } = await import('../infra/plan/aws-names.js');
+  const { isOnAws, requireAws } = await import('../infra/plan/aws/names.js');
   const { selectEnvironment } = await import('./cli/select.js');
   const repository = loadRepository(rootOf(command));
   const environments =

@@ -23,7 +23,7 @@ def main() -> None:
     parser.add_argument("--stack-traces")
     arguments, _ = parser.parse_known_args()
     if not arguments.order:
-        raise RuntimeError("This job needs an order from the coordinator. Start it with `lakeplan run <plan>`.")
+        raise RuntimeError("This job cannot be started by hand. Start it with `lakeplan run <plan>`.")
     # Glue passes no variable of this name to a job.
     if arguments.stack_traces == "true":
         os.environ["LAKEPLAN_DEBUG"] = "1"

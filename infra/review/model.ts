@@ -1,10 +1,11 @@
 // A review as data: what `review --json` prints, and all that the comment is made from.
-import type { Cost } from '../plan/cost.js';
-import type { MergeRead } from '../plan/fingerprint.js';
+
+import type { TerraformPlan } from '../plan/aws/terraform-plan.js';
+import type { MergeRead } from '../plan/edits/fingerprint.js';
 import type { TableDifference } from '../plan/inventory/changes.js';
+import type { Cost } from '../plan/load/cost.js';
 import type { Connection, Diagnostic, Plan } from '../plan/model/index.js';
-import type { TerraformPlan } from '../plan/terraform-plan.js';
-import type { Span } from '../plan/timetable.js';
+import type { Span } from '../plan/timing/timetable.js';
 
 export interface Review {
   readonly formatVersion: 1;

@@ -1,10 +1,10 @@
 // Files that one step of a workflow leaves for another: a file for each environment, named after it.
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { PastRun } from '../plan/cost.js';
+import { type ResourceChange, readTerraformPlan } from '../plan/aws/terraform-plan.js';
 import { UsageError, UserError } from '../plan/errors.js';
-import { type ResourceChange, readTerraformPlan } from '../plan/terraform-plan.js';
-import { decodeUnicode, plainLines } from '../plan/text.js';
+import type { PastRun } from '../plan/load/cost.js';
+import { decodeUnicode, plainLines } from '../plan/text/unicode.js';
 import type { TerraformReview } from './model.js';
 
 const STATUSES = ['applied', 'unchanged', 'refused', 'failed'] as const;

@@ -1,6 +1,6 @@
-import type { PastRun } from '../plan/cost.js';
 import { deploymentOf } from '../plan/deployment.js';
 import type { CheckedRepository } from '../plan/index.js';
+import type { PastRun } from '../plan/load/cost.js';
 import type { Environment, Plan, Repository } from '../plan/model/index.js';
 import { abandonmentAlert } from './compare/abandoned.js';
 import { comparable, unreadableFiles } from './compare/comparable.js';

@@ -2,8 +2,8 @@
 import { couldSupply } from '../plan/check/wildcard.js';
 import { UsageError } from '../plan/errors.js';
 import type { Plan } from '../plan/model/index.js';
-import { lakeName, lakeTableName } from '../plan/names.js';
-import { didYouMean } from '../plan/suggest.js';
+import { lakeName, lakeTableName } from '../plan/tables/names.js';
+import { didYouMean } from '../plan/text/suggest.js';
 import type { Trigger } from './workflow.js';
 
 /** The lake names of tables as somebody has typed them. Which of a wildcard's exist, only the run finds out. */

@@ -3,7 +3,7 @@ import { IamPolicy } from '@cdktf/provider-aws/lib/iam-policy/index.js';
 import { IamRolePolicyAttachment } from '@cdktf/provider-aws/lib/iam-role-policy-attachment/index.js';
 import { LocalBackend, TerraformOutput } from 'cdktf';
 import type { Construct } from 'constructs';
-import type { AwsEnvironment } from '../plan/aws-names.js';
+import type { AwsEnvironment } from '../plan/aws/names.js';
 import { deployAccess, planAccess } from './bootstrap/ci-access.js';
 import type { EnvironmentStackProps } from './environment-stack.js';
 import { createsOidcProvider, createsStateBucket } from './support/ownership.js';

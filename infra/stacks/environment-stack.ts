@@ -1,10 +1,10 @@
 import { S3Backend, TerraformOutput } from 'cdktf';
 import type { Construct } from 'constructs';
-import type { AwsEnvironment } from '../plan/aws-names.js';
+import { inspectionsIn } from '../plan/aws/inspection.js';
+import type { AwsEnvironment } from '../plan/aws/names.js';
 import { deploymentsIn } from '../plan/deployment.js';
-import { inspectionsIn } from '../plan/inspection.js';
-import { sampleDatabase } from '../plan/lake-layout.js';
 import type { Deployment, Repository } from '../plan/model/index.js';
+import { sampleDatabase } from '../plan/tables/lake-layout.js';
 import { PlanJob } from './plan/plan-job.js';
 import { Foundation } from './shared/foundation.js';
 import { createsLakeBucket, stateBucketRegion } from './support/ownership.js';

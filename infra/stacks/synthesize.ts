@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { App } from 'cdktf';
-import type { AwsEnvironment } from '../plan/aws-names.js';
+import type { AwsEnvironment } from '../plan/aws/names.js';
 import type { Repository } from '../plan/model/index.js';
 import { BootstrapStack } from './bootstrap-stack.js';
 import { RETENTION_FILE } from './deploy/retention.js';

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../../policies/environment.schema.json
-# An example of an AWS environment. Put in your own account, buckets and hosts: see docs/aws.md.
+# An example of an AWS environment. Put in your own account, buckets and hosts: see docs/guides/aws.md.
 lake: s3://example-lake
 aws:
   account: "123456789012"

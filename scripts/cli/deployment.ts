@@ -1,9 +1,9 @@
 // The steps of `deploy`, in order.
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { inspectionsIn } from '../../infra/plan/aws/inspection.js';
+import type { ResourceChange } from '../../infra/plan/aws/terraform-plan.js';
 import { deploymentsIn } from '../../infra/plan/deployment.js';
-import { inspectionsIn } from '../../infra/plan/inspection.js';
-import type { ResourceChange } from '../../infra/plan/terraform-plan.js';
 import {
   awsPlatform,
   startMergedPlans,

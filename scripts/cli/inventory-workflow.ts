@@ -1,7 +1,7 @@
 // The steps of the workflow Inventory.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fitted } from '../../infra/plan/aws-names.js';
+import { fitted } from '../../infra/plan/aws/names.js';
 import { UsageError, UserError } from '../../infra/plan/errors.js';
 import { inventoryPath, readInventory } from '../../infra/plan/inventory/file.js';
 import { isRefreshDue, isWorthProposing, mayMissWindow } from '../../infra/plan/inventory/refresh.js';

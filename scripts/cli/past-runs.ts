@@ -1,7 +1,8 @@
 // Past runs, from a ledger to the review's estimate of costs.
-import type { PastRun } from '../../infra/plan/cost.js';
+
 import { deploymentsIn } from '../../infra/plan/deployment.js';
 import { explain } from '../../infra/plan/errors.js';
+import type { PastRun } from '../../infra/plan/load/cost.js';
 import type { Environment, Repository } from '../../infra/plan/model/index.js';
 import type { EnvironmentRuns } from '../../infra/review/results.js';
 import { mapInBatches } from '../../infra/run/batches.js';

@@ -1,7 +1,7 @@
 // What `run --sample` shows of the tables that it has written.
 import { explain, UsageError } from '../../infra/plan/errors.js';
-import { sampleDatabase } from '../../infra/plan/lake-layout.js';
 import type { Deployment, Repository } from '../../infra/plan/model/index.js';
+import { sampleDatabase } from '../../infra/plan/tables/lake-layout.js';
 import { lastCommit } from '../../infra/run/lake/commit.js';
 import { type Query, withLake } from '../../infra/run/lake/query/index.js';
 import { identifier } from '../../infra/run/lake/query/table-sql.js';

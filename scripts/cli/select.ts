@@ -3,7 +3,7 @@
 import { deploymentOf } from '../../infra/plan/deployment.js';
 import { UsageError } from '../../infra/plan/errors.js';
 import type { Connection, Deployment, Environment, Plan, Repository } from '../../infra/plan/model/index.js';
-import { didYouMean } from '../../infra/plan/suggest.js';
+import { didYouMean } from '../../infra/plan/text/suggest.js';
 
 /** The environment that `--env` names. Without it: the only one that `fits`, or else the one named `local`. */
 export function selectEnvironment(

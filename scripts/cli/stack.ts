@@ -1,8 +1,8 @@
 // What `deploy` and `state` share: the chosen environment's stack, and Terraform's changes as text.
 import type { Command } from 'commander';
-import { type AwsEnvironment, isOnAws, requireAws } from '../../infra/plan/aws-names.js';
+import { type AwsEnvironment, isOnAws, requireAws } from '../../infra/plan/aws/names.js';
+import type { ResourceChange } from '../../infra/plan/aws/terraform-plan.js';
 import { loadRepository, type Repository } from '../../infra/plan/index.js';
-import type { ResourceChange } from '../../infra/plan/terraform-plan.js';
 import { Terraform } from '../../infra/stacks/deploy/index.js';
 import { synthesize } from '../../infra/stacks/index.js';
 import { rootOf } from './options.js';

@@ -14,7 +14,7 @@ import { HeadBucketCommand, PutBucketVersioningCommand, PutObjectCommand, S3Clie
 import { GetScheduleCommand, SchedulerClient } from '@aws-sdk/client-scheduler';
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import { AwsNames } from '../../infra/plan/aws-names.js';
+import { AwsNames } from '../../infra/plan/aws/names.js';
 import { anAwsAccount } from '../support/aws/account.js';
 import { cataloguedRows } from '../support/aws/athena-view.js';
 import { denied } from '../support/aws/iam.js';

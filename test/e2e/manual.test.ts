@@ -49,6 +49,6 @@ test.each(['large-table', 'fresh-schema', 'personal-data', 'failed-run'])(
   (name) => {
     const copy = aFolder();
     cpSync(afterTutorial, copy, { recursive: true });
-    return follow(`docs/${name}.md`, copy);
+    return follow(`docs/guides/${name}.md`, copy);
   },
 );

@@ -1,4 +1,4 @@
-// Random sequences of runs against a source, a plan and a lake that all move. docs/testing.md says how to use it.
+// Random sequences of runs against a source, a plan and a lake that all move. docs/maintainers/testing.md says how to use it.
 import { afterAll, beforeAll, describe, test } from 'vitest';
 import { range } from '../support/extract.js';
 import { sharedEngine } from '../support/spark.js';

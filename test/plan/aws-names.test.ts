@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { AwsNames, planOfAddress, planResourceName } from '../../infra/plan/aws-names.js';
+import { AwsNames, planOfAddress, planResourceName } from '../../infra/plan/aws/names.js';
 
 const aws = { account: '123456789012', region: 'eu-west-1' };
 const aName = fc.oneof(fc.stringMatching(/^[a-zA-Z0-9][\w.-]{0,90}$/), fc.string({ minLength: 1, unit: 'grapheme' }));

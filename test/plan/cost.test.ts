@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { estimateCost } from '../../infra/plan/cost.js';
+import { estimateCost } from '../../infra/plan/load/cost.js';
 
 const HOURLY = { type: 'cron', cron: '0 * * * *', aws: '0 * * * ? *', timezone: 'UTC' };
 const table = (settings = {}) => ({ name: 'orders', read: { connections: 1 }, ...settings });

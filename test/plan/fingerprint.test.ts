@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { fingerprintOf, mergeRead, partId } from '../../infra/plan/fingerprint.js';
+import { fingerprintOf, mergeRead, partId } from '../../infra/plan/edits/fingerprint.js';
 
 const read = { connections: 1 };
 const extractEntry = {

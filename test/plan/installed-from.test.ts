@@ -1,6 +1,6 @@
 import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
-import { installedFrom } from '../../infra/plan/installed-from.js';
+import { installedFrom } from '../../infra/plan/scaffold/installed-from.js';
 import { aFolder, writeFiles } from '../support/repository.js';
 
 test.each([

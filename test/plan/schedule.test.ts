@@ -1,8 +1,8 @@
 import { Cron } from 'croner';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { toAwsCron } from '../../infra/plan/cron.js';
-import { describeSchedule, nextStarts, runsPerMonth } from '../../infra/plan/schedule.js';
+import { toAwsCron } from '../../infra/plan/aws/cron.js';
+import { describeSchedule, nextStarts, runsPerMonth } from '../../infra/plan/timing/schedule.js';
 import { NOW } from './support.js';
 
 const cron = (text, timezone = 'UTC') => ({ type: 'cron', cron: text, aws: toAwsCron(text), timezone }) as const;

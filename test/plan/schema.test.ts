@@ -5,10 +5,10 @@ import { schemaFiles } from '../../infra/plan/schema/index.js';
 import { CONNECTIONS, check } from './support.js';
 
 const PAGES = {
-  'plan.schema.json': 'docs/plans.md',
-  'environment.schema.json': 'docs/environments.md',
-  'guardrails.schema.json': 'docs/guardrails.md',
-  'inventory.schema.json': 'docs/inventory.md',
+  'plan.schema.json': 'docs/reference/plans.md',
+  'environment.schema.json': 'docs/reference/environments.md',
+  'guardrails.schema.json': 'docs/reference/guardrails.md',
+  'inventory.schema.json': 'docs/reference/inventory.md',
 };
 
 /** Every key of a schema, at any depth, with its own schema. */
@@ -37,10 +37,13 @@ test.each(schemaFiles())("the keys of %s are just those in its page's tables", (
 test('the examples in those pages are valid', () => {
   const local = { lake: 'lake', maskKey: 'env:KEY', connections: { ...CONNECTIONS, warehouse: CONNECTIONS.shop } };
   const cases = [
-    ...examplesIn('docs/plans.md').map((text) => ({ 'plans/environments/local.yaml': local, 'plans/p.yaml': text })),
-    ...examplesIn('docs/environments.md').map((text) => ({ 'plans/environments/e.yaml': text })),
-    ...examplesIn('docs/guardrails.md').map((text) => ({ 'policies/guardrails.yaml': text })),
-    ...examplesIn('docs/inventory.md').map((text) => ({ 'inventory/local/shop.yaml': text })),
+    ...examplesIn('docs/reference/plans.md').map((text) => ({
+      'plans/environments/local.yaml': local,
+      'plans/p.yaml': text,
+    })),
+    ...examplesIn('docs/reference/environments.md').map((text) => ({ 'plans/environments/e.yaml': text })),
+    ...examplesIn('docs/reference/guardrails.md').map((text) => ({ 'policies/guardrails.yaml': text })),
+    ...examplesIn('docs/reference/inventory.md').map((text) => ({ 'inventory/local/shop.yaml': text })),
   ];
   expect(cases.length).toBeGreaterThan(5);
   expect(cases.flatMap((files) => check(files).diagnostics).filter(({ severity }) => severity === 'error')).toEqual([]);

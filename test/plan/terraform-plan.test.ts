@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readTerraformPlan } from '../../infra/plan/terraform-plan.js';
+import { readTerraformPlan } from '../../infra/plan/aws/terraform-plan.js';
 
 const resource = (address: string, actions: string[], change = {}) => ({
   address,

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { load } from 'js-yaml';
 import { expect, test } from 'vitest';
-import { scaffold } from '../../infra/plan/scaffold.js';
+import { scaffold } from '../../infra/plan/scaffold/index.js';
 import { folderInGit } from '../../scripts/cli/git-folder.js';
 import { aGitRepository } from '../review/support/git.js';
 

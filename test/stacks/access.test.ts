@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { planOfAddress } from '../../infra/plan/aws-names.js';
+import { planOfAddress } from '../../infra/plan/aws/names.js';
 import { arn } from '../support/aws/accesses.js';
 import { aRepositoryOfEveryKind, manyTables } from '../support/aws/every-kind.js';
 import { isAllowed, policiesOfRole } from '../support/aws/iam.js';

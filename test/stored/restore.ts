@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { GetPartitionsCommand, GetTableCommand, GlueClient } from '@aws-sdk/client-glue';
 import { vi } from 'vitest';
-import { AwsNames, isOnAws } from '../../infra/plan/aws-names.js';
+import { AwsNames, isOnAws } from '../../infra/plan/aws/names.js';
 import { DynamoLedgerStorage } from '../../infra/run/aws/dynamo-storage.js';
 import { queryLake } from '../../infra/run/lake/query/index.js';
 import { Ledger } from '../../infra/run/ledger/ledger.js';

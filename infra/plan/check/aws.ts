@@ -1,6 +1,6 @@
 // What an environment asks of AWS that AWS cannot do.
 import { isIPv4 } from 'node:net';
-import { type AwsEnvironment, AwsNames, isOnAws } from '../aws-names.js';
+import { type AwsEnvironment, AwsNames, isOnAws } from '../aws/names.js';
 import type { Located, Place } from '../document/place.js';
 import type { Connection, Environment } from '../model/index.js';
 

@@ -1,8 +1,8 @@
 import type { Place } from '../document/place.js';
 import type { CdcPlan, CdcTable, Report } from '../model/index.js';
-import { isWildcard, lakeName } from '../names.js';
 import { tablePlace } from '../resolve/common.js';
-import { didYouMean } from '../suggest.js';
+import { isWildcard, lakeName } from '../tables/names.js';
+import { didYouMean } from '../text/suggest.js';
 
 const POSTGRES_NAME_BYTES = 63;
 /** It goes into DDL, so nothing but a type may pass. */

@@ -1,6 +1,6 @@
 import type { Place } from '../document/place.js';
 import { holdsPassword } from '../document/secrets.js';
-import { driverFor, jdbcScheme } from '../drivers.js';
+import { driverFor, jdbcScheme } from '../libraries/drivers.js';
 import type { Connection } from '../model/index.js';
 import { connectionType } from '../resolve/environment.js';
 import { checkTls } from './tls.js';

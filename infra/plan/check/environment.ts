@@ -1,10 +1,10 @@
 import { isIPv4 } from 'node:net';
-import { isOnAws } from '../aws-names.js';
+import { isOnAws } from '../aws/names.js';
 import type { Located, Place } from '../document/place.js';
-import { driverFor } from '../drivers.js';
+import { driverFor } from '../libraries/drivers.js';
+import { stricterTwins } from '../load/same-database.js';
 import type { AwsSettings, Environment } from '../model/index.js';
-import { stricterTwins } from '../same-database.js';
-import { didYouMean } from '../suggest.js';
+import { didYouMean } from '../text/suggest.js';
 import { checkAws, checkSharedBuckets } from './aws.js';
 import { checkConnection, checkLocation } from './connection.js';
 

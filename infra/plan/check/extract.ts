@@ -1,9 +1,9 @@
 import type { Place } from '../document/place.js';
 import type { ExtractPlan, ExtractTable, ListedPart, Read } from '../model/index.js';
-import { lakeName, splitTableName } from '../names.js';
 import { tablePlace } from '../resolve/common.js';
 import { partPlace } from '../resolve/extract.js';
-import { cursorsOf, isForMany, isListed, spellingsOf } from '../table-columns.js';
+import { cursorsOf, isForMany, isListed, spellingsOf } from '../tables/columns.js';
+import { lakeName, splitTableName } from '../tables/names.js';
 import { checkOrder } from './order.js';
 import { checkWildcard } from './wildcard.js';
 

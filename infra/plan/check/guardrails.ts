@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 import type { Located } from '../document/place.js';
 import type { Guardrails } from '../model/index.js';
-import { didYouMean } from '../suggest.js';
+import { didYouMean } from '../text/suggest.js';
 
 export interface Known {
   readonly plans: readonly string[];

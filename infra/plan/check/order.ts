@@ -1,6 +1,6 @@
 import type { Place } from '../document/place.js';
 import type { ExtractTable } from '../model/index.js';
-import { didYouMean } from '../suggest.js';
+import { didYouMean } from '../text/suggest.js';
 import { couldSupply } from './wildcard.js';
 
 /** Each compares a name with all of the plan's tables. */

@@ -1,8 +1,8 @@
 // A convert plan must not read the folders that it writes: publishing would move its input away.
 import type { Located } from '../document/place.js';
-import { privateFolder, tableLocation } from '../lake-layout.js';
 import type { ConvertTable, Environment, Plan } from '../model/index.js';
-import { isWildcard, matchesPattern } from '../names.js';
+import { privateFolder, tableLocation } from '../tables/lake-layout.js';
+import { isWildcard, matchesPattern } from '../tables/names.js';
 
 export function checkOverlap({ value: plan, place }: Located<Plan>, { lake, connections, name }: Environment): void {
   const source = connections[plan.source];

@@ -1,10 +1,10 @@
 // Whether a plan fits the environments that it goes to.
 import type { Located, Place } from '../document/place.js';
-import { jdbcScheme } from '../drivers.js';
+import { jdbcScheme } from '../libraries/drivers.js';
 import type { Connection, Environment, Plan } from '../model/index.js';
 import { tablePlace } from '../resolve/common.js';
 import { readersOf } from '../resolve/extract.js';
-import { didYouMean } from '../suggest.js';
+import { didYouMean } from '../text/suggest.js';
 import { TYPE_IN_WORDS } from './connection.js';
 import { checkOverlap } from './overlap.js';
 

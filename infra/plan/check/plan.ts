@@ -1,7 +1,7 @@
 import type { Located, Place } from '../document/place.js';
-import { RUN_DATABASE } from '../lake-layout.js';
 import type { ConvertPlan, Plan } from '../model/index.js';
-import { hasStartsLeft } from '../schedule.js';
+import { RUN_DATABASE } from '../tables/lake-layout.js';
+import { hasStartsLeft } from '../timing/schedule.js';
 import { checkCdc } from './cdc.js';
 import { checkExtract } from './extract.js';
 import { checkWildcard } from './wildcard.js';

@@ -1,5 +1,5 @@
 import type { Place } from '../document/place.js';
-import { driverFor, jdbcScheme } from '../drivers.js';
+import { driverFor, jdbcScheme } from '../libraries/drivers.js';
 import type { Connection } from '../model/index.js';
 
 const ALLOWS_PLAIN_TEXT = /[?&;](ssl|sslmode|useSSL|encrypt)=(false|disabled?|allow|prefer(red)?)\b/i;

@@ -1,7 +1,7 @@
 import type { Place } from '../document/place.js';
-import { droppedWarnings, wildcardsOver } from '../inheritance.js';
 import type { ConvertPlan, ExtractPlan } from '../model/index.js';
-import { isWildcard, lakeName, matchesPattern, splitTableName } from '../names.js';
+import { droppedWarnings, wildcardsOver } from '../tables/inheritance.js';
+import { isWildcard, lakeName, matchesPattern, splitTableName } from '../tables/names.js';
 
 /** An entry of `tables` in an extract or a convert plan. */
 export interface Entry {

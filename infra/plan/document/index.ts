@@ -1,5 +1,5 @@
 import type { Specs } from '../schema/index.js';
-import { decodeUnicode, plainLines } from '../text.js';
+import { decodeUnicode, plainLines } from '../text/unicode.js';
 import { conform } from './conform.js';
 import { parseYaml, YamlFault } from './parse.js';
 import { Place } from './place.js';

@@ -1,5 +1,5 @@
 import type { ErrorObject } from 'ajv';
-import { closest, didYouMean } from '../suggest.js';
+import { closest, didYouMean } from '../text/suggest.js';
 import { isSecretKey } from './secrets.js';
 import type { Collection, TreeNode } from './tree.js';
 

@@ -1,8 +1,8 @@
 import type { Entry } from '../check/wildcard.js';
 import type { Place } from '../document/place.js';
-import { isWildcard, matchesPattern, splitTableName } from '../names.js';
 import { tablePlace } from '../resolve/common.js';
 import { tablesIn } from '../sql/references.js';
+import { isWildcard, matchesPattern, splitTableName } from '../tables/names.js';
 import type { Breach, Subject } from './breach.js';
 import { couldOverlap, deniedBy } from './patterns.js';
 import { sqlOf } from './table-sql.js';

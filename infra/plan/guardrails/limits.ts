@@ -1,10 +1,10 @@
 // The guardrails on a plan as a whole.
 import { connectionUses } from '../check/placement.js';
 import { hasTlsInUrlOnly, isEncrypted } from '../check/tls.js';
-import { estimateCost } from '../cost.js';
 import { matchTables } from '../inventory/match.js';
-import { secondsOf } from '../quantities.js';
-import { shortestInterval } from '../schedule.js';
+import { estimateCost } from '../load/cost.js';
+import { secondsOf } from '../text/quantities.js';
+import { shortestInterval } from '../timing/schedule.js';
 import type { Breach, Subject } from './breach.js';
 
 export function maxWorkers(limit: number, { plan: { value, place } }: Subject): Breach[] {

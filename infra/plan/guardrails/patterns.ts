@@ -1,5 +1,5 @@
 // What `deniedTables` and `sensitiveColumns` match. Validation and runs share it, so that they agree.
-import { isWildcard, lakeName, matchesPattern, splitTableName } from '../names.js';
+import { isWildcard, lakeName, matchesPattern, splitTableName } from '../tables/names.js';
 
 /**
  * The pattern that denies a table, which is given as `[[catalog,] schema,] table`.

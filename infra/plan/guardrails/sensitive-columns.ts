@@ -5,7 +5,7 @@ import type { CdcPlan, ExtractTable } from '../model/index.js';
 import { tablePlace } from '../resolve/common.js';
 import { lineageOf } from '../sql/lineage.js';
 import { type Output, originsOfAll } from '../sql/scope.js';
-import { cursorsOf, isListed } from '../table-columns.js';
+import { cursorsOf, isListed } from '../tables/columns.js';
 import type { Breach, Subject } from './breach.js';
 import { sensitiveBy } from './patterns.js';
 import { sqlOf, type TableSql } from './table-sql.js';

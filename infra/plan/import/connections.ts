@@ -1,7 +1,7 @@
 import { PLACEHOLDER } from '../check/connection.js';
 import type { Environment } from '../model/index.js';
-import { lakeName } from '../names.js';
 import type { ConnectionSpec } from '../schema/environment.js';
+import { lakeName } from '../tables/names.js';
 import type { Job } from './json-jobs.js';
 
 /** The connections that imported plans need: those of the environment where they fit, and else new ones. */

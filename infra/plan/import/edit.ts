@@ -1,9 +1,9 @@
 // Adds to a file that a person wrote, keeping its comments and its layout.
 import { isDeepStrictEqual } from 'node:util';
 import { parseYaml, YamlFault } from '../document/parse.js';
+import { toYaml } from '../document/print.js';
 import { type Collection, plainValue, type TreeNode } from '../document/tree.js';
 import { UserError } from '../errors.js';
-import { toYaml } from '../print.js';
 
 /** The text with one key set in the mapping at `path`. */
 export function withKey(file: string, text: string, path: readonly string[], key: string, value: unknown): string {

@@ -1,6 +1,6 @@
 import { UserError } from '../errors.js';
-import { lakeName } from '../names.js';
 import type { ExtractSpec, ExtractTableSpec } from '../schema/extract.js';
+import { lakeName } from '../tables/names.js';
 import type { Connections } from './connections.js';
 import type { Note } from './input.js';
 import type { Job } from './json-jobs.js';

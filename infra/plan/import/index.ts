@@ -1,11 +1,11 @@
 // Older formats -> the files of a plan repository. Nothing is written here, so a fault leaves everything as it was.
 import { basename, extname } from 'node:path';
 import { schemaOf } from '../check/wildcard.js';
-import { nameOf, type RepositoryFiles } from '../files.js';
+import { nameOf, type RepositoryFiles } from '../document/files.js';
+import { toYaml } from '../document/print.js';
 import type { Environment, ExtractPlan, Repository } from '../model/index.js';
-import { toYaml } from '../print.js';
 import type { ExtractTableSpec } from '../schema/extract.js';
-import { decodeUnicode, plainLines } from '../text.js';
+import { decodeUnicode, plainLines } from '../text/unicode.js';
 import { Connections, freeName } from './connections.js';
 import { type Dependency, readDependencies } from './dependencies.js';
 import { withKey } from './edit.js';

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { MAX_FILE_BYTES } from '../document/index.js';
 import { UsageError, UserError } from '../errors.js';
-import { decodeUnicode, plainLines } from '../text.js';
+import { decodeUnicode, plainLines } from '../text/unicode.js';
 
 /** A file to import. */
 export interface Input {

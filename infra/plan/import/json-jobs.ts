@@ -4,7 +4,7 @@ import { holdsPassword } from '../document/secrets.js';
 import { SourceFile } from '../document/source-file.js';
 import type { TreeNode } from '../document/tree.js';
 import { UserError } from '../errors.js';
-import { closest } from '../suggest.js';
+import { closest } from '../text/suggest.js';
 import { type Input, type Note, plainKey } from './input.js';
 
 /** One extraction: a part of a table. */

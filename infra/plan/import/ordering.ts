@@ -1,7 +1,7 @@
 // From a sheet of dependencies to `after`.
 import { schemaOf } from '../check/wildcard.js';
-import { lakeName, lakeTableName } from '../names.js';
 import type { ExtractTableSpec } from '../schema/extract.js';
+import { lakeName, lakeTableName } from '../tables/names.js';
 import type { Dependency } from './dependencies.js';
 
 interface Table {

@@ -1,8 +1,9 @@
 // An inventory, indexed to find tables by name and to follow values through views, partitions and inheritance.
-import { splitTableName } from '../names.js';
+
 import type { Inventory, InventoryTable } from '../schema/inventory.js';
 import type { Schema } from '../sql/lineage.js';
 import type { Origin } from '../sql/scope.js';
+import { splitTableName } from '../tables/names.js';
 
 export interface SourceTable extends InventoryTable {
   /** Its schema, where it has one, and its name. */

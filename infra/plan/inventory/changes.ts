@@ -1,6 +1,7 @@
 // How two inventories of a database differ, apart from their estimates of size.
-import { digest } from '../digest.js';
+
 import type { Inventory, InventoryTable } from '../schema/inventory.js';
+import { digest } from '../text/digest.js';
 
 export interface TableDifference {
   readonly name: string;

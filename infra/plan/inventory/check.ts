@@ -1,13 +1,13 @@
 // What `validate` finds with an inventory.
 import { connectionOf, deploymentOf, rulesInForce } from '../deployment.js';
+import { nameOf, type RepositoryFiles, roleOf } from '../document/files.js';
 import type { Located } from '../document/place.js';
 import type { SourceFile } from '../document/source-file.js';
-import { nameOf, type RepositoryFiles, roleOf } from '../files.js';
 import type { Deployment, Environment, ExtractPlan, Guardrails, Plan } from '../model/index.js';
-import { splitTableName } from '../names.js';
 import { tablePlace } from '../resolve/common.js';
 import { syntaxOf } from '../sql/syntax.js';
-import { didYouMean } from '../suggest.js';
+import { splitTableName } from '../tables/names.js';
+import { didYouMean } from '../text/suggest.js';
 import { Catalog, type Catalogs } from './catalog.js';
 import { columnFindings } from './columns.js';
 import { readInventory } from './file.js';

@@ -1,10 +1,10 @@
 // Whether an entry's settings fit the columns of its table. A run's survey checks the live table by the same rules.
 import { maskOf } from '../check/extract.js';
 import type { ExtractPlan, ExtractTable } from '../model/index.js';
-import { lakeName } from '../names.js';
 import type { InventoryColumn } from '../schema/inventory.js';
-import { didYouMean } from '../suggest.js';
-import { addedColumns, cursorsOf, isForMany, isListed } from '../table-columns.js';
+import { addedColumns, cursorsOf, isForMany, isListed } from '../tables/columns.js';
+import { lakeName } from '../tables/names.js';
+import { didYouMean } from '../text/suggest.js';
 import { groupBy, type SourceTable } from './catalog.js';
 import { type Finding, findingOn } from './finding.js';
 import { type Flow, isAllQueries } from './flow.js';

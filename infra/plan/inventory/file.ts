@@ -3,7 +3,7 @@ import { load, YAMLException } from 'js-yaml';
 import { validatorOf } from '../document/conform.js';
 import { SourceFile } from '../document/source-file.js';
 import type { Inventory, InventoryTable } from '../schema/inventory.js';
-import { decodeUnicode, plainLines } from '../text.js';
+import { decodeUnicode, plainLines } from '../text/unicode.js';
 
 export const INVENTORY_VERSION = 1;
 export const MAX_INVENTORY_BYTES = 128 * 1024 * 1024;

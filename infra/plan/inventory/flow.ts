@@ -1,12 +1,12 @@
 // What flows into a lake table: from which source tables, and into which of its columns.
 import { maskOf } from '../check/extract.js';
 import type { ExtractTable } from '../model/index.js';
-import { lakeName } from '../names.js';
 import { tokenize } from '../sql/lexer.js';
 import { type Lineage, lineageOf, type Schema } from '../sql/lineage.js';
 import { distinct, type Origin } from '../sql/scope.js';
 import type { Syntax } from '../sql/syntax.js';
-import { isListed } from '../table-columns.js';
+import { isListed } from '../tables/columns.js';
+import { lakeName } from '../tables/names.js';
 import { type Catalog, writtenName } from './catalog.js';
 import type { PlannedTable } from './finding.js';
 

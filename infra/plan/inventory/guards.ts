@@ -1,11 +1,11 @@
 // Guardrails and masks that follow the data through views, partitions, inheritance and SQL. `validate` decides by
 // these rules on an inventory, and `doctor` and each run on the live database's catalog.
 import { deniedBy, sensitiveBy } from '../guardrails/patterns.js';
-import { droppedSettings, droppedWarning } from '../inheritance.js';
 import type { ExtractPlan, Rules } from '../model/index.js';
-import { lakeName, splitTableName } from '../names.js';
 import type { Origin } from '../sql/scope.js';
 import type { Syntax } from '../sql/syntax.js';
+import { droppedSettings, droppedWarning } from '../tables/inheritance.js';
+import { lakeName, splitTableName } from '../tables/names.js';
 import { type Catalog, referenceTo, writtenName } from './catalog.js';
 import { type Finding, findingOn, type PlannedTable } from './finding.js';
 import { type Flow, type FlowColumn, flowOf } from './flow.js';

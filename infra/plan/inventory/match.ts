@@ -1,8 +1,8 @@
 // Which tables a plan's entries mean, by an inventory. A run's survey finds them in the live database by the same
 // rules, and test/plan/inventory/same-rules.test.ts holds the two together.
 import type { ExtractPlan, ExtractTable } from '../model/index.js';
-import { isWildcard, lakeName, matchesPattern, specificity, splitTableName } from '../names.js';
-import { closest } from '../suggest.js';
+import { isWildcard, lakeName, matchesPattern, specificity, splitTableName } from '../tables/names.js';
+import { closest } from '../text/suggest.js';
 import { type Catalog, groupBy, type SourceTable } from './catalog.js';
 import { type Finding, findingOn, type PlannedTable } from './finding.js';
 

@@ -1,7 +1,7 @@
 // When a scheduled workflow writes an inventory anew, and when the result is worth a pull request.
 import type { Window } from '../model/index.js';
 import type { Inventory } from '../schema/inventory.js';
-import { nextOpening } from '../window.js';
+import { nextOpening } from '../timing/window.js';
 import { differ, tableDifferences } from './changes.js';
 
 const HOUR_MS = 3600_000;

@@ -1,6 +1,6 @@
 import type { CdcTable, ColumnReference, Report } from '../model/index.js';
-import { lakeName, lakeTableName } from '../names.js';
 import type { CdcSpec, ReportSpec } from '../schema/cdc.js';
+import { lakeName, lakeTableName } from '../tables/names.js';
 import { listOf, withDefaults } from './common.js';
 
 /** The size at which DMS cuts large values unless told otherwise. */

@@ -1,9 +1,9 @@
 import type { Place } from '../document/place.js';
 import type { LakeTarget } from '../model/index.js';
-import { lakeName } from '../names.js';
-import { bytesOf } from '../quantities.js';
 import type { LakeTargetSpec } from '../schema/common.js';
-import { didYouMean } from '../suggest.js';
+import { lakeName } from '../tables/names.js';
+import { bytesOf } from '../text/quantities.js';
+import { didYouMean } from '../text/suggest.js';
 
 /** The first of each is its default. Athena reads them all. */
 const COMPRESSIONS = {

@@ -1,7 +1,7 @@
 import type { Place } from '../document/place.js';
 import type { ConvertTable } from '../model/index.js';
-import { isWildcard, lakeName } from '../names.js';
 import type { ConvertSpec, ConvertTableSpec } from '../schema/convert.js';
+import { isWildcard, lakeName } from '../tables/names.js';
 import { listOf } from './common.js';
 import { resolveMasks, withInheritance } from './inherit.js';
 import { resolveLakeType } from './lake-types.js';

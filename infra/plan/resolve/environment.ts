@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
+import { nameOf } from '../document/files.js';
 import type { Place } from '../document/place.js';
-import { nameOf } from '../files.js';
 import type { AwsSettings, BackOff, Connection, Environment, Window } from '../model/index.js';
-import { secondsOf } from '../quantities.js';
 import type { AwsSpec, BackOffSpec, ConnectionSpec, EnvironmentSpec, WindowSpec } from '../schema/environment.js';
 import { syntaxOf } from '../sql/syntax.js';
+import { secondsOf } from '../text/quantities.js';
 import { listOf } from './common.js';
 import { sqlReader } from './sql.js';
 import { resolveTimezone } from './timezone.js';

@@ -1,9 +1,9 @@
 import type { Place } from '../document/place.js';
 import type { ExtractTable, Incremental, PartitionKey, Parts, Read } from '../model/index.js';
-import { isWildcard, lakeName, lakeTableName } from '../names.js';
-import { secondsOf } from '../quantities.js';
 import type { ExtractSpec, ExtractTableSpec, IncrementalSpec, PartsSpec, ReadSpec } from '../schema/extract.js';
-import { didYouMean } from '../suggest.js';
+import { isWildcard, lakeName, lakeTableName } from '../tables/names.js';
+import { secondsOf } from '../text/quantities.js';
+import { didYouMean } from '../text/suggest.js';
 import { listOf } from './common.js';
 import { type Inherited, resolveMasks, withInheritance } from './inherit.js';
 import { resolveLakeType } from './lake-types.js';

@@ -1,7 +1,8 @@
 // `defaults`, `inherit` and `mask: none`, which extract and convert plans share.
-import { leavesOut, wildcardsOver } from '../inheritance.js';
+
 import type { Masks } from '../model/index.js';
-import { lakeName } from '../names.js';
+import { leavesOut, wildcardsOver } from '../tables/inheritance.js';
+import { lakeName } from '../tables/names.js';
 import { withDefaults } from './common.js';
 
 interface EntrySpec {

@@ -1,5 +1,5 @@
 import type { Place } from '../document/place.js';
-import { didYouMean } from '../suggest.js';
+import { didYouMean } from '../text/suggest.js';
 
 const PLAIN = [
   'string',

@@ -1,11 +1,11 @@
+import { nameOf } from '../document/files.js';
 import type { Place } from '../document/place.js';
-import { nameOf } from '../files.js';
 import type { Environment, Plan, PlanBase } from '../model/index.js';
-import { lakeName } from '../names.js';
 import type { CdcSpec } from '../schema/cdc.js';
 import type { PlanBaseSpec } from '../schema/common.js';
 import type { PlanSpec } from '../schema/index.js';
 import { syntaxesOf } from '../sql/syntax.js';
+import { lakeName } from '../tables/names.js';
 import { resolveCdcTables, resolveReport } from './cdc.js';
 import { listOf, resolveLakeTarget } from './common.js';
 import { resolveConvertTables } from './convert.js';

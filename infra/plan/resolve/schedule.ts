@@ -1,10 +1,10 @@
 import { DateTime } from 'luxon';
-import { toAwsCron } from '../cron.js';
+import { toAwsCron } from '../aws/cron.js';
 import type { Place } from '../document/place.js';
 import { explain } from '../errors.js';
 import type { Schedule } from '../model/index.js';
 import type { ScheduleSpec } from '../schema/common.js';
-import { didYouMean } from '../suggest.js';
+import { didYouMean } from '../text/suggest.js';
 import { resolveTimezone } from './timezone.js';
 
 const WORDS = ['on-merge', 'none', 'continuous'] as const;

@@ -1,5 +1,5 @@
 import type { Place } from '../document/place.js';
-import { closest } from '../suggest.js';
+import { closest } from '../text/suggest.js';
 
 /** Asking Intl takes a millisecond, which a thousand plans would feel. */
 const spellings = new Map<string, string | undefined>([['UTC', 'UTC']]);

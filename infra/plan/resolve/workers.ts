@@ -1,9 +1,10 @@
 // A reader that waits for a core keeps its snapshot open, so a plan gets workers for all that read at once.
-import { estimateCost } from '../cost.js';
+
 import { rulesFor } from '../deployment.js';
 import type { Located } from '../document/place.js';
+import { estimateCost } from '../load/cost.js';
+import { peakOf, type TableLoad } from '../load/peak.js';
 import type { Connection, Environment, ExtractPlan, Guardrails, Plan } from '../model/index.js';
-import { peakOf, type TableLoad } from '../peak.js';
 import { readersOf } from './extract.js';
 
 const CORES_PER_DPU = 4;

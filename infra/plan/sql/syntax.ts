@@ -1,4 +1,4 @@
-import { jdbcScheme } from '../drivers.js';
+import { jdbcScheme } from '../libraries/drivers.js';
 import type { Environment } from '../model/index.js';
 
 /** How a database's SQL quotes and comments: all that is needed to tell code from text. */

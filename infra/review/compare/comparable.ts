@@ -1,5 +1,5 @@
 // Makes the base and the working tree fit to compare, although either may have files with errors.
-import { nameOf, roleOf } from '../../plan/files.js';
+import { nameOf, roleOf } from '../../plan/document/files.js';
 import type { CheckedRepository } from '../../plan/index.js';
 import type { Environment, Repository } from '../../plan/model/index.js';
 import type { Sides } from '../model.js';

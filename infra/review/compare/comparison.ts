@@ -1,9 +1,10 @@
 // All that is known of the base and of the working tree.
-import { type Cost, estimateCost, type PastRun, type RunFacts } from '../../plan/cost.js';
+
 import { deploymentOf } from '../../plan/deployment.js';
 import type { Catalogs } from '../../plan/inventory/catalog.js';
 import { catalogFor, plannedTables } from '../../plan/inventory/check.js';
 import type { Flow } from '../../plan/inventory/flow.js';
+import { type Cost, estimateCost, type PastRun, type RunFacts } from '../../plan/load/cost.js';
 import type { Deployment, ExtractPlan, Plan, Repository } from '../../plan/model/index.js';
 import type { Sides } from '../model.js';
 

@@ -1,9 +1,9 @@
 // What merging does to one plan in one environment, by the functions that the deploy and the runs decide it with.
 import { connectionOf } from '../../plan/deployment.js';
-import { isStartedByMerge, mergeKey } from '../../plan/merge-digest.js';
+import { isStartedByMerge, mergeKey } from '../../plan/edits/merge-digest.js';
 import type { Deployment } from '../../plan/model/index.js';
-import { nextStarts, runsPerMonth } from '../../plan/schedule.js';
-import { nextOpening } from '../../plan/window.js';
+import { nextStarts, runsPerMonth } from '../../plan/timing/schedule.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import type { DeploymentReview } from '../model.js';
 import type { Comparison } from './comparison.js';
 import { effectsOf } from './effects.js';

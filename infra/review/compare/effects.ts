@@ -1,6 +1,6 @@
 // What the next run has to do because of a change: read tables, build histories again, or fail.
-import { fingerprintOf, type MergeRead, mergeRead } from '../../plan/fingerprint.js';
-import { isOtherSource, rebuiltBecause } from '../../plan/history-edits.js';
+import { fingerprintOf, type MergeRead, mergeRead } from '../../plan/edits/fingerprint.js';
+import { isOtherSource, rebuiltBecause } from '../../plan/edits/history-edits.js';
 import type { CdcPlan, CdcTable, Deployment } from '../../plan/model/index.js';
 import type { Effects, Rebuild, TableRead } from '../model.js';
 import { type DeploymentChange, originsOf, type TableOrigin } from './origins.js';

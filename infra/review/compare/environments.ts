@@ -1,5 +1,5 @@
-import { addressOf } from '../../plan/fingerprint.js';
-import { yieldSeconds } from '../../plan/giving-way.js';
+import { addressOf } from '../../plan/edits/fingerprint.js';
+import { yieldSeconds } from '../../plan/load/giving-way.js';
 import type { BackOff, Connection, Environment } from '../../plan/model/index.js';
 import { code, number } from '../markdown/text.js';
 import type { Alert, AlertKind, SettingChange, Sides } from '../model.js';

@@ -1,7 +1,7 @@
 import { rulesFor } from '../../plan/deployment.js';
 import type { Guardrails, Rules, Waiver } from '../../plan/model/index.js';
-import { matchesPattern } from '../../plan/names.js';
-import { secondsOf } from '../../plan/quantities.js';
+import { matchesPattern } from '../../plan/tables/names.js';
+import { secondsOf } from '../../plan/text/quantities.js';
 import { code, names } from '../markdown/text.js';
 import type { Alert, SettingChange, Sides } from '../model.js';
 import { changedSettings, flatten, type Settings } from './settings.js';

@@ -1,10 +1,10 @@
 // How many connections a plan holds at once, by the rules that the coordinator claims them by.
 
 import { connectionNames, connectionOf } from '../../plan/deployment.js';
-import { jdbcScheme } from '../../plan/drivers.js';
-import { isWatched, snapshotHolderWatches } from '../../plan/giving-way.js';
+import { jdbcScheme } from '../../plan/libraries/drivers.js';
+import { isWatched, snapshotHolderWatches } from '../../plan/load/giving-way.js';
+import { peakOf, type TableLoad } from '../../plan/load/peak.js';
 import type { CdcPlan, Connection, Deployment, ExtractPlan, ExtractTable, Plan } from '../../plan/model/index.js';
-import { peakOf, type TableLoad } from '../../plan/peak.js';
 import type { ConnectionLoad } from '../model.js';
 
 /** @param neighbours all plans of the deployment's environment. */

@@ -1,8 +1,8 @@
 // Finds columns that a plan masked at the base, and that will reach the lake with less protection: in the same
 // table, through a wildcard, under another name or through another plan.
 import type { Masks, Plan } from '../../plan/model/index.js';
-import { covers, isWildcard, lakeName, lakeTableName, splitTableName } from '../../plan/names.js';
-import { isListed } from '../../plan/table-columns.js';
+import { isListed } from '../../plan/tables/columns.js';
+import { covers, isWildcard, lakeName, lakeTableName, splitTableName } from '../../plan/tables/names.js';
 import { code } from '../markdown/text.js';
 import type { Alert } from '../model.js';
 import { mentionedSources, type Table, tablesOf } from './tables.js';

@@ -1,5 +1,5 @@
 // Where a plan's tables come from. One that is new to the plan may be in the target already, kept by another plan.
-import type { TableEntry } from '../../plan/fingerprint.js';
+import type { TableEntry } from '../../plan/edits/fingerprint.js';
 import type { Deployment, Plan } from '../../plan/model/index.js';
 import type { Takeover } from '../model.js';
 import type { Named } from './settings.js';

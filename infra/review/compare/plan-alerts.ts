@@ -1,7 +1,7 @@
-import { counted } from '../../plan/counted.js';
 import type { Plan } from '../../plan/model/index.js';
-import { isWildcard } from '../../plan/names.js';
-import { describeSchedule } from '../../plan/schedule.js';
+import { isWildcard } from '../../plan/tables/names.js';
+import { counted } from '../../plan/text/counted.js';
+import { describeSchedule } from '../../plan/timing/schedule.js';
 import { code, money, names, number, roughly } from '../markdown/text.js';
 import { timeText } from '../markdown/workload.js';
 import type { Alert, AlertKind, DeploymentReview, PlanReview, Rebuild, TableRead, Takeover } from '../model.js';

@@ -1,8 +1,8 @@
 // Resolved plans, back in the words of a plan file.
-import type { TableEntry } from '../../plan/fingerprint.js';
+import type { TableEntry } from '../../plan/edits/fingerprint.js';
 import type { ColumnReference, ExtractTable, ListedPart, Plan, Report } from '../../plan/model/index.js';
-import { describeSchedule } from '../../plan/schedule.js';
-import { cursorsOf } from '../../plan/table-columns.js';
+import { cursorsOf } from '../../plan/tables/columns.js';
+import { describeSchedule } from '../../plan/timing/schedule.js';
 import type { SettingChange } from '../model.js';
 import { flatten, type Settings } from './settings.js';
 

@@ -1,7 +1,7 @@
 import { deploymentsIn } from '../../plan/deployment.js';
-import { digest } from '../../plan/digest.js';
 import { catalogFor } from '../../plan/inventory/check.js';
 import type { Plan } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import type { Alert, DeploymentReview, PlanReview } from '../model.js';
 import type { Comparison } from './comparison.js';
 import { reviewDeployment } from './deployments.js';

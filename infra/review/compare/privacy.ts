@@ -1,6 +1,5 @@
 // Data that newly reaches the lake in clear, and data that is there already and that a guardrail newly forbids.
 import { deploymentOf, rulesInForce } from '../../plan/deployment.js';
-import { digest } from '../../plan/digest.js';
 import { deniedBy, sensitiveBy } from '../../plan/guardrails/patterns.js';
 import { referenceTo } from '../../plan/inventory/catalog.js';
 import { catalogFor } from '../../plan/inventory/check.js';
@@ -8,8 +7,9 @@ import type { Flow } from '../../plan/inventory/flow.js';
 import { maskedColumns } from '../../plan/inventory/guards.js';
 import { personalInClear } from '../../plan/inventory/personal.js';
 import type { Deployment, Plan } from '../../plan/model/index.js';
-import { matchesPattern, splitTableName } from '../../plan/names.js';
 import type { Origin } from '../../plan/sql/scope.js';
+import { matchesPattern, splitTableName } from '../../plan/tables/names.js';
+import { digest } from '../../plan/text/digest.js';
 import { code, names } from '../markdown/text.js';
 import type { Alert, AlertKind } from '../model.js';
 import type { Comparison } from './comparison.js';

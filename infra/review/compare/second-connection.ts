@@ -1,6 +1,7 @@
 // A second connection to a database has none of the first one's limits, and its plans none of the first one's masks.
+
+import { isSameDatabase, stricterTwins } from '../../plan/load/same-database.js';
 import type { Plan } from '../../plan/model/index.js';
-import { isSameDatabase, stricterTwins } from '../../plan/same-database.js';
 import { code, names } from '../markdown/text.js';
 import type { Alert } from '../model.js';
 import type { Comparison } from './comparison.js';

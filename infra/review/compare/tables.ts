@@ -1,8 +1,8 @@
 // Only the source knows which tables a wildcard matches. But two plans can differ only on the tables and patterns
 // that one of them mentions, so each of those is tried on both, with a pattern standing for all that it matches.
-import type { TableEntry } from '../../plan/fingerprint.js';
+import type { TableEntry } from '../../plan/edits/fingerprint.js';
 import type { Plan } from '../../plan/model/index.js';
-import { covers, isWildcard, lakeName, lakeTableName, specificity, splitTableName } from '../../plan/names.js';
+import { covers, isWildcard, lakeName, lakeTableName, specificity, splitTableName } from '../../plan/tables/names.js';
 import type { Pair, TableChange } from '../model.js';
 import { isDefault, reportSettings, tableSettings } from './plan-settings.js';
 import { changedSettings, changeOf, type Named, pairByName, type Settings } from './settings.js';

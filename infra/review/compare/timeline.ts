@@ -1,10 +1,11 @@
 // When all plans of a connection read it, around the next start of one that has changed.
-import { runLength } from '../../plan/cost.js';
+
 import { deploymentsIn } from '../../plan/deployment.js';
+import { runLength } from '../../plan/load/cost.js';
 import type { Environment } from '../../plan/model/index.js';
-import { nextStarts, runsPerMonth } from '../../plan/schedule.js';
-import { runsOf, type Span } from '../../plan/timetable.js';
-import { nextOpening } from '../../plan/window.js';
+import { nextStarts, runsPerMonth } from '../../plan/timing/schedule.js';
+import { runsOf, type Span } from '../../plan/timing/timetable.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import type { PlanReview, Timeline } from '../model.js';
 import type { Comparison } from './comparison.js';
 import { peakConnections } from './load.js';

@@ -1,5 +1,5 @@
 import type { Weekday, Window } from '../../plan/model/index.js';
-import { nextOpening } from '../../plan/window.js';
+import { nextOpening } from '../../plan/timing/window.js';
 
 const WEEK: readonly Weekday[] = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'];
 const YEAR_MS = 366 * 86_400_000;

@@ -1,18 +1,18 @@
 // What a DBA asks of a plan: which tables, how much, for how long, with how many scans, and which personal data.
 
-import { runLength } from '../../plan/cost.js';
 import { connectionOf } from '../../plan/deployment.js';
-import { type Fingerprint, fingerprintOf, mergeRead, partId, type TableEntry } from '../../plan/fingerprint.js';
+import { type Fingerprint, fingerprintOf, mergeRead, partId, type TableEntry } from '../../plan/edits/fingerprint.js';
 import { asAppliedTo, columnNamed } from '../../plan/inventory/columns.js';
 import type { Flow } from '../../plan/inventory/flow.js';
 import { personalInClear } from '../../plan/inventory/personal.js';
+import { runLength } from '../../plan/load/cost.js';
+import { isIncremental, readingSeconds, sizesOf, startSecondsOf, type TableSize } from '../../plan/load/workload.js';
 import type { Deployment } from '../../plan/model/index.js';
-import { lakeName } from '../../plan/names.js';
-import { nextStarts } from '../../plan/schedule.js';
-import { cursorsOf } from '../../plan/table-columns.js';
-import { windowsNeeded } from '../../plan/timetable.js';
-import { nextOpening } from '../../plan/window.js';
-import { isIncremental, readingSeconds, sizesOf, startSecondsOf, type TableSize } from '../../plan/workload.js';
+import { cursorsOf } from '../../plan/tables/columns.js';
+import { lakeName } from '../../plan/tables/names.js';
+import { nextStarts } from '../../plan/timing/schedule.js';
+import { windowsNeeded } from '../../plan/timing/timetable.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import type { Amount, TableRead, TimedAmount, UnindexedRead, Workload } from '../model.js';
 import type { Comparison } from './comparison.js';
 import type { DeploymentChange } from './origins.js';

@@ -1,6 +1,6 @@
 // Settings and tables before and after. A short value fits in a table's cell; SQL and long values get a diff below it.
 import { diffArrays } from 'diff';
-import { isWildcard } from '../../plan/names.js';
+import { isWildcard } from '../../plan/tables/names.js';
 import type { SettingChange, TableChange } from '../model.js';
 import { block, code, paragraphs, table } from './text.js';
 

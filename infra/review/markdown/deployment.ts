@@ -1,11 +1,11 @@
 // What a plan will do in one environment: when it starts, what it reads, how hard it pulls and what it costs.
 
 import { DateTime } from 'luxon';
-import { type Cost, usdPerSecond } from '../../plan/cost.js';
-import { counted } from '../../plan/counted.js';
-import { isWatched } from '../../plan/giving-way.js';
+import { type Cost, usdPerSecond } from '../../plan/load/cost.js';
+import { isWatched } from '../../plan/load/giving-way.js';
 import type { Connection, Plan } from '../../plan/model/index.js';
-import { describeSchedule } from '../../plan/schedule.js';
+import { counted } from '../../plan/text/counted.js';
+import { describeSchedule } from '../../plan/timing/schedule.js';
 import { windowText } from '../compare/windows.js';
 import type { ConnectionLoad, DeploymentReview, TableRead } from '../model.js';
 import { bullets, code, money, names, number, paragraphs, series } from './text.js';

@@ -1,5 +1,5 @@
-import { counted } from '../../plan/counted.js';
 import type { TableDifference } from '../../plan/inventory/changes.js';
+import { counted } from '../../plan/text/counted.js';
 import type { InventoryEffect, InventoryReview } from '../model.js';
 import { atMost } from './alerts.js';
 import { code, names, number, roughly, series, table } from './text.js';

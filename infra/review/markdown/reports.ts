@@ -1,6 +1,7 @@
 // What the workflows report after the merge: a deploy's outcome, and drift.
-import { counted } from '../../plan/counted.js';
-import type { ResourceChange } from '../../plan/terraform-plan.js';
+
+import type { ResourceChange } from '../../plan/aws/terraform-plan.js';
+import { counted } from '../../plan/text/counted.js';
 import type { DeployOutcome, EnvironmentState } from '../results.js';
 import { shortCommit } from './comment.js';
 import { actionTotals, changesByPlan } from './terraform.js';

@@ -1,7 +1,8 @@
 // The body of the comment: one section for each changed plan and environment, the guardrails and Terraform.
-import { counted } from '../../plan/counted.js';
+
+import { undoneDrift } from '../../plan/aws/terraform-plan.js';
 import type { Plan } from '../../plan/model/index.js';
-import { undoneDrift } from '../../plan/terraform-plan.js';
+import { counted } from '../../plan/text/counted.js';
 import type {
   DeploymentReview,
   EnvironmentReview,

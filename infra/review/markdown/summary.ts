@@ -1,6 +1,7 @@
 // The top of the comment, which is never cut: the verdict, the totals, the errors and the alerts.
-import { counted } from '../../plan/counted.js';
+
 import type { Diagnostic } from '../../plan/model/index.js';
+import { counted } from '../../plan/text/counted.js';
 import type { Review } from '../model.js';
 import { alertList, atMost } from './alerts.js';
 import { actionTotals } from './terraform.js';

@@ -1,4 +1,4 @@
-import type { Action, ResourceChange } from '../../plan/terraform-plan.js';
+import type { Action, ResourceChange } from '../../plan/aws/terraform-plan.js';
 import { code, names, number, series, table } from './text.js';
 
 const DONE: Readonly<Record<Action, string>> = {

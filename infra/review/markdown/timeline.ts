@@ -1,7 +1,7 @@
 // When a connection's plans run, as a Mermaid Gantt chart.
 import { DateTime } from 'luxon';
-import { counted } from '../../plan/counted.js';
-import type { Span } from '../../plan/timetable.js';
+import { counted } from '../../plan/text/counted.js';
+import type { Span } from '../../plan/timing/timetable.js';
 import type { Timeline } from '../model.js';
 import { block, code, names, paragraphs } from './text.js';
 

@@ -1,7 +1,8 @@
 // The DBA's questions, each answered in a line.
-import { counted } from '../../plan/counted.js';
+
 import type { Plan } from '../../plan/model/index.js';
-import { bytesText } from '../../plan/quantities.js';
+import { counted } from '../../plan/text/counted.js';
+import { bytesText } from '../../plan/text/quantities.js';
 import type { Amount, DeploymentReview, TimedAmount, Workload } from '../model.js';
 import { code, names, number, roughly, series } from './text.js';
 

@@ -5,7 +5,7 @@ import {
   paginateGetQueryResults,
   StartQueryExecutionCommand,
 } from '@aws-sdk/client-athena';
-import { AwsNames, requireAws } from '../../plan/aws-names.js';
+import { AwsNames, requireAws } from '../../plan/aws/names.js';
 import { UserError } from '../../plan/errors.js';
 import type { Environment } from '../../plan/model/index.js';
 import { clientSettings, isAwsError } from './clients.js';

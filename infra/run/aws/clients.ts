@@ -1,4 +1,4 @@
-import type { AwsNames } from '../../plan/aws-names.js';
+import type { AwsNames } from '../../plan/aws/names.js';
 import { UserError } from '../../plan/errors.js';
 
 /** Many plans can start in the same minute, so calls are throttled more often than the SDK's three tries allow for. */

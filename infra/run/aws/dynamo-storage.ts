@@ -10,7 +10,7 @@ import {
   paginateQuery,
   ResourceNotFoundException,
 } from '@aws-sdk/client-dynamodb';
-import type { AwsNames } from '../../plan/aws-names.js';
+import type { AwsNames } from '../../plan/aws/names.js';
 import type { LedgerStorage } from '../ledger/ledger.js';
 import { clientSettings, isAwsError, notDeployed, notSignedIn } from './clients.js';
 

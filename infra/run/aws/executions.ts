@@ -1,6 +1,6 @@
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
-import { type AwsNames, fitted } from '../../plan/aws-names.js';
-import { digest } from '../../plan/digest.js';
+import { type AwsNames, fitted } from '../../plan/aws/names.js';
+import { digest } from '../../plan/text/digest.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { clientSettings, isAwsError, notDeployed } from './clients.js';
 

@@ -1,11 +1,11 @@
 // `lakeplan run` on AWS: starts an execution and watches the ledger. Leaving it does not stop the run.
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import { requireAws } from '../../plan/aws-names.js';
-import type { RunRequest } from '../../plan/aws-protocol.js';
-import { digest } from '../../plan/digest.js';
+import { requireAws } from '../../plan/aws/names.js';
+import type { RunRequest } from '../../plan/aws/protocol.js';
 import { UserError } from '../../plan/errors.js';
 import type { Deployment } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import { closures } from '../coordinator/demand.js';
 import { reportOf } from '../coordinator/report.js';
 import { historyOf, type Run, reportKey } from '../coordinator/run-record.js';

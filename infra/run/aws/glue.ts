@@ -11,8 +11,8 @@ import {
   StartJobRunCommand,
   StopCrawlerCommand,
 } from '@aws-sdk/client-glue';
-import type { AwsNames } from '../../plan/aws-names.js';
-import { GLUE_IS_FULL, ORDER_ARGUMENT } from '../../plan/aws-protocol.js';
+import type { AwsNames } from '../../plan/aws/names.js';
+import { GLUE_IS_FULL, ORDER_ARGUMENT } from '../../plan/aws/protocol.js';
 import { clientSettings, isAwsError } from './clients.js';
 
 const FINAL_STATES = ['STOPPED', 'SUCCEEDED', 'FAILED', 'TIMEOUT', 'ERROR', 'EXPIRED'];

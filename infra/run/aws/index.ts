@@ -1,5 +1,5 @@
 // What the command line needs of a run on AWS.
-import { requireAws } from '../../plan/aws-names.js';
+import { requireAws } from '../../plan/aws/names.js';
 import type { Environment } from '../../plan/model/index.js';
 import { AwsPlatform } from './platform.js';
 

@@ -5,7 +5,7 @@ import type {
   LambdaVariables,
   RunRequest,
   WatchRequest,
-} from '../../plan/aws-protocol.js';
+} from '../../plan/aws/protocol.js';
 import { UserError } from '../../plan/errors.js';
 import { mailOverduePlans, noteWatch } from './overdue.js';
 import { AwsPlatform } from './platform.js';

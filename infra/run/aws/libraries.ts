@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { GLUE_WHEELS, suppliedJars } from '../../plan/job-libraries.js';
-import { jarFileName } from '../../plan/kafka-jars.js';
+import { jarFileName } from '../../plan/libraries/kafka-jars.js';
+import { GLUE_WHEELS, suppliedJars } from '../../plan/libraries/python.js';
 import type { Deployment } from '../../plan/model/index.js';
 import type { Say } from '../local/toolchain/cache.js';
 import { mavenJars } from '../local/toolchain/maven.js';

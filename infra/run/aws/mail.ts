@@ -1,5 +1,5 @@
 import { PublishCommand, SNSClient } from '@aws-sdk/client-sns';
-import type { AwsNames } from '../../plan/aws-names.js';
+import type { AwsNames } from '../../plan/aws/names.js';
 import { waitInWords } from '../coordinator/waits.js';
 import type { RunReport } from '../platform.js';
 import type { RunStatus } from '../workflow.js';

@@ -1,5 +1,5 @@
-import type { RunRequest } from '../../plan/aws-protocol.js';
-import { isStartedByMerge, mergeKey } from '../../plan/merge-digest.js';
+import type { RunRequest } from '../../plan/aws/protocol.js';
+import { isStartedByMerge, mergeKey } from '../../plan/edits/merge-digest.js';
 import type { Deployment } from '../../plan/model/index.js';
 import type { AwsPlatform } from './platform.js';
 import { runOf } from './stages/stage.js';

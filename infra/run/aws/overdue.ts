@@ -1,9 +1,9 @@
 // A run that fails sends a mail. One that never starts, or never ends, would send none, so an hourly watch looks for those.
-import type { WatchRequest } from '../../plan/aws-protocol.js';
-import { digest } from '../../plan/digest.js';
+import type { WatchRequest } from '../../plan/aws/protocol.js';
 import type { Deployment } from '../../plan/model/index.js';
-import { describeSchedule, nextStarts } from '../../plan/schedule.js';
-import { nextOpening } from '../../plan/window.js';
+import { digest } from '../../plan/text/digest.js';
+import { describeSchedule, nextStarts } from '../../plan/timing/schedule.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import { waitInWords, waitsOf } from '../coordinator/waits.js';
 import { sendMail } from './mail.js';
 import type { AwsPlatform } from './platform.js';

@@ -1,5 +1,5 @@
-import { AwsNames, type Site } from '../../plan/aws-names.js';
-import { DEPLOYMENT_VERSION, type DeploymentFile } from '../../plan/aws-protocol.js';
+import { AwsNames, type Site } from '../../plan/aws/names.js';
+import { DEPLOYMENT_VERSION, type DeploymentFile } from '../../plan/aws/protocol.js';
 import { UserError } from '../../plan/errors.js';
 import type { Deployment, Plan } from '../../plan/model/index.js';
 import { isLease, leaseHolds } from '../ledger/leases.js';

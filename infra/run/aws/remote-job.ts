@@ -1,8 +1,8 @@
 // `--remote`: an ad hoc job that Glue runs in the VPC. This process claims its connections, starts it and waits.
 import { setTimeout } from 'node:timers/promises';
 import { UserError } from '../../plan/errors.js';
-import { adHocFolder } from '../../plan/lake-layout.js';
 import type { Deployment } from '../../plan/model/index.js';
+import { adHocFolder } from '../../plan/tables/lake-layout.js';
 import { claimAdHocOrder, receiptsByTask } from '../coordinator/ad-hoc.js';
 import { releaseGrants } from '../coordinator/grants.js';
 import { orderLocation, writeOrder } from '../coordinator/orders.js';

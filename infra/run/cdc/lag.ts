@@ -1,10 +1,10 @@
 // How far a plan is behind its stream, for `lakeplan status`.
 
-import { counted } from '../../plan/counted.js';
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
-import { workspaceOf } from '../../plan/lake-layout.js';
 import type { CdcPlan, Deployment } from '../../plan/model/index.js';
+import { workspaceOf } from '../../plan/tables/lake-layout.js';
+import { counted } from '../../plan/text/counted.js';
 import type { LagInput, LagOutput, Position } from '../protocol/cdc.js';
 import type { Receipt, Task } from '../protocol.js';
 import type { Store } from '../store/index.js';

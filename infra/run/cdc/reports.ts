@@ -1,4 +1,4 @@
-import { counted } from '../../plan/counted.js';
+import { counted } from '../../plan/text/counted.js';
 import type { TableReport } from '../workflow.js';
 import type { CdcState, TableState } from './state.js';
 

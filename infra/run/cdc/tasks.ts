@@ -1,7 +1,7 @@
 import { connectionOf, rulesInForce } from '../../plan/deployment.js';
-import { REBUILDING_SETTINGS } from '../../plan/history-edits.js';
+import { REBUILDING_SETTINGS } from '../../plan/edits/history-edits.js';
 import type { CdcPlan, Deployment } from '../../plan/model/index.js';
-import { nextOpening } from '../../plan/window.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import type { ApplyInput, FetchInput, Plan } from '../protocol/cdc.js';
 import type { ConnectionUse, Task } from '../protocol.js';
 import type { CdcState } from './state.js';

@@ -1,7 +1,7 @@
 // Holds each day of the input against the lake, and lets no damage cost rows whose input has expired.
 import { posix } from 'node:path';
-import { digest } from '../../plan/digest.js';
 import { UserError } from '../../plan/errors.js';
+import { digest } from '../../plan/text/digest.js';
 import { mapInBatches } from '../batches.js';
 import type { ReadFiles } from '../protocol/convert.js';
 import type { DataFile } from '../protocol/lake.js';

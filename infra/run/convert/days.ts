@@ -1,6 +1,7 @@
 // Decides what a day needs, from the files that it has now and those that were read before.
-import { digest } from '../../plan/digest.js';
+
 import type { ConvertTable, LakeTarget } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import type { DayWork, ReadFiles, Survey } from '../protocol/convert.js';
 import type { StoredFile } from '../store/index.js';
 

@@ -2,8 +2,8 @@
 import { connectionOf, rulesInForce } from '../../plan/deployment.js';
 import { deniedBy } from '../../plan/guardrails/patterns.js';
 import type { ConvertPlan, ConvertTable } from '../../plan/model/index.js';
-import { isWildcard, lakeName, matchesPattern } from '../../plan/names.js';
-import { didYouMean } from '../../plan/suggest.js';
+import { isWildcard, lakeName, matchesPattern } from '../../plan/tables/names.js';
+import { didYouMean } from '../../plan/text/suggest.js';
 import type { Store } from '../store/index.js';
 import type { RunContext } from '../workflow.js';
 import { isHidden } from './file-names.js';

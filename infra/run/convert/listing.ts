@@ -2,7 +2,7 @@
 import { posix } from 'node:path';
 import { UserError } from '../../plan/errors.js';
 import type { ConvertTable, SourceFormat } from '../../plan/model/convert.js';
-import { matchesPattern } from '../../plan/names.js';
+import { matchesPattern } from '../../plan/tables/names.js';
 import type { Store, StoredFile } from '../store/index.js';
 import {
   datedDayOf,

@@ -3,8 +3,8 @@
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { UserError } from '../../plan/errors.js';
-import { privateFolder } from '../../plan/lake-layout.js';
 import type { ConvertPlan, Deployment } from '../../plan/model/index.js';
+import { privateFolder } from '../../plan/tables/lake-layout.js';
 import { mapInBatches } from '../batches.js';
 import type { Folder } from './folders.js';
 import { lakeTablesOf, locationOf } from './state.js';

@@ -1,9 +1,9 @@
 // Works out what is to be converted, from a table's commit, the plan and the listing of its input. It changes nothing.
 import { rulesInForce } from '../../plan/deployment.js';
-import { digest } from '../../plan/digest.js';
+import { fingerprintOf, mergeRead } from '../../plan/edits/fingerprint.js';
 import { UserError } from '../../plan/errors.js';
-import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
-import { lakeName } from '../../plan/names.js';
+import { lakeName } from '../../plan/tables/names.js';
+import { digest } from '../../plan/text/digest.js';
 import { mapInBatches } from '../batches.js';
 import { lastCommit, VERSION_1 } from '../lake/commit.js';
 import type { Recipe } from '../protocol/origin.js';

@@ -1,7 +1,8 @@
 // A converted table as the lake has it. Its commit has one short record for each day, which names the list of the
 // day's files. A run reads that list only for a day whose listing has changed.
-import { digest } from '../../plan/digest.js';
-import { recordsLocation } from '../../plan/lake-layout.js';
+
+import { recordsLocation } from '../../plan/tables/lake-layout.js';
+import { digest } from '../../plan/text/digest.js';
 import { mapInBatches } from '../batches.js';
 import { lastCommit, VERSION_1 } from '../lake/commit.js';
 import { type PublishedTable, publishedTable } from '../lake/published.js';

@@ -1,6 +1,6 @@
 // Reads what format version 1 kept in the ledger: the files that were read, and days that were staged.
 // A table's next commit takes all of it over, and the ledger's entries are then no longer read.
-import { digest } from '../../plan/digest.js';
+import { digest } from '../../plan/text/digest.js';
 import { mapInBatches } from '../batches.js';
 import type { PublishedTable } from '../lake/published.js';
 import type { ReadFiles, WrittenDay } from '../protocol/convert.js';

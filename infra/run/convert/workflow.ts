@@ -1,8 +1,9 @@
 // `kind: convert`. What is new is decided here, from listings and the tables' commits, so an idle run starts no job.
-import { digest } from '../../plan/digest.js';
+
 import { explain, UserError } from '../../plan/errors.js';
-import { droppedWarnings } from '../../plan/inheritance.js';
 import type { ConvertPlan } from '../../plan/model/index.js';
+import { droppedWarnings } from '../../plan/tables/inheritance.js';
+import { digest } from '../../plan/text/digest.js';
 import { mapInBatches } from '../batches.js';
 import { checkChosenExist, isChosen } from '../chosen-tables.js';
 import { VERSION_1 } from '../lake/commit.js';

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { connectionOf } from '../../plan/deployment.js';
-import { digest } from '../../plan/digest.js';
 import { explain, UserError } from '../../plan/errors.js';
 import type { Deployment } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import { TableBook } from '../ledger/tables.js';
 import type { Platform, RunReport } from '../platform.js';
 import type { Receipt, Task } from '../protocol.js';

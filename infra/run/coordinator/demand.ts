@@ -1,9 +1,9 @@
 // What a list of tasks asks of the connections, and which of them the windows allow.
 
-import { isWatched, snapshotHolderWatches } from '../../plan/giving-way.js';
+import { isWatched, snapshotHolderWatches } from '../../plan/load/giving-way.js';
+import { peakOf } from '../../plan/load/peak.js';
 import type { Connection } from '../../plan/model/index.js';
-import { peakOf } from '../../plan/peak.js';
-import { nextOpening } from '../../plan/window.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import type { ConnectionUse, Task } from '../protocol.js';
 
 export function connectionsUsedBy(tasks: readonly Task[]): string[] {

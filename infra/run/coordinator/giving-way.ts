@@ -1,7 +1,7 @@
 // A task that had to let go of its source is offered again, after a wait, and only so many times.
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
-import { yieldSeconds } from '../../plan/giving-way.js';
+import { yieldSeconds } from '../../plan/load/giving-way.js';
 import type { GaveWay, Receipt, Task } from '../protocol.js';
 import type { Run } from './run-record.js';
 import { waitFor } from './waits.js';

@@ -1,8 +1,8 @@
 import { connectionOf } from '../../plan/deployment.js';
 import { UserError } from '../../plan/errors.js';
-import { isWatched, snapshotHolderWatches, yieldSeconds } from '../../plan/giving-way.js';
+import { isWatched, snapshotHolderWatches, yieldSeconds } from '../../plan/load/giving-way.js';
 import type { Connection, Deployment } from '../../plan/model/index.js';
-import { nextOpening } from '../../plan/window.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import type { Platform } from '../platform.js';
 import type { Grant, Task } from '../protocol.js';
 import { Budget, type Claimant } from './budget.js';

@@ -1,6 +1,7 @@
 // Orders and receipts as files in the plan's workspace.
-import { pausesFolder, workspaceOf } from '../../plan/lake-layout.js';
+
 import type { Deployment } from '../../plan/model/index.js';
+import { pausesFolder, workspaceOf } from '../../plan/tables/lake-layout.js';
 import { mapInBatches } from '../batches.js';
 import { type Grant, type Order, PROTOCOL_VERSION, type Receipt, type Task } from '../protocol.js';
 import type { Store } from '../store/index.js';

@@ -1,6 +1,7 @@
 // The DBA's brake. The coordinator starts nothing on a paused connection, and running jobs look for its file too.
-import { pausesFolder } from '../../plan/lake-layout.js';
+
 import type { Environment } from '../../plan/model/index.js';
+import { pausesFolder } from '../../plan/tables/lake-layout.js';
 import type { Store } from '../store/index.js';
 
 export interface Pause {

@@ -1,5 +1,5 @@
 // `after` among the tables of a run. Only here are the tables behind a wildcard known.
-import { didYouMean } from '../../plan/suggest.js';
+import { didYouMean } from '../../plan/text/suggest.js';
 import type { TableWork } from './state.js';
 
 /** A wildcard may match the very tables that it waits for. Those go first. */

@@ -1,6 +1,6 @@
 // How large a part may be, where the plan does not say.
 import type { Connection } from '../../plan/model/index.js';
-import { nextOpening } from '../../plan/window.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import type { PartLimits } from '../protocol/extract.js';
 
 const PART_BYTES = 4 * 2 ** 30;

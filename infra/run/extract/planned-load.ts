@@ -1,7 +1,8 @@
 // One table's work in a run: from its commit, its entry in the plan, and the source's description of it.
-import { digest } from '../../plan/digest.js';
-import { type Fingerprint, fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
+
+import { type Fingerprint, fingerprintOf, mergeRead } from '../../plan/edits/fingerprint.js';
 import type { ExtractTable } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import type { Intent, Part, Replaced, SurveyedTable } from '../protocol/extract.js';
 import type { ExtractOrigin } from '../protocol/origin.js';
 import type { Description } from '../protocol/source.js';

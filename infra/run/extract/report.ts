@@ -1,5 +1,5 @@
-import { counted } from '../../plan/counted.js';
-import { cursorsOf, spellingsOf } from '../../plan/table-columns.js';
+import { cursorsOf, spellingsOf } from '../../plan/tables/columns.js';
+import { counted } from '../../plan/text/counted.js';
 import type { StepOutput } from '../protocol/extract.js';
 import type { PartReport, TableReport } from '../workflow.js';
 import { parentsFirst, parentsOf } from './after.js';

@@ -1,8 +1,8 @@
 // What a run keeps of the unfinished one that it continues.
 import { rulesInForce } from '../../plan/deployment.js';
-import { digest } from '../../plan/digest.js';
-import { fingerprintOf } from '../../plan/fingerprint.js';
+import { fingerprintOf } from '../../plan/edits/fingerprint.js';
 import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import { mapInBatches } from '../batches.js';
 import type { ExtractContext, ExtractState, Load, TableWork } from './state.js';
 import { storedTable } from './stored.js';

@@ -1,9 +1,9 @@
 // `run --sample`: the plan as a trial reads it.
 
 import { maskOf } from '../../plan/check/extract.js';
-import { sampleDatabase } from '../../plan/lake-layout.js';
 import type { ExtractTable } from '../../plan/model/index.js';
-import { isListed } from '../../plan/table-columns.js';
+import { isListed } from '../../plan/tables/columns.js';
+import { sampleDatabase } from '../../plan/tables/lake-layout.js';
 import type { ExtractContext, TableWork } from './state.js';
 import { storedTable } from './stored.js';
 

@@ -1,5 +1,5 @@
 // What a run of an extract plan remembers between orders. What the lake holds is not here, but in each table's commit.
-import type { Fingerprint } from '../../plan/fingerprint.js';
+import type { Fingerprint } from '../../plan/edits/fingerprint.js';
 import type { ExtractPlan, ExtractTable, Read } from '../../plan/model/index.js';
 import type { Doubt, Part, Reading, Replaced, StepOutput } from '../protocol/extract.js';
 import type { Description, Rows } from '../protocol/source.js';

@@ -1,7 +1,7 @@
 // The tasks that take one surveyed table into the lake: load each part, check the whole, publish, compact.
 import { connectionOf } from '../../plan/deployment.js';
-import { digest } from '../../plan/digest.js';
 import type { Connection, Deployment, ExtractPlan, LakeTarget } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import { lakeTable } from '../lake/table.js';
 import type { Part, StepInput, StepInputs } from '../protocol/extract.js';
 import type { ConnectionUse, Task } from '../protocol.js';

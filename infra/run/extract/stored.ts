@@ -1,8 +1,8 @@
 // What the lake holds of an extracted table, and what a run must therefore read of it.
 import { couldSupply } from '../../plan/check/wildcard.js';
-import { type Fingerprint, mergeRead } from '../../plan/fingerprint.js';
-import { recordsLocation } from '../../plan/lake-layout.js';
+import { type Fingerprint, mergeRead } from '../../plan/edits/fingerprint.js';
 import type { ExtractTable } from '../../plan/model/index.js';
+import { recordsLocation } from '../../plan/tables/lake-layout.js';
 import { type Commit, lastCommit, VERSION_1 } from '../lake/commit.js';
 import { publishedTable } from '../lake/published.js';
 import { type LakeTable, lakeTable } from '../lake/table.js';

@@ -1,8 +1,8 @@
 // The survey: one task that finds the plan's tables in the source, with their columns, sizes and cuts.
 import { connectionOf, rulesInForce } from '../../plan/deployment.js';
-import { fingerprintOf } from '../../plan/fingerprint.js';
+import { fingerprintOf } from '../../plan/edits/fingerprint.js';
 import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/index.js';
-import { splitTableName } from '../../plan/names.js';
+import { splitTableName } from '../../plan/tables/names.js';
 import { mapInBatches } from '../batches.js';
 import { isChosen } from '../chosen-tables.js';
 import type { Intent, SurveyInput } from '../protocol/extract.js';

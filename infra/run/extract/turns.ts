@@ -1,8 +1,8 @@
 // Keeps a table that is broken off again and again from starving the others.
 import { connectionOf } from '../../plan/deployment.js';
 import type { Deployment, ExtractPlan } from '../../plan/model/index.js';
-import { nextStarts } from '../../plan/schedule.js';
-import { nextOpening } from '../../plan/window.js';
+import { nextStarts } from '../../plan/timing/schedule.js';
+import { nextOpening } from '../../plan/timing/window.js';
 import type { GaveWay, Task } from '../protocol.js';
 import type { ExtractState, TableWork } from './state.js';
 

@@ -1,5 +1,5 @@
 // Reads what format version 1 kept in the ledger: the origins of tables, and unfinished runs.
-import type { Fingerprint } from '../../plan/fingerprint.js';
+import type { Fingerprint } from '../../plan/edits/fingerprint.js';
 import { VERSION_1 } from '../lake/commit.js';
 import type { TableBook } from '../ledger/tables.js';
 import type { ExtractOrigin } from '../protocol/origin.js';

@@ -1,8 +1,9 @@
 // `kind: extract`: one order surveys the source, and the next ones load and publish its tables.
-import { digest } from '../../plan/digest.js';
+
+import { fingerprintOf } from '../../plan/edits/fingerprint.js';
 import { UserError } from '../../plan/errors.js';
-import { fingerprintOf } from '../../plan/fingerprint.js';
 import type { ExtractPlan } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import { mapInBatches } from '../batches.js';
 import { isPartial } from '../coordinator/run-record.js';
 import { RECOVER } from '../lake/leftovers.js';

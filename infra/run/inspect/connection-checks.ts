@@ -1,7 +1,8 @@
 // Whether an environment's secrets and connections work, from where its jobs run. Each connection takes one job.
+
+import { inspectionOf } from '../../plan/aws/inspection.js';
 import { connectionOf, deploymentsIn } from '../../plan/deployment.js';
 import { explain } from '../../plan/errors.js';
-import { inspectionOf } from '../../plan/inspection.js';
 import type { Connection, Deployment, Environment, Repository } from '../../plan/model/index.js';
 import { closures } from '../coordinator/demand.js';
 import type { ReachOutput } from '../protocol/inspect.js';

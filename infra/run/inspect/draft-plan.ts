@@ -1,14 +1,15 @@
 // Writes a first plan for a database: a wildcard for each schema, and an entry for each table that needs more.
+
+import { toYaml } from '../../plan/document/print.js';
 import { UserError } from '../../plan/errors.js';
 import { sensitiveBy } from '../../plan/guardrails/patterns.js';
 import { Catalog, groupBy, type SourceTable, writtenName } from '../../plan/inventory/catalog.js';
 import { canDivide } from '../../plan/inventory/columns.js';
 import { deniedThrough } from '../../plan/inventory/guards.js';
 import type { Connection, Rules } from '../../plan/model/index.js';
-import { isWildcard, lakeName } from '../../plan/names.js';
-import { toYaml } from '../../plan/print.js';
-import { bytesText } from '../../plan/quantities.js';
 import type { Inventory } from '../../plan/schema/inventory.js';
+import { isWildcard, lakeName } from '../../plan/tables/names.js';
+import { bytesText } from '../../plan/text/quantities.js';
 import { comment, suggestedCursors, suggestedMasks } from './draft-suggestions.js';
 import { type Placed, parentsFirst } from './load-order.js';
 

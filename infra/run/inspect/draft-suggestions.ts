@@ -1,7 +1,7 @@
 // What `discover` suggests. It goes by names alone, so each suggestion is a comment for a person to take up.
 import type { SourceTable } from '../../plan/inventory/catalog.js';
 import { looksPersonal } from '../../plan/inventory/personal.js';
-import { lakeName } from '../../plan/names.js';
+import { lakeName } from '../../plan/tables/names.js';
 
 const MOST_CURSORS = 20;
 const TELLS_OF_UPDATES = /^(last|date|row)?(updated?|modified|changed|mod)(at|on|date|time|datetime|ts|timestamp)?$/;

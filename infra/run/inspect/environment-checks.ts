@@ -1,8 +1,8 @@
 // Whether an environment's plans are valid, and its lake can be reached from this machine.
 import { randomUUID } from 'node:crypto';
 import type { CheckedRepository } from '../../plan/index.js';
-import { privateFolder } from '../../plan/lake-layout.js';
 import type { Environment } from '../../plan/model/index.js';
+import { privateFolder } from '../../plan/tables/lake-layout.js';
 import { openStore } from '../store/index.js';
 import { type Check, checked } from './check.js';
 

@@ -1,5 +1,5 @@
 // Asks a live database what it holds.
-import { inspectionOf } from '../../plan/inspection.js';
+import { inspectionOf } from '../../plan/aws/inspection.js';
 import type { Connection, Environment } from '../../plan/model/index.js';
 import type { Inventory } from '../../plan/schema/inventory.js';
 import type { Catalog } from '../protocol/catalog.js';

@@ -1,7 +1,7 @@
 // `doctor --remote --self-test`: what only a real account can show, tried in that account.
 import { isDeepStrictEqual } from 'node:util';
+import { inspectionOf, SELF_TEST_TABLES } from '../../plan/aws/inspection.js';
 import { explain, UserError } from '../../plan/errors.js';
-import { inspectionOf, SELF_TEST_TABLES } from '../../plan/inspection.js';
 import type { Connection, Deployment, Environment, ExtractPlan } from '../../plan/model/index.js';
 import { queryAthena } from '../aws/athena.js';
 import type { RemoteSite } from '../aws/remote-job.js';

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import { CreateScheduleCommand, DeleteScheduleCommand, SchedulerClient } from '@aws-sdk/client-scheduler';
 import { paginateListSubscriptionsByTopic, SNSClient } from '@aws-sdk/client-sns';
-import type { WatchRequest } from '../../plan/aws-protocol.js';
+import type { WatchRequest } from '../../plan/aws/protocol.js';
 import { UserError } from '../../plan/errors.js';
 import type { Environment } from '../../plan/model/index.js';
 import { clientSettings } from '../aws/clients.js';

@@ -1,8 +1,9 @@
 // What `verify`, `discover`, `inventory` and `doctor` share: short jobs that belong to no run.
-import { digest } from '../../plan/digest.js';
+
+import { isInspection } from '../../plan/aws/inspection.js';
 import { UserError } from '../../plan/errors.js';
-import { isInspection } from '../../plan/inspection.js';
 import type { Deployment } from '../../plan/model/index.js';
+import { digest } from '../../plan/text/digest.js';
 import { type RemoteSite, runRemoteJob } from '../aws/remote-job.js';
 import { type AdHocJob, runAdHocJob } from '../local/ad-hoc-job.js';
 import type { Receipt, Task } from '../protocol.js';

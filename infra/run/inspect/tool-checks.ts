@@ -1,5 +1,5 @@
 // Whether this machine has the programs that lakeplan starts.
-import { terraformProgram } from '../../plan/terraform-program.js';
+import { terraformProgram } from '../../plan/aws/terraform-program.js';
 import { execute, isCached } from '../local/toolchain/cache.js';
 import { machineJava } from '../local/toolchain/java.js';
 import { findPython, SPARK_ENVIRONMENT } from '../local/toolchain/python.js';

@@ -1,5 +1,5 @@
 // What earlier runs have left behind: changes of tables that were interrupted, and rows that stayed in staging.
-import { workspaceOf } from '../../plan/lake-layout.js';
+import { workspaceOf } from '../../plan/tables/lake-layout.js';
 import { mapInBatches } from '../batches.js';
 import { isPartial } from '../coordinator/run-record.js';
 import type { RecoverInput } from '../protocol/lake.js';

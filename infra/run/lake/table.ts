@@ -1,6 +1,7 @@
 // A lake table as a job is told of it.
-import { recordsLocation, tableLocation } from '../../plan/lake-layout.js';
+
 import type { Environment, LakeTarget } from '../../plan/model/index.js';
+import { recordsLocation, tableLocation } from '../../plan/tables/lake-layout.js';
 import type { Batch, Table as LakeTable } from '../protocol/lake.js';
 
 export type { Batch, LakeTable };

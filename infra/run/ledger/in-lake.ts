@@ -1,4 +1,4 @@
-import { privateFolder } from '../../plan/lake-layout.js';
+import { privateFolder } from '../../plan/tables/lake-layout.js';
 import { FolderLedgerStorage } from './folder-storage.js';
 import { Ledger, type LedgerStorage } from './ledger.js';
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import { workspaceOf } from '../../plan/lake-layout.js';
 import type { Environment, Plan } from '../../plan/model/index.js';
+import { workspaceOf } from '../../plan/tables/lake-layout.js';
 import { ledgerInLake } from '../ledger/in-lake.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Platform } from '../platform.js';

@@ -2,7 +2,7 @@
 import { byName, choice, flag, list, oneOf, opaque, optional, record, type Static, text, whole } from './builders.js';
 import { Description, Mask, Rows } from './source.js';
 
-/** `Fingerprint` in `infra/plan/fingerprint.ts`. */
+/** `Fingerprint` in `infra/plan/edits/fingerprint.ts`. */
 export const Settings = record('origin.Settings', { settings: byName(text), parts: optional(list(text)) });
 
 export type ExtractOrigin = Static<typeof ExtractOrigin>;

@@ -1,4 +1,4 @@
-import type { RunColumnType } from '../../plan/run-tables.js';
+import type { RunColumnType } from '../../plan/tables/run-tables.js';
 
 /** A timestamp is ISO 8601 text. */
 export type Cell = string | number | boolean | null;

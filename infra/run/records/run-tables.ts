@@ -1,7 +1,8 @@
 // `operational_metadata` and `recon_report`. The coordinator writes them, so a run whose job died is recorded too.
-import { RUN_DATABASE, tableLocation } from '../../plan/lake-layout.js';
+
 import type { Deployment } from '../../plan/model/index.js';
-import { RUN_TABLES, type RunTableName } from '../../plan/run-tables.js';
+import { RUN_DATABASE, tableLocation } from '../../plan/tables/lake-layout.js';
+import { RUN_TABLES, type RunTableName } from '../../plan/tables/run-tables.js';
 import type { RunReport } from '../platform.js';
 import type { RecordInput } from '../protocol/metastore.js';
 import type { Task } from '../protocol.js';

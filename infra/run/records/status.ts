@@ -1,5 +1,5 @@
 import type { Deployment } from '../../plan/model/index.js';
-import { describeSchedule, nextStarts } from '../../plan/schedule.js';
+import { describeSchedule, nextStarts } from '../../plan/timing/schedule.js';
 import { type RunTasks, streamLag } from '../cdc/lag.js';
 import { readReceipts } from '../coordinator/orders.js';
 import { type Pause, Pauses } from '../coordinator/pauses.js';

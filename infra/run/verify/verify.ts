@@ -1,6 +1,6 @@
 // Compares the tables of an extract plan with their source. `lakeplan_jobs/verify` does the comparing.
 import { connectionOf } from '../../plan/deployment.js';
-import { fingerprintOf, mergeRead } from '../../plan/fingerprint.js';
+import { fingerprintOf, mergeRead } from '../../plan/edits/fingerprint.js';
 import type { Deployment, ExtractPlan, ExtractTable } from '../../plan/model/index.js';
 import { mapInBatches } from '../batches.js';
 import { closures } from '../coordinator/demand.js';

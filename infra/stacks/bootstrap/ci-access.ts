@@ -1,7 +1,14 @@
 // What GitHub's workflows may do. Each service is limited to the names of one environment, where AWS allows that.
-import type { AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
-import { SELF_TEST_TABLES } from '../../plan/inspection.js';
-import { adHocFolder, pausesFolder, RUN_DATABASE, recordsLocation, tableLocation } from '../../plan/lake-layout.js';
+
+import { SELF_TEST_TABLES } from '../../plan/aws/inspection.js';
+import type { AwsEnvironment, AwsNames } from '../../plan/aws/names.js';
+import {
+  adHocFolder,
+  pausesFolder,
+  RUN_DATABASE,
+  recordsLocation,
+  tableLocation,
+} from '../../plan/tables/lake-layout.js';
 import { Grants } from '../support/grants.js';
 import { actions, allow, type Statement } from '../support/policy.js';
 import { s3Address } from '../support/text.js';

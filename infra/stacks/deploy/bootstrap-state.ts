@@ -2,7 +2,7 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
-import { type AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
+import { type AwsEnvironment, AwsNames } from '../../plan/aws/names.js';
 import { UserError } from '../../plan/errors.js';
 import { BOOTSTRAP_STATE_FILE } from '../bootstrap-stack.js';
 

@@ -1,8 +1,8 @@
 // What is deployed, plan by plan, as a Terraform plan shows it.
-import { planOfAddress } from '../../plan/aws-names.js';
+import { planOfAddress } from '../../plan/aws/names.js';
+import { type ResourceChange, type TerraformPlan, undoneDrift } from '../../plan/aws/terraform-plan.js';
 import type { Plan } from '../../plan/model/index.js';
-import { describeSchedule } from '../../plan/schedule.js';
-import { type ResourceChange, type TerraformPlan, undoneDrift } from '../../plan/terraform-plan.js';
+import { describeSchedule } from '../../plan/timing/schedule.js';
 
 export interface PlanState {
   readonly name: string;

@@ -1,6 +1,6 @@
 // The parts of a VPC have no names that could be taken. Unless a deploy looks for those that an earlier one created
 // without recording them, it creates them twice, and the first NAT is billed for ever.
-import { type AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
+import { type AwsEnvironment, AwsNames } from '../../plan/aws/names.js';
 import { ownerTags } from '../support/ownership.js';
 import type { Imports } from './leftovers.js';
 import type { Resources, TerraformState } from './terraform.js';

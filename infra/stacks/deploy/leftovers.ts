@@ -1,7 +1,7 @@
 // A deploy that is killed, or loses an answer from AWS, leaves resources that the state does not know.
 // The next one finds their names taken. It imports them, provided that their tags show them to be its own.
 import { GetFunctionCommand, LambdaClient, ResourceNotFoundException } from '@aws-sdk/client-lambda';
-import { type AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
+import { type AwsEnvironment, AwsNames } from '../../plan/aws/names.js';
 import { ownerTags } from '../support/ownership.js';
 import type { Resources, TerraformState } from './terraform.js';
 

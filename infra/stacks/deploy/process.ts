@@ -1,8 +1,8 @@
 // Starts Terraform, and lets it stop cleanly when lakeplan is told to stop.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { terraformProgram } from '../../plan/aws/terraform-program.js';
 import { errorCode, UserError } from '../../plan/errors.js';
-import { terraformProgram } from '../../plan/terraform-program.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { AwsEnvironment } from '../../plan/aws-names.js';
+import type { AwsEnvironment } from '../../plan/aws/names.js';
+import { isFinishedInPlace, readTerraformPlan, type TerraformPlan } from '../../plan/aws/terraform-plan.js';
+import { terraformProgram } from '../../plan/aws/terraform-program.js';
 import { UserError } from '../../plan/errors.js';
-import { isFinishedInPlace, readTerraformPlan, type TerraformPlan } from '../../plan/terraform-plan.js';
-import { terraformProgram } from '../../plan/terraform-program.js';
 import { TerraformFailure } from './failure.js';
 import { leftoverNetwork } from './leftover-network.js';
 import { areOwn, type Imports, importsOf, leftoverLambda } from './leftovers.js';

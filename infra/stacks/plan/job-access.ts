@@ -1,7 +1,10 @@
 // What one plan's job may reach: its own secrets, prefixes and tables, and nothing of another plan's.
+
+import { isInspection, SELF_TEST_TABLES } from '../../plan/aws/inspection.js';
 import { connectionOf } from '../../plan/deployment.js';
+import { hashesValues } from '../../plan/edits/merge-digest.js';
 import { UserError } from '../../plan/errors.js';
-import { isInspection, SELF_TEST_TABLES } from '../../plan/inspection.js';
+import type { CdcPlan, Connection, ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
 import {
   adHocFolder,
   pausesFolder,
@@ -9,9 +12,7 @@ import {
   sampleDatabase,
   tableLocation,
   workspaceOf,
-} from '../../plan/lake-layout.js';
-import { hashesValues } from '../../plan/merge-digest.js';
-import type { CdcPlan, Connection, ConvertPlan, Deployment, ExtractPlan } from '../../plan/model/index.js';
+} from '../../plan/tables/lake-layout.js';
 import type { Foundation } from '../shared/foundation.js';
 import { Grants } from '../support/grants.js';
 import { allow, fitsInline, fitsManaged, inBatches, type Statement } from '../support/policy.js';

@@ -1,7 +1,7 @@
-import { GLUE_WHEELS, suppliedJars } from '../../plan/job-libraries.js';
-import { jarFileName } from '../../plan/kafka-jars.js';
-import { workspaceOf } from '../../plan/lake-layout.js';
+import { jarFileName } from '../../plan/libraries/kafka-jars.js';
+import { GLUE_WHEELS, suppliedJars } from '../../plan/libraries/python.js';
 import type { Deployment } from '../../plan/model/index.js';
+import { workspaceOf } from '../../plan/tables/lake-layout.js';
 import type { Foundation } from '../shared/foundation.js';
 import { literal } from '../support/text.js';
 

@@ -4,10 +4,10 @@ import { IamRolePolicyAttachment } from '@cdktf/provider-aws/lib/iam-role-policy
 import { SchedulerSchedule } from '@cdktf/provider-aws/lib/scheduler-schedule/index.js';
 import type { ITerraformDependable } from 'cdktf';
 import { Construct } from 'constructs';
-import { planResourceName } from '../../plan/aws-names.js';
-import { DEPLOYMENT_VERSION, type DeploymentFile } from '../../plan/aws-protocol.js';
+import { isInspection } from '../../plan/aws/inspection.js';
+import { planResourceName } from '../../plan/aws/names.js';
+import { DEPLOYMENT_VERSION, type DeploymentFile } from '../../plan/aws/protocol.js';
 import { connectionNames } from '../../plan/deployment.js';
-import { isInspection } from '../../plan/inspection.js';
 import type { Deployment } from '../../plan/model/index.js';
 import type { Foundation } from '../shared/foundation.js';
 import { JOB_TIMEOUT_MINUTES } from '../shared/machine-definition.js';

@@ -1,4 +1,4 @@
-import type { RunRequest } from '../../plan/aws-protocol.js';
+import type { RunRequest } from '../../plan/aws/protocol.js';
 import type { Plan } from '../../plan/model/index.js';
 
 /** Scheduler replaces it with the time for which a call was due, which is the same for each delivery. */

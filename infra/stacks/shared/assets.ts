@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { S3Object } from '@cdktf/provider-aws/lib/s3-object/index.js';
 import { Construct } from 'constructs';
-import type { AwsNames } from '../../plan/aws-names.js';
+import type { AwsNames } from '../../plan/aws/names.js';
 import { packageRoot } from '../../plan/package-root.js';
 import { AssetFile, zip } from '../support/asset-file.js';
 import { PrivateBucket } from '../support/private-bucket.js';

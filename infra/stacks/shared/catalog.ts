@@ -2,9 +2,9 @@ import { AthenaWorkgroup } from '@cdktf/provider-aws/lib/athena-workgroup/index.
 import { GlueCatalogDatabase } from '@cdktf/provider-aws/lib/glue-catalog-database/index.js';
 import { GlueCatalogTable } from '@cdktf/provider-aws/lib/glue-catalog-table/index.js';
 import { Construct } from 'constructs';
-import type { AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
-import { RUN_DATABASE, tableLocation } from '../../plan/lake-layout.js';
-import { RUN_TABLES } from '../../plan/run-tables.js';
+import type { AwsEnvironment, AwsNames } from '../../plan/aws/names.js';
+import { RUN_DATABASE, tableLocation } from '../../plan/tables/lake-layout.js';
+import { RUN_TABLES } from '../../plan/tables/run-tables.js';
 import { identifier } from '../support/stack.js';
 import { literal } from '../support/text.js';
 import type { Assets } from './assets.js';

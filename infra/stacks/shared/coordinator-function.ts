@@ -3,10 +3,16 @@ import { join } from 'node:path';
 import { DynamodbTable } from '@cdktf/provider-aws/lib/dynamodb-table/index.js';
 import { LambdaFunction } from '@cdktf/provider-aws/lib/lambda-function/index.js';
 import { Construct } from 'constructs';
-import type { AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
-import type { LambdaVariables } from '../../plan/aws-protocol.js';
-import { pausesFolder, RUN_DATABASE, recordsLocation, tableLocation, workspaceOf } from '../../plan/lake-layout.js';
+import type { AwsEnvironment, AwsNames } from '../../plan/aws/names.js';
+import type { LambdaVariables } from '../../plan/aws/protocol.js';
 import { packageRoot } from '../../plan/package-root.js';
+import {
+  pausesFolder,
+  RUN_DATABASE,
+  recordsLocation,
+  tableLocation,
+  workspaceOf,
+} from '../../plan/tables/lake-layout.js';
 import { AssetFile, zip } from '../support/asset-file.js';
 import { Grants } from '../support/grants.js';
 import { actions, allow, type Statement, trustService } from '../support/policy.js';

@@ -1,5 +1,5 @@
 import { Construct } from 'constructs';
-import { type AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
+import { type AwsEnvironment, AwsNames } from '../../plan/aws/names.js';
 import { PrivateBucket } from '../support/private-bucket.js';
 import { s3Address } from '../support/text.js';
 import { Assets } from './assets.js';

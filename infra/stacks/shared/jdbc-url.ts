@@ -1,5 +1,5 @@
 // A connection's URL as Glue's own JDBC connections and crawlers want it.
-import { jdbcScheme } from '../../plan/drivers.js';
+import { jdbcScheme } from '../../plan/libraries/drivers.js';
 
 const ALIASES: Readonly<Record<string, string>> = { mariadb: 'mysql', yugabytedb: 'postgresql' };
 const PORTS: Readonly<Record<string, number>> = { postgresql: 5432, mysql: 3306, sqlserver: 1433 };

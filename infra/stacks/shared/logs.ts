@@ -1,6 +1,6 @@
 import { CloudwatchLogGroup } from '@cdktf/provider-aws/lib/cloudwatch-log-group/index.js';
 import { Construct } from 'constructs';
-import type { AwsNames } from '../../plan/aws-names.js';
+import type { AwsNames } from '../../plan/aws/names.js';
 
 const RETENTION_DAYS = 365;
 

@@ -1,6 +1,6 @@
 // The state machine is only a loop: ask the coordinator, do as it says, and ask again.
-import type { AwsNames } from '../../plan/aws-names.js';
-import { GLUE_IS_FULL, ORDER_ARGUMENT } from '../../plan/aws-protocol.js';
+import type { AwsNames } from '../../plan/aws/names.js';
+import { GLUE_IS_FULL, ORDER_ARGUMENT } from '../../plan/aws/protocol.js';
 
 /** Glue stops a run after this long. Its own default of eight hours is too short for a first load. */
 export const JOB_TIMEOUT_MINUTES = 48 * 60;

@@ -9,8 +9,8 @@ import {
 import { SchedulerScheduleGroup } from '@cdktf/provider-aws/lib/scheduler-schedule-group/index.js';
 import { SfnStateMachine } from '@cdktf/provider-aws/lib/sfn-state-machine/index.js';
 import { Construct } from 'constructs';
-import type { AwsNames } from '../../plan/aws-names.js';
-import type { WatchRequest } from '../../plan/aws-protocol.js';
+import type { AwsNames } from '../../plan/aws/names.js';
+import type { WatchRequest } from '../../plan/aws/protocol.js';
 import { actions, allow, type Statement, trustService } from '../support/policy.js';
 import { Role } from '../support/role.js';
 import { named } from '../support/stack.js';

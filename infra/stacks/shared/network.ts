@@ -13,7 +13,7 @@ import { Vpc } from '@cdktf/provider-aws/lib/vpc/index.js';
 import { VpcEndpoint } from '@cdktf/provider-aws/lib/vpc-endpoint/index.js';
 import { Fn, TerraformOutput } from 'cdktf';
 import { Construct } from 'constructs';
-import type { AwsNames } from '../../plan/aws-names.js';
+import type { AwsNames } from '../../plan/aws/names.js';
 import type { AwsSettings } from '../../plan/model/index.js';
 import { identifier, named } from '../support/stack.js';
 import { literal } from '../support/text.js';

@@ -2,8 +2,8 @@ import { CloudwatchMetricAlarm } from '@cdktf/provider-aws/lib/cloudwatch-metric
 import { SnsTopic } from '@cdktf/provider-aws/lib/sns-topic/index.js';
 import { SnsTopicSubscription } from '@cdktf/provider-aws/lib/sns-topic-subscription/index.js';
 import { Construct } from 'constructs';
-import type { AwsNames } from '../../plan/aws-names.js';
-import { digest } from '../../plan/digest.js';
+import type { AwsNames } from '../../plan/aws/names.js';
+import { digest } from '../../plan/text/digest.js';
 import { literal } from '../support/text.js';
 
 export const SCHEDULE_FAILED = 'A schedule could not start its plan. `lakeplan state` shows what has drifted.';

@@ -1,8 +1,8 @@
 import { GlueConnection } from '@cdktf/provider-aws/lib/glue-connection/index.js';
 import { GlueCrawler } from '@cdktf/provider-aws/lib/glue-crawler/index.js';
 import { Construct } from 'constructs';
-import { type AwsNames, sourceDatabase } from '../../plan/aws-names.js';
-import { driverFor } from '../../plan/drivers.js';
+import { type AwsNames, sourceDatabase } from '../../plan/aws/names.js';
+import { driverFor } from '../../plan/libraries/drivers.js';
 import type { Connection } from '../../plan/model/index.js';
 import { Grants } from '../support/grants.js';
 import { trustService } from '../support/policy.js';

@@ -1,5 +1,5 @@
 // The statements that several roles need. Callers name what is to be reached, and never assemble ARNs.
-import type { AwsNames } from '../../plan/aws-names.js';
+import type { AwsNames } from '../../plan/aws/names.js';
 import { actions, allow, type Statement } from './policy.js';
 import { policyText, s3Address } from './text.js';
 

@@ -1,5 +1,5 @@
 // Environments can share a bucket or an account. Then the first by name creates what they share.
-import { type AwsEnvironment, isOnAws } from '../../plan/aws-names.js';
+import { type AwsEnvironment, isOnAws } from '../../plan/aws/names.js';
 import type { Environment } from '../../plan/model/index.js';
 import { s3Address, tagValue } from './text.js';
 

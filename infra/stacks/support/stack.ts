@@ -1,7 +1,7 @@
 import { AwsProvider } from '@cdktf/provider-aws/lib/provider/index.js';
 import { TerraformElement, TerraformStack } from 'cdktf';
 import type { Construct, Node } from 'constructs';
-import { type AwsEnvironment, AwsNames } from '../../plan/aws-names.js';
+import { type AwsEnvironment, AwsNames } from '../../plan/aws/names.js';
 import { ownerTags } from './ownership.js';
 
 /** The context key by which an app says that each stack has a backend and refers to no other. */

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { lakeName, matchesPattern } from '../../../infra/plan/names.js';
+import { lakeName, matchesPattern } from '../../../infra/plan/tables/names.js';
 import { findPython } from '../../../infra/run/local/toolchain/python.js';
 
 const SCRIPT = `import json, sys

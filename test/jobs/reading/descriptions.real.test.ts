@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { driverFor } from '../../../infra/plan/drivers.js';
+import { driverFor } from '../../../infra/plan/libraries/drivers.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { sparkCommand } from '../../../infra/run/local/toolchain/spark.js';
 import { MYSQL_FAMILY } from '../../support/mysql-family.js';

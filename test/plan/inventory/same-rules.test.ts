@@ -6,7 +6,7 @@ import { deniedBy } from '../../../infra/plan/guardrails/patterns.js';
 import { Catalog, writtenName } from '../../../infra/plan/inventory/catalog.js';
 import { columnNamed } from '../../../infra/plan/inventory/columns.js';
 import { collisions, matchTables } from '../../../infra/plan/inventory/match.js';
-import { lakeName } from '../../../infra/plan/names.js';
+import { lakeName } from '../../../infra/plan/tables/names.js';
 import { findPython } from '../../../infra/run/local/toolchain/python.js';
 
 const SCHEMAS = ['public', 'hr', 'HR'];

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { readTerraformPlan } from '../../../infra/plan/terraform-plan.js';
+import { readTerraformPlan } from '../../../infra/plan/aws/terraform-plan.js';
 import { reviewAsMarkdown } from '../../../infra/review/markdown/comment.js';
 import { anInventory, aTable } from '../../plan/inventory/support.js';
 import { asHtml, extract, files, NIGHTLY, reviewOf, reviewOfEdit } from '../support/changes.js';
@@ -84,5 +84,6 @@ test('the manual shows what the review really says', () => {
   const other = { 'inventory/prod/shop.yaml': anInventory(tables) };
   const { markdown } = reviewOf(files({ shop, other, plans: before }), files({ shop, other, plans: after }));
   const quoted = markdown.replace(/^/gm, '> ').replace(/ $/gm, '');
-  for (const page of ['docs/pull-requests.md', 'README.md']) expect(readFileSync(page, 'utf8')).toContain(quoted);
+  for (const page of ['docs/reference/pull-requests.md', 'README.md'])
+    expect(readFileSync(page, 'utf8')).toContain(quoted);
 });

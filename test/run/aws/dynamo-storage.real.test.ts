@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { DynamoDBClient, ScanCommand } from '@aws-sdk/client-dynamodb';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { AwsNames } from '../../../infra/plan/aws-names.js';
+import { AwsNames } from '../../../infra/plan/aws/names.js';
 import { DynamoLedgerStorage } from '../../../infra/run/aws/dynamo-storage.js';
 import { anAwsRepository, synthesized } from '../../support/aws/repository.js';
 import { createLedger } from '../../support/aws/scripted-environment.js';

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { CreateBucketCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { driverFor } from '../../../infra/plan/drivers.js';
+import { driverFor } from '../../../infra/plan/libraries/drivers.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { cataloguedRows } from '../../support/aws/athena-view.js';
 import { anAwsRepository, anExtractPlan } from '../../support/aws/repository.js';

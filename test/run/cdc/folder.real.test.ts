@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { afterEach, expect, test, vi } from 'vitest';
-import { workspaceOf } from '../../../infra/plan/lake-layout.js';
+import { workspaceOf } from '../../../infra/plan/tables/lake-layout.js';
 import { streamLag } from '../../../infra/run/cdc/lag.js';
 import { sharedMoto } from '../../support/moto.js';
 import { localRunOf } from '../../support/spark.js';

@@ -1,6 +1,6 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { workspaceOf } from '../../../infra/plan/lake-layout.js';
+import { workspaceOf } from '../../../infra/plan/tables/lake-layout.js';
 import { duck } from '../../support/duckdb.js';
 import { aPostgresExtract, expectSuccess, range } from '../../support/extract.js';
 

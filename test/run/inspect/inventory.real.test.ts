@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { runLength } from '../../../infra/plan/cost.js';
 import { checkRepository, readRepositoryFiles } from '../../../infra/plan/index.js';
 import { Catalog } from '../../../infra/plan/inventory/catalog.js';
 import { plannedTables } from '../../../infra/plan/inventory/check.js';
 import { printInventory } from '../../../infra/plan/inventory/file.js';
-import { startSecondsOf } from '../../../infra/plan/workload.js';
+import { runLength } from '../../../infra/plan/load/cost.js';
+import { startSecondsOf } from '../../../infra/plan/load/workload.js';
 import { checkedTables, planCheckTask } from '../../../infra/run/inspect/plan-check.js';
 import { readLiveInventory } from '../../../infra/run/inspect/read-inventory.js';
 import { runAdHocJob } from '../../../infra/run/local/ad-hoc-job.js';

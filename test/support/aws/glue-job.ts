@@ -4,7 +4,7 @@ import { basename, delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { GetJobCommand, GlueClient } from '@aws-sdk/client-glue';
 import { GetObjectCommand, S3Client } from '@aws-sdk/client-s3';
-import { driverFor } from '../../../infra/plan/drivers.js';
+import { driverFor } from '../../../infra/plan/libraries/drivers.js';
 import { LIBRARIES } from '../../../infra/run/local/toolchain/libraries.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { sparkCommand } from '../../../infra/run/local/toolchain/spark.js';

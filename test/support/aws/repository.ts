@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isOnAws } from '../../../infra/plan/aws-names.js';
+import { isOnAws } from '../../../infra/plan/aws/names.js';
 import { loadRepository } from '../../../infra/plan/index.js';
 import { synthesize } from '../../../infra/stacks/index.js';
 import { aFolder, writeFiles } from '../repository.js';

@@ -13,9 +13,9 @@ import { CreateScheduleGroupCommand, SchedulerClient } from '@aws-sdk/client-sch
 import { CreateTopicCommand, SNSClient } from '@aws-sdk/client-sns';
 import { build } from 'esbuild';
 import { vi } from 'vitest';
+import { inspectionsIn } from '../../../infra/plan/aws/inspection.js';
 import { deploymentsIn } from '../../../infra/plan/deployment.js';
 import { loadRepository } from '../../../infra/plan/index.js';
-import { inspectionsIn } from '../../../infra/plan/inspection.js';
 import { awsPlatform, supplyLibraries } from '../../../infra/run/aws/index.js';
 import { lakeplan } from '../cli.js';
 import { startMoto } from '../moto.js';

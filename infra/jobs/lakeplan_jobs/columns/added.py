@@ -1,4 +1,4 @@
-"""The columns that lakeplan adds to a table. `addedColumns` in `infra/plan/table-columns.ts` is the other half."""
+"""The columns that lakeplan adds to a table. `addedColumns` in `infra/plan/tables/columns.ts` is the other half."""
 
 from typing import Final, Literal
 

@@ -1,4 +1,4 @@
-"""How the lake spells names. `infra/plan/names.ts` is the other half."""
+"""How the lake spells names. `infra/plan/tables/names.ts` is the other half."""
 
 import re
 from collections.abc import Sequence

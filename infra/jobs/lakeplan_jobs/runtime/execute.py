@@ -80,7 +80,7 @@ def execute_order(location: str, tell: Callable[[Json], None]) -> None:
 def _read_order(location: str) -> Order:
     text = storage.read(location)
     if text is None:
-        raise TaskError(f"The order {location} is gone: another run has taken over.")
+        raise TaskError(f"This job's instructions, {location}, are gone: another run has taken over.")
     order: Order = json.loads(text)
     if order["formatVersion"] != PROTOCOL_VERSION:
         raise TaskError(f"The order has format {order['formatVersion']}, the job {PROTOCOL_VERSION}. Deploy again.")

@@ -1,4 +1,4 @@
-import { GLUE_IS_FULL } from '../../../plan/aws-protocol.js';
+import { GLUE_IS_FULL } from '../../../plan/aws/protocol.js';
 import type { Deployment } from '../../../plan/model/index.js';
 import { Coordinator } from '../../coordinator/coordinator.js';
 import type { Interruption } from '../../coordinator/report.js';

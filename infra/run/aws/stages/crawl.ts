@@ -1,6 +1,6 @@
 // After a run, the crawlers of its sources catalog their schemas: each once a day, within its budget and window.
 import type { Connection } from '../../../plan/model/index.js';
-import { nextOpening } from '../../../plan/window.js';
+import { nextOpening } from '../../../plan/timing/window.js';
 import { Budget } from '../../coordinator/budget.js';
 import { Pauses } from '../../coordinator/pauses.js';
 import { sendMail } from '../mail.js';

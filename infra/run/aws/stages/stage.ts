@@ -1,5 +1,5 @@
 // An execution goes through stages, and each call of the Lambda does one. Every stage is safe to repeat.
-import type { Instruction, RunRequest } from '../../../plan/aws-protocol.js';
+import type { Instruction, RunRequest } from '../../../plan/aws/protocol.js';
 import type { Deployment } from '../../../plan/model/index.js';
 import { type PlanRecord, planKey, type Run } from '../../coordinator/run-record.js';
 import type { AwsPlatform } from '../platform.js';

@@ -10,7 +10,7 @@ import {
   type Json,
 } from '@duckdb/node-api';
 import { explain, UserError } from '../../../plan/errors.js';
-import { closest, didYouMean } from '../../../plan/suggest.js';
+import { closest, didYouMean } from '../../../plan/text/suggest.js';
 import type { Store } from '../../store/index.js';
 import { literal } from './table-sql.js';
 import { toDisplayed, toJson } from './values.js';

@@ -3,7 +3,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { UserError } from '../../../plan/errors.js';
-import { privateFolder, recordsLocation, tableLocation } from '../../../plan/lake-layout.js';
+import { privateFolder, recordsLocation, tableLocation } from '../../../plan/tables/lake-layout.js';
 import { mapInBatches } from '../../batches.js';
 import type { Store } from '../../store/index.js';
 import { visibleCommit } from '../commit.js';

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { digest } from '../../../plan/digest.js';
-import { driverFor } from '../../../plan/drivers.js';
 import { UserError } from '../../../plan/errors.js';
-import { KAFKA_JARS } from '../../../plan/kafka-jars.js';
+import { driverFor } from '../../../plan/libraries/drivers.js';
+import { KAFKA_JARS } from '../../../plan/libraries/kafka-jars.js';
 import type { Connection, Deployment } from '../../../plan/model/index.js';
+import { digest } from '../../../plan/text/digest.js';
 import { openStore } from '../../store/index.js';
 import { cached, type Say } from './cache.js';
 import { mavenJars } from './maven.js';

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { digest } from '../../../plan/digest.js';
 import { UserError } from '../../../plan/errors.js';
+import { digest } from '../../../plan/text/digest.js';
 import { cached, execute, type Say } from './cache.js';
 import { javaHome, javaOf } from './java.js';
 import { networkOptions } from './java-network.js';

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { digest } from '../../../plan/digest.js';
 import { UserError } from '../../../plan/errors.js';
-import { JOB_LIBRARIES, requirementOf } from '../../../plan/job-libraries.js';
+import { JOB_LIBRARIES, requirementOf } from '../../../plan/libraries/python.js';
+import { digest } from '../../../plan/text/digest.js';
 import { cached, execute, type Say } from './cache.js';
 
 /** The version in Glue 5.1. */

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
-import { digest } from '../../../plan/digest.js';
+import { digest } from '../../../plan/text/digest.js';
 import { cached, execute, type Say } from './cache.js';
 import { javaHome } from './java.js';
 import { JOBS_FOLDER, type JobCommand, jobCommand } from './job-command.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { digest } from '../../../plan/digest.js';
-import { GLUE_WHEELS, JOB_LIBRARIES } from '../../../plan/job-libraries.js';
+import { GLUE_WHEELS, JOB_LIBRARIES } from '../../../plan/libraries/python.js';
+import { digest } from '../../../plan/text/digest.js';
 import { cached, type Say } from './cache.js';
 import { jobEnvironment, pip } from './python.js';
 
