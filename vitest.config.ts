@@ -2,7 +2,6 @@ import { defineConfig } from 'vitest/config';
 
 const MINUTE = 60_000;
 
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 // No test may look for credentials outside this machine.
 process.env.AWS_EC2_METADATA_DISABLED = 'true';
 

@@ -96,7 +96,7 @@ class WorkloadBench {
     const running = this.run(load);
     const ended = running.then(() => true);
     const waits: number[] = [];
-    for (let held = 0; waits.length < ALTERS && !(await Promise.race([ended, setTimeout(50, false)])); ) {
+    for (let held = 0; waits.length < ALTERS && !(await Promise.race([ended, setTimeout(50, false)]));) {
       held = (await this.source.first(IS_READ))[0] === '0' ? 0 : held + 1;
       // Past the load's first short queries.
       if (held < 6) continue;

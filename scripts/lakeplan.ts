@@ -55,8 +55,6 @@ const program = new Command('lakeplan')
   .exitOverride();
 for (const command of COMMANDS) command.register(program);
 
-// The SDK would announce the end of its support for Node 20 in eight lines, with every command.
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 exitQuietlyOnClosedPipe();
 process.on('uncaughtException', (error) => process.exit(reportFailure(error)));
 try {

@@ -15,7 +15,8 @@ await build({
   bundle: true,
   platform: 'node',
   format: 'esm',
-  target: 'node20',
+  // The function's runtime: see infra/stacks/shared/coordinator-function.ts.
+  target: 'node22',
   // Lambda's runtime brings the SDK.
   external: ['@aws-sdk/*'],
   logLevel: 'warning',

@@ -38,7 +38,7 @@ async function generate(scratch: string): Promise<Map<string, string>> {
   writeFileSync(input, JSON.stringify({ $defs: await definitions() }));
   execFileSync(await pythonTool('codegen', 'datamodel-codegen'), [
     ...['--input', input, '--input-file-type', 'jsonschema', '--output', output, '--skip-root-model'],
-    ...['--output-model-type', 'typing.TypedDict', '--target-python-version', '3.10', '--use-double-quotes'],
+    ...['--output-model-type', 'typing.TypedDict', '--target-python-version', '3.11', '--use-double-quotes'],
     ...['--enum-field-as-literal', 'all', '--use-exact-imports', '--formatters', 'builtin', '--disable-future-imports'],
     ...['--custom-file-header', `# Generated from ${SCHEMAS}, which explains each field. Do not edit.`],
   ]);

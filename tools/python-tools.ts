@@ -3,12 +3,12 @@ import { JOB_PACKAGES, pythonEnvironment } from '../infra/run/local/toolchain/py
 
 /** Python programs that check and test the project. Each set has a private environment, as their pins clash. */
 const TOOL_SETS = {
-  lint: ['ruff==0.14.10', 'mypy==1.19.1', 'zizmor'],
-  pytest: ['pytest==8.4.2', ...JOB_PACKAGES],
-  moto: ['moto[server,glue,stepfunctions]==5.2.1'],
-  checkov: ['checkov'],
-  codegen: ['datamodel-code-generator==0.114.0'],
-  pyiceberg: ['pyiceberg[pyarrow]'],
+  lint: ['ruff==0.17.9', 'mypy==2.5.0', 'zizmor==1.34.0'],
+  pytest: ['pytest==9.2.0', ...JOB_PACKAGES],
+  moto: ['moto[server,glue,stepfunctions]==5.2.7'],
+  checkov: ['checkov==3.4.20'],
+  codegen: ['datamodel-code-generator==0.119.0'],
+  pyiceberg: ['pyiceberg[pyarrow]==0.12.0'],
 };
 
 export type ToolSet = keyof typeof TOOL_SETS;

@@ -4,9 +4,9 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
-if (Number.parseInt(process.versions.node, 10) < 20) {
+if (Number.parseInt(process.versions.node, 10) < 26) {
   console.error(
-    `lakeplan needs Node 20 or later, and this is ${process.versions.node}. Install a newer one from nodejs.org.`,
+    `lakeplan needs Node 26 or later, and this is ${process.versions.node}. Install a newer one from nodejs.org.`,
   );
   process.exit(1);
 }

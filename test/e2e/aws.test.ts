@@ -17,6 +17,7 @@ import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { AwsNames } from '../../infra/plan/aws/names.js';
 import { anAwsAccount } from '../support/aws/account.js';
 import { cataloguedRows } from '../support/aws/athena-view.js';
+import { needsGluePython } from '../support/aws/glue-python.js';
 import { denied } from '../support/aws/iam.js';
 import { anAwsEnvironment, anAwsRepository, anExtractPlan } from '../support/aws/repository.js';
 import { delivered } from '../support/aws/step-functions.js';
@@ -51,6 +52,7 @@ let root: string;
 let environment: object;
 
 needsTerraform();
+needsGluePython();
 
 beforeAll(async () => {
   if (!terraformVariables()) return;

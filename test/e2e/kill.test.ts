@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, watch } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { killGroup } from '../../infra/run/local/processes.js';
 import { planStatus } from '../../infra/run/records/status.js';
@@ -14,7 +14,7 @@ const KILLS = 20;
 
 type Moment = 'line' | 'draft' | 'journal';
 
-const POINTS = fc.sample(
+const POINTS = await fc.sample(
   fc.noBias(
     fc.record({
       /** After so many lines of progress and so many milliseconds more, or as the swap reaches a step. */

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { AwsNames, planOfAddress, planResourceName } from '../../infra/plan/aws/names.js';
 
@@ -6,8 +6,8 @@ const aws = { account: '123456789012', region: 'eu-west-1' };
 const aName = fc.oneof(fc.stringMatching(/^[a-zA-Z0-9][\w.-]{0,90}$/), fc.string({ minLength: 1, unit: 'grapheme' }));
 const seeded = { seed: 4, numRuns: 300 };
 
-test("names are within AWS's limits, whatever the environment and the plan are called", () => {
-  fc.assert(
+test("names are within AWS's limits, whatever the environment and the plan are called", async () => {
+  await fc.assert(
     fc.property(aName, aName, (name, plan) => {
       const names = new AwsNames({ name, aws });
       for (const role of [
@@ -48,8 +48,8 @@ test('names that exist in accounts stay as they are', () => {
   ]);
 });
 
-test('a Terraform address leads back to its plan', () => {
-  fc.assert(
+test('a Terraform address leads back to its plan', async () => {
+  await fc.assert(
     fc.property(aName, fc.option(fc.nat(10), { nil: undefined }), (plan, ordinal) => {
       expect(planOfAddress(`aws_glue_job.${planResourceName(plan, ordinal)}`)).toBe(plan);
     }),

@@ -1,6 +1,6 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { UserError } from '../../infra/plan/errors.js';
 import { loadRepository } from '../../infra/plan/index.js';
@@ -149,7 +149,7 @@ test('blames no plan for an environment that is broken', () => {
   }
 });
 
-test('answers any value in any place with findings, never an exception', () => {
+test('answers any value in any place with findings, never an exception', async () => {
   const table = {
     parts: [{ where: 'a', read: { bounds: [1, 2] } }],
     after: ['x'],
@@ -197,7 +197,7 @@ test('answers any value in any place with findings, never an exception', () => {
       expect(message).not.toMatch(/undefined|\[object|NaN/);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 300 });
+  await fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
 test('reads sub-folders, .yml and upper-case extensions, and passes over hidden files and loops of links', () => {

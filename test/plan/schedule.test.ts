@@ -1,5 +1,5 @@
 import { Cron } from 'croner';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { toAwsCron } from '../../infra/plan/aws/cron.js';
 import { describeSchedule, nextStarts, runsPerMonth } from '../../infra/plan/timing/schedule.js';
@@ -38,7 +38,7 @@ test.each([
   expect(() => toAwsCron(text)).toThrow(expected);
 });
 
-test("in AWS's form, a Unix expression fires when it did before", () => {
+test("in AWS's form, a Unix expression fires when it did before", async () => {
   const field = (low, high) => {
     const value = fc.integer({ min: low, max: high });
     const range = fc.tuple(value, value).map(([a, b]) => `${Math.min(a, b)}-${Math.max(a, b)}`);
@@ -56,7 +56,7 @@ test("in AWS's form, a Unix expression fires when it did before", () => {
     const text = [minute, hour, ...rest].join(' ');
     expect(nextStarts(cron(text), NOW, 4)).toEqual(new Cron(text, { utcOffset: 0 }).nextRuns(4, NOW));
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 test('skips a time that the clocks skip, and fires once at a time that comes twice', () => {

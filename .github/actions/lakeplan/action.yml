@@ -14,7 +14,7 @@ runs:
   steps:
     - uses: actions/setup-node@48b55a011bda9f5d6aeb4c2d9c7362e8dae4041e # v6.4.0
       with:
-        node-version: 22
+        node-version: 26
         package-manager-cache: false
     - run: |
         npm ci

@@ -19,7 +19,7 @@ export function conform<Role extends keyof Specs>(
   file: SourceFile,
 ): Partial<Specs[Role]> {
   const validate = validatorOf(role);
-  for (let reported = false; ; ) {
+  for (let reported = false; ;) {
     const value = plainValue(tree) as Partial<Specs[Role]>;
     if (validate(value)) return value;
     const violations = locate(validate.errors ?? [], tree);

@@ -47,8 +47,7 @@ function readText(path: string, encoding: string | undefined, note: Note): strin
   if (!encoding)
     note(`${path} is not Unicode, and was read as ${USUAL_CODE_PAGE}. If names look wrong, use --encoding.`);
   try {
-    // As a stream, because otherwise Node 20 takes windows-1252 for Latin-1.
-    return new TextDecoder(encoding ?? USUAL_CODE_PAGE).decode(bytes, { stream: true });
+    return new TextDecoder(encoding ?? USUAL_CODE_PAGE).decode(bytes);
   } catch {
     throw new UsageError(`There is no encoding "${encoding}".`, 'Use a name such as windows-1250 or shift_jis.');
   }

@@ -81,7 +81,7 @@ class Lexer {
     this.position += 2;
     const marks = this.syntax.nestedComments ? /\/\*|\*\//g : /\*\//g;
     marks.lastIndex = this.position;
-    for (let depth = 1; depth > 0; ) {
+    for (let depth = 1; depth > 0;) {
       const mark = marks.exec(this.sql);
       if (!mark) throw new UserError('A comment is never closed with */.');
       depth += mark[0] === '/*' ? 1 : -1;

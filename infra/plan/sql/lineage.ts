@@ -141,7 +141,7 @@ class Tracer {
     const mentionsItself = body.flat(Infinity as 1).some((node) => nameOf(node)?.toLowerCase() === name);
     let outputs = this.definitions.get(body) ?? [];
     // Each round lets a recursive query carry values one column further. It ends when nothing more is added.
-    for (let size = -1; size < outputs.flatMap(({ origins }) => origins).length && (size < 0 || mentionsItself); ) {
+    for (let size = -1; size < outputs.flatMap(({ origins }) => origins).length && (size < 0 || mentionsItself);) {
       size = outputs.flatMap(({ origins }) => origins).length;
       if (mentionsItself) scope.defined.set(name, hidden.length > 0 ? hidden : outputs);
       outputs = renamed(this.query(body, scope), columns);

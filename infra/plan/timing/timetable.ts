@@ -23,7 +23,7 @@ export function runsOf(starts: readonly Date[], seconds: number, window: Window 
     if (start < time || start >= until) continue;
     const spans: Span[] = [];
     time = start;
-    for (let left = seconds * 1000; left > 0 && time < until; ) {
+    for (let left = seconds * 1000; left > 0 && time < until;) {
       if (window && !(opening && time < +opening.closes)) opening = nextOpening(window, new Date(time));
       const from = Math.max(time, Number(opening?.opens ?? time));
       time = Math.min(from + left, Number(opening?.closes ?? Infinity));

@@ -13,7 +13,7 @@ export function windowText({ from, to, timezone, days = WEEK }: Window): string 
 export function opensNewHours(before: Window | undefined, after: Window | undefined, now: Date): boolean {
   if (!before || !after) return before !== undefined;
   if (windowText(before) === windowText(after)) return false;
-  for (let time = now; time.getTime() < now.getTime() + YEAR_MS; ) {
+  for (let time = now; time.getTime() < now.getTime() + YEAR_MS;) {
     const opening = nextOpening(after, time);
     const start = new Date(Math.max(+opening.opens, +time));
     const allowed = nextOpening(before, start);

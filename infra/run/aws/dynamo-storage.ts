@@ -35,7 +35,7 @@ export class DynamoLedgerStorage implements LedgerStorage {
   }
 
   async read(key: string): Promise<{ text: string; revision: number } | undefined> {
-    for (let failedRevision = 0; ; ) {
+    for (let failedRevision = 0; ;) {
       const item = await this.get(itemKey(key));
       if (!item) return undefined;
       const revision = Number(item.revision?.N);

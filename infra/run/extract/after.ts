@@ -11,7 +11,7 @@ export function parentsOf({ name, entry }: TableWork): readonly string[] {
 export function parentsFirst(tables: readonly TableWork[]): TableWork[] {
   const waiting = new Set(tables.map((table) => table.name));
   const sorted: TableWork[] = [];
-  for (let left = tables; ; ) {
+  for (let left = tables; ;) {
     const ready = left.filter((table) => !parentsOf(table).some((parent) => waiting.has(parent)));
     if (ready.length === 0) return sorted;
     for (const table of ready) waiting.delete(table.name);

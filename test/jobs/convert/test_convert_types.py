@@ -2,7 +2,7 @@
 
 import io
 import uuid
-from datetime import date, datetime, time, timezone
+from datetime import UTC, date, datetime, time
 from decimal import Decimal
 
 import pyarrow as pa
@@ -66,9 +66,7 @@ def test_columns_that_differ_only_in_case_are_merged_and_a_lost_value_is_noticed
 
 def test_an_int96_is_an_instant(tmp_path):
     content = parquet_of(pa.array([datetime(9999, 1, 1)]), use_deprecated_int96_timestamps=True, store_schema=False)
-    assert converted(tmp_path, content, sourceFormat="parquet").rows == [
-        {"v": datetime(9999, 1, 1, tzinfo=timezone.utc)}
-    ]
+    assert converted(tmp_path, content, sourceFormat="parquet").rows == [{"v": datetime(9999, 1, 1, tzinfo=UTC)}]
 
 
 @pytest.mark.parametrize(
@@ -84,8 +82,8 @@ def test_an_int96_is_an_instant(tmp_path):
         ("float", "0.5", 0.5, "16777217"),
         ("boolean", "TRUE", True, "maybe"),
         ("date", "2024-06-01", date(2024, 6, 1), "01/06/2024"),
-        ("timestamp", "2024-06-01T14:00:00.0000019+02:00", NOON.replace(tzinfo=timezone.utc), "noon"),
-        ("timestamp", "2024-06-01 12:00:00.000001", NOON.replace(tzinfo=timezone.utc), "2024-13-01"),
+        ("timestamp", "2024-06-01T14:00:00.0000019+02:00", NOON.replace(tzinfo=UTC), "noon"),
+        ("timestamp", "2024-06-01 12:00:00.000001", NOON.replace(tzinfo=UTC), "2024-13-01"),
     ],
 )
 def test_a_text_gets_a_declared_type_only_if_that_holds_it_exactly(lake_type, text, value, misfit):

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { driveRun } from '../../../infra/run/local/drive.js';
 import { LocalEngine } from '../../../infra/run/local/engine.js';
@@ -64,7 +64,7 @@ const aTable = fc.record({
 });
 
 test(`both readers write the same types, values, hashes and partitions (seed ${SEED})`, async () => {
-  const tables = fc.sample(aTable, { seed: SEED, numRuns: 6 });
+  const tables = await fc.sample(aTable, { seed: SEED, numRuns: 6 });
   const database = await aPostgresDatabase();
   const entries = [];
   for (const [number, { columns, trim, partitionBy }] of tables.entries()) {

@@ -1,6 +1,6 @@
 // `validate` decides in TypeScript what a run decides in Python. These tests give both the same random cases.
 import { execFileSync } from 'node:child_process';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { deniedBy } from '../../../infra/plan/guardrails/patterns.js';
 import { Catalog, writtenName } from '../../../infra/plan/inventory/catalog.js';
@@ -20,7 +20,7 @@ const aPattern = (names: string[]) => aPath([...SCHEMAS, '*', 'h*'], names);
 const written = (path: string[]) => path.map((part) => (part.includes('*') ? part : writtenName([part]))).join('.');
 
 async function expectSameAnswers<Case>(rule: string, aCase: fc.Arbitrary<Case>, offline: (one: Case) => unknown) {
-  const cases = fc.sample(aCase, { seed: 16, numRuns: 4000 });
+  const cases = await fc.sample(aCase, { seed: 16, numRuns: 4000 });
   const options = { input: JSON.stringify(cases), env: { ...process.env, PYTHONPATH: 'infra/jobs', PYTHONUTF8: '1' } };
   const script = ['-B', 'test/plan/inventory/run_rules.py', rule];
   const answers = JSON.parse(execFileSync(await findPython(), script, options).toString());
@@ -30,7 +30,7 @@ async function expectSameAnswers<Case>(rule: string, aCase: fc.Arbitrary<Case>, 
 
 test('entries mean the same tables', () => {
   const paths = SCHEMAS.flatMap((schema) => NAMES.map((name) => ({ schema, name })));
-  const kinds = fc.infiniteStream(fc.constantFrom('table', 'table', 'table', 'view', 'partition', 'foreign'));
+  const kinds = fc.iterator(fc.constantFrom('table', 'table', 'table', 'view', 'partition', 'foreign'));
   const tables = fc
     .tuple(fc.subarray(paths, { minLength: 4 }), kinds)
     .map(([chosen, kind]) =>

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { printInventory, readInventory } from '../../../infra/plan/inventory/file.js';
 import { looksPersonal } from '../../../infra/plan/inventory/personal.js';
@@ -181,12 +181,12 @@ test("another tool's file under inventory/ is passed over", () => {
   expect(findings({ 'inventory/prod/hosts.yaml': 'all: { hosts: {} }' })).toEqual([]);
 });
 
-test('any name survives being written and read', () => {
+test('any name survives being written and read', async () => {
   const name = fc.oneof(
     fc.string({ unit: 'binary', minLength: 1 }),
     fc.constantFrom('null', 'True', '1e3', '.inf', 'a: b', '\u0085'),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(name, name, (table, column) => {
       const inventory = anInventory([
         { name: table, kind: 'table', key: [column], columns: [{ name: column, type: table, kind: 'text' }] },

@@ -1,5 +1,5 @@
 import { DuckDBInstance } from '@duckdb/node-api';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { UserError } from '../../../infra/plan/errors.js';
 import { tokenize } from '../../../infra/plan/sql/lexer.js';
@@ -57,12 +57,12 @@ test('says what it cannot follow', () => {
   ]);
 });
 
-test('any text is read or refused in words, in every dialect', () => {
+test('any text is read or refused in words, in every dialect', async () => {
   const pieces =
     `select from where with recursive as union all join on using ( ) ( ) , . * [ ] ' " \` \\ -- /* */ $$ ; : # \n
     staff e ssn e' q'[ lateral table values for json top 1 distinct`.split(/ +/);
   const schemes = fc.constantFrom('postgresql', 'mysql', 'sqlserver', 'oracle', 'sybase', 'sqlite');
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.constantFrom(...pieces), { maxLength: 25, size: 'max' }), schemes, (words, scheme) => {
       const sql = words.join(' ');
       for (const read of [() => follow(sql, scheme), () => readOnlySql(sql, 'query', syntaxOf(`jdbc:${scheme}:x`))]) {
@@ -122,7 +122,7 @@ test('whatever value a random query brings, its lineage names the column that it
   for (const [table, columns] of Object.entries(TABLES))
     await database.run(`CREATE TABLE ${table} AS SELECT ${columns.map((name) => `'<${table}.${name}>' AS "${name}"`)}`);
   await fc.assert(
-    fc.asyncProperty(fc.infiniteStream(fc.noBias(fc.nat(1000))), async (numbers) => {
+    fc.property(fc.iterator(fc.noBias(fc.nat(1000))), async (numbers) => {
       const sql = aQuery((count) => numbers.next().value % count, 3);
       const { outputs, tables } = follow(readOnlySql(sql, 'query', syntaxOf('jdbc:postgresql:x')));
       for (const row of (await database.runAndReadAll(sql)).getRows()) {

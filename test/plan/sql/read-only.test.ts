@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readOnlySql } from '../../../infra/plan/sql/read-only.js';
 import { syntaxOf } from '../../../infra/plan/sql/syntax.js';
@@ -72,7 +72,7 @@ test.each([
   expect(() => read(scheme, role, sql)).toThrow(expected);
 });
 
-test('no text inside a string changes the verdict on what is outside it', () => {
+test('no text inside a string changes the verdict on what is outside it', async () => {
   const text = fc
     .array(fc.constantFrom("'", '"', '\\', ';', '--', '/*', '*/', '$$', '(', '\n', '[', '`', ' DELETE FROM t'))
     .map((pieces) => pieces.join(''));
@@ -86,5 +86,5 @@ test('no text inside a string changes the verdict on what is outside it', () => 
       expect(() => read(scheme, 'query', `${sql}; DROP TABLE t`)).toThrow(/semicolon/);
     },
   );
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { annotation } from '../../../infra/review/github/annotations.js';
 import { block, code, prose, table } from '../../../infra/review/markdown/text.js';
@@ -16,24 +16,24 @@ const outsideCode = (markdown: string) => asHtml(markdown).replace(/<code[^>]*>.
 /** What the Actions runner would act on. */
 const commandsIn = (log: string) => log.split(/[\r\n]/).filter((line) => /^\s*::|##\[/.test(line));
 
-test('any text stays inside its code span, also in a table', () => {
+test('any text stays inside its code span, also in a table', async () => {
   const inTable = (text: string) => outsideCode(table(['a', 'b'], [[code(text), 'end']]));
-  forAll((text) => {
+  await forAll((text) => {
     expect(outsideCode(`a ${code(text)} b`)).toBe('<p>a  b</p>\n');
     expect(inTable(text)).toBe(inTable('plain'));
   });
 });
 
-test('any text stays inside its block, and is no workflow command', () => {
-  forAll((text) => {
+test('any text stays inside its block, and is no workflow command', async () => {
+  await forAll((text) => {
     const markdown = block('text', text.split('\n'));
     expect(outsideCode(`${markdown}\n\nend`)).toBe('<pre></pre>\n<p>end</p>\n');
     expect(commandsIn(markdown)).toEqual([]);
   });
 });
 
-test('of a message, only ordinary words are left outside code', () => {
-  forAll((text) => {
+test('of a message, only ordinary words are left outside code', async () => {
+  await forAll((text) => {
     expect(outsideCode(`a ${prose(text)}`)).toMatch(/^<p>([a-zA-Z ,;:.]|&quot;)*<\/p>\n$/);
   });
   expect(prose('The key "a b" is not known: use `from`, or x_y.')).toBe(
@@ -41,8 +41,8 @@ test('of a message, only ordinary words are left outside code', () => {
   );
 });
 
-test('any finding is exactly one annotation', () => {
-  forAll((text) => {
+test('any finding is exactly one annotation', async () => {
+  await forAll((text) => {
     const line = annotation({ file: text, line: 3, column: 4, severity: 'error', rule: 'yaml', message: text }, '');
     expect(line).toMatch(/^::error file=[^,:\r\n]*,line=3,col=4,title=lakeplan yaml::[^\r\n]*$/);
     expect(line).not.toContain('##[');

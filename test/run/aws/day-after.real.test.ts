@@ -4,9 +4,12 @@ import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secre
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { queryLake } from '../../../infra/run/lake/query/index.js';
 import { openStore } from '../../../infra/run/store/index.js';
+import { needsGluePython } from '../../support/aws/glue-python.js';
 import { anAwsRepository, anExtractPlan } from '../../support/aws/repository.js';
 import { aScriptedEnvironment } from '../../support/aws/scripted-environment.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
+
+needsGluePython();
 
 const DEPLOYER = 'lakeplan-prod-deploy';
 const LONG = [

@@ -7,12 +7,15 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { driverFor } from '../../../infra/plan/libraries/drivers.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { cataloguedRows } from '../../support/aws/athena-view.js';
+import { needsGluePython } from '../../support/aws/glue-python.js';
 import { anAwsRepository, anExtractPlan } from '../../support/aws/repository.js';
 import { aScriptedEnvironment } from '../../support/aws/scripted-environment.js';
 import { startKafka } from '../../support/kafka.js';
 import { needs, onPath } from '../../support/needs.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 import { aPlan, aTable, change } from '../cdc/stream.js';
+
+needsGluePython();
 
 const DEPLOYER = 'lakeplan-prod-deploy';
 

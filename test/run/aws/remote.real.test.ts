@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { needsGluePython } from '../../support/aws/glue-python.js';
 import { playAthena } from '../../support/aws/played-services.js';
 import { anAwsEnvironment, anAwsRepository, anExtractPlan, clockTime, SHOP } from '../../support/aws/repository.js';
 import { aScriptedEnvironment } from '../../support/aws/scripted-environment.js';
@@ -12,6 +13,8 @@ import { needsTrino, startTrino } from '../../support/aws/trino.js';
 import { startLakeplan } from '../../support/cli.js';
 import { aPostgresDatabase } from '../../support/postgres.js';
 import { writeFiles } from '../../support/repository.js';
+
+needsGluePython();
 
 const DEPLOYER = 'lakeplan-prod-deploy';
 

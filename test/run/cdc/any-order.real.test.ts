@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { modelOf } from './model.js';
 import { aStream, aTable, change, control, LOADED, tableDef, timeAt } from './stream.js';
@@ -128,7 +128,7 @@ const aSetOfChanges = fc.uniqueArray(fc.oneof(...tables.map(aTransactionOf)), {
 });
 
 /** Each stream has numbers of its own, so all can share the tables. */
-const streams = fc.sample(aSetOfChanges, { seed: SEED, numRuns: STREAMS }).map((transactions, index) => {
+const streams = (await fc.sample(aSetOfChanges, { seed: SEED, numRuns: STREAMS })).map((transactions, index) => {
   const own = (row) =>
     Object.fromEntries(Object.entries(row).map(([name, n]) => [name, n === null ? n : index * 100 + n]));
   return transactions.flat().map((it) => ({ ...it, data: own(it.data), before: it.before && own(it.before) }));
@@ -139,8 +139,8 @@ function message({ table, operation, at, data, before, metadata }, sent) {
   return change(table, operation, at, data, { before, timestamp: timeAt(sent), ...metadata });
 }
 
-const shuffled = (lines) =>
-  fc.sample(fc.shuffledSubarray(lines, { minLength: lines.length }), { seed: SEED, numRuns: 1 })[0];
+const shuffled = async (lines) =>
+  (await fc.sample(fc.shuffledSubarray(lines, { minLength: lines.length }), { seed: SEED, numRuns: 1 }))[0];
 const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
 const numbers = (names) => names.map((name) => `${name}::int`).join();
 
@@ -165,7 +165,7 @@ beforeAll(async () => {
   const changes = streams.flat();
   const again = (it) => message(it, it.sent + (it.operation === 'load' ? 0.5 : 2000));
   const resent = changes.filter((_, index) => index % 3 === 0).map(again);
-  const lines = shuffled([...controls, ...controls, ...changes.map((it) => message(it, it.sent)), ...resent]);
+  const lines = await shuffled([...controls, ...controls, ...changes.map((it) => message(it, it.sent)), ...resent]);
   const size = Math.ceil(lines.length / BATCHES);
   for (let start = 0; start < lines.length; start += size) {
     stream.append(lines.slice(start, start + size));
@@ -173,7 +173,7 @@ beforeAll(async () => {
   }
   await stream.run('at-once');
   const sent = readFileSync(stream.file('out'), 'utf8').trim().split('\n');
-  writeFileSync(stream.file('out'), shuffled([...sent, ...sent.slice(0, 500)]).join('\n'));
+  writeFileSync(stream.file('out'), (await shuffled([...sent, ...sent.slice(0, 500)])).join('\n'));
   await stream.run('consumer');
 });
 

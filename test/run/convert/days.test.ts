@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { type DayPlan, groupDays, planDay } from '../../../infra/run/convert/days.js';
 import { rowsOfNoData } from '../../../infra/run/convert/input-notes.js';
@@ -53,9 +53,9 @@ test('under new settings, the rejects of a day that had none count against maxRe
   expect(plan([a, b], { rebuild: 'from-source' })?.newFiles).toEqual([]);
 });
 
-test('groups hold every day once, in order, and stay few however many days there are', () => {
+test('groups hold every day once, in order, and stay few however many days there are', async () => {
   const sizes = fc.array(fc.oneof(fc.nat(1000), fc.nat(2 ** 30)), { maxLength: 3000, size: 'max' });
-  fc.assert(
+  await fc.assert(
     fc.property(sizes, (all) => {
       const days = all.map((bytes) => ({ bytes }) as DayPlan);
       const groups = groupDays(days);

@@ -1,7 +1,7 @@
 // Random input, plan edits, interrupted runs and damage to the lake, on several tables at once.
 // For a longer search: LAKEPLAN_MODEL_SEED=7 LAKEPLAN_MODEL_ROUNDS=100.
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { driveRun } from '../../../infra/run/local/drive.js';
 import { localRunOf } from '../../support/spark.js';
@@ -13,13 +13,13 @@ const ROUNDS = Number(process.env.LAKEPLAN_MODEL_ROUNDS ?? 5);
 
 class Killed extends Error {}
 
-function picker(seed: number) {
-  const numbers = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 1000 * ROUNDS });
+async function picker(seed: number) {
+  const numbers = await fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 1000 * ROUNDS });
   return <T>(items: readonly T[]) => items[numbers.pop() % items.length];
 }
 
 /** Leaves what a kill would: some tasks not begun, and some publications without a receipt or stopped at the journal. */
-async function runUntilKilled(root: string, pick: ReturnType<typeof picker>) {
+async function runUntilKilled(root: string, pick) {
   const site = localRunOf(root, 'events');
   const worker = await site.engine.workerFor(site.deployment);
   // The next run would end the job of a killed one, and that is the shared Spark.
@@ -55,7 +55,7 @@ test.each([
 ])(
   'a %s table under SUCCESS has each record of its input once, and keeps those that have expired',
   async (format, count) => {
-    const pick = picker(SEED + count);
+    const pick = await picker(SEED + count);
     const source = aConversion({}, { target: { database: 'events', format }, defaults: { maxRejects: '100%' } });
     const tables = Array.from(
       { length: count },

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { aConversion, errorsOf, lines } from './support.js';
 
@@ -50,11 +50,11 @@ function leaves(value, path = ''): string[] {
 
 test('random nested records, in random order and batches, are read back with every leaf value', async () => {
   const seed = Number(process.env.LAKEPLAN_TEST_SEED ?? 7);
-  const columns = fc.sample(shapes(3), { seed, numRuns: 8 }).map((shape, index) => [`column${index}`, shape]);
-  const records = fc
-    .sample(fc.record(Object.fromEntries(columns), { requiredKeys: [] }), { seed, numRuns: 90, unbiased: true })
-    .map((record, id) => ({ id, ...record }));
-  const [shuffled] = fc.sample(fc.shuffledSubarray(records, { minLength: records.length }), { seed, numRuns: 1 });
+  const columns = (await fc.sample(shapes(3), { seed, numRuns: 8 })).map((shape, index) => [`column${index}`, shape]);
+  const records = (
+    await fc.sample(fc.record(Object.fromEntries(columns), { requiredKeys: [] }), { seed, numRuns: 90, unbiased: true })
+  ).map((record, id) => ({ id, ...record }));
+  const [shuffled] = await fc.sample(fc.shuffledSubarray(records, { minLength: records.length }), { seed, numRuns: 1 });
   const source = aConversion({}, { defaults: { maxDepth: 3 } });
 
   let sent = 0;

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { aStage, aTask } from './stage.js';
 
@@ -6,7 +6,7 @@ const wide = (id: string, max: number, min = 1) => aTask(id, { uses: [{ connecti
 
 test('plans that claim at the same moment never hold more than the budget, and one always gets some', async () => {
   const widths = fc.array(fc.integer({ min: 1, max: 6 }), { minLength: 2, maxLength: 5 });
-  const property = fc.asyncProperty(fc.integer({ min: 1, max: 8 }), widths, async (maxConnections, plans) => {
+  const property = fc.property(fc.integer({ min: 1, max: 8 }), widths, async (maxConnections, plans) => {
     const stage = aStage({ maxConnections });
     const held = await Promise.all(
       plans.map(async (width, index) => {

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { failUnmeetableWaits } from '../../../infra/run/extract/after.js';
 import { partLimits, windowRows } from '../../../infra/run/extract/limits.js';
@@ -62,7 +62,7 @@ test('under a rate limit, an order holds about half an hour of rows', () => {
   expect(loadsOf(nextOrder(aDeployment({ connection: { maxRowsPerSecond: 100 } }), tables))).toHaveLength(2);
 });
 
-test('order after order, every step comes once, after all that it needs', () => {
+test('order after order, every step comes once, after all that it needs', async () => {
   const settings = fc.record({
     parts: fc.integer({ min: 1, max: 12 }),
     bytes: fc.constantFrom(0, 40 * GB, 900 * GB),
@@ -97,7 +97,7 @@ test('order after order, every step comes once, after all that it needs', () => 
     expect(done.toSorted()).toEqual(steps.toSorted());
     expect(tables.filter(({ status }) => status !== 'SUCCESS')).toEqual([]);
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 describe('`after` behind a wildcard', () => {

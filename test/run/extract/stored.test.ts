@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decideRead } from '../../../infra/run/extract/stored.js';
 
@@ -18,7 +18,7 @@ const cases = fc.record({
   trigger: fc.constantFrom('manual', 'schedule', 'merge'),
 });
 
-test('a run reads less than all only of an intact table whose rows were read under the same settings', () => {
+test('a run reads less than all only of an intact table whose rows were read under the same settings', async () => {
   const seen = new Set<string>();
   const property = fc.property(cases, ({ was, now, inLake, complete, incremental, trigger, ...health }) => {
     for (const fingerprint of incremental ? [was, now] : []) Object.assign(fingerprint.settings, { incremental: 'id' });
@@ -34,7 +34,7 @@ test('a run reads less than all only of an intact table whose rows were read und
     if (reading === 'nothing') expect([trigger, health.needsRepair]).toEqual(['merge', false]);
     if (reading === 'increment') expect(incremental).toBe(true);
   });
-  fc.assert(property, { seed: 1, numRuns: 2000 });
+  await fc.assert(property, { seed: 1, numRuns: 2000 });
   expect([...seen].sort()).toEqual(['increment', 'nothing', 'parts', 'whole']);
 });
 

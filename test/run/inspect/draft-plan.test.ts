@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { writtenName } from '../../../infra/plan/inventory/catalog.js';
 import { matchTables } from '../../../infra/plan/inventory/match.js';
@@ -19,12 +19,12 @@ function drafted(tables: object[], { rules = {}, after = false, edit = (text: st
   return { text, entries: plan.tables, tables: matchTables(plan, catalogs.get('local').get('shop')).tables };
 }
 
-test('whatever the tables are called, the plan is valid and reads each of them once', () => {
+test('whatever the tables are called, the plan is valid and reads each of them once', async () => {
   const name = fc
     .string({ unit: fc.constantFrom(...'aA1_ ."\'#:[é\n-'), minLength: 1, maxLength: 3 })
     .filter((text) => text.trim() !== '');
   const names = fc.uniqueArray(fc.tuple(name, name).map(writtenName), { minLength: 1 });
-  fc.assert(
+  await fc.assert(
     fc.property(names, fc.boolean(), (all, after) => {
       const foreignKeys = all.slice(0, 2).map((references) => ({ columns: ['id'], references }));
       const { tables } = drafted(

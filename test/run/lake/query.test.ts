@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { explain } from '../../../infra/plan/errors.js';
 import { queryLake } from '../../../infra/run/lake/query/index.js';
@@ -41,9 +41,9 @@ describe('values', () => {
     const digits = fc
       .bigInt({ min: -(10n ** 20n), max: 10n ** 20n })
       .chain((most) => fc.integer({ min: 1, max: 20 }).map((kept) => `${most}`.slice(0, kept + 1)));
-    const texts = fc
-      .sample(fc.tuple(digits, fc.nat(12)), { numRuns: 300, seed: 1 })
-      .map(([whole, scale]) => `${whole}e-${scale}`);
+    const texts = (await fc.sample(fc.tuple(digits, fc.nat(12)), { numRuns: 300, seed: 1 })).map(
+      ([whole, scale]) => `${whole}e-${scale}`,
+    );
     const decimals = (values) => `SELECT unnest([${values.map((value) => `'${value}'`)}])::decimal(38,12)`;
     const answered = (await rowsOf(decimals(texts))).flat();
     expect(await duck(`FROM (${decimals(answered)}) t(n)`)).toEqual(await duck(`FROM (${decimals(texts)}) t(n)`));

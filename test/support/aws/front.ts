@@ -78,6 +78,13 @@ function describe({ method, url, headers }, body: Buffer): Call {
   const call = { role, service, method, url: new URL(url, 'http://aws'), headers };
   const target = headers['x-amz-target']?.split('.').at(-1) ?? /\/operation\/(\w+)$/.exec(url)?.[1];
   if (target) return { ...call, operation: target, input: body[0] === 0x7b ? JSON.parse(`${body}`) : {} };
+  const [, query, QueryExecutionId, results] =
+    /^\/(query-executions)(?:\/([^/]+))?(\/results)?$/.exec(call.url.pathname) ?? [];
+  if (service === 'athena' && query) {
+    if (!QueryExecutionId) return { ...call, operation: 'StartQueryExecution', input: JSON.parse(`${body}`) };
+    const input = { QueryExecutionId, ...Object.fromEntries(call.url.searchParams) };
+    return { ...call, operation: results ? 'GetQueryResults' : 'GetQueryExecution', input };
+  }
   if (service !== 's3' && headers['content-type']?.includes('form-urlencoded')) {
     const input = Object.fromEntries(new URLSearchParams(`${body}`));
     return { ...call, operation: input.Action, input };

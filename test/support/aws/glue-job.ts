@@ -11,6 +11,7 @@ import { sparkCommand } from '../../../infra/run/local/toolchain/spark.js';
 import { aFolder, writeFiles } from '../repository.js';
 import { shared } from '../shared.js';
 import { awsError } from './front.js';
+import { gluePython } from './glue-python.js';
 
 /** What Glue itself sets up: a cluster, and S3 behind `s3://`. */
 function clusterSettings(endpoint: string, hasExecutors: boolean) {
@@ -33,13 +34,11 @@ function aSparkHome(original: string) {
   return { SPARK_HOME: home, SPARK_SCALA_VERSION: '2.12' };
 }
 
-/** As Glue does before the script starts. Where the wheels do not fit this machine, its own libraries stand in. */
+/** As Glue does before the script starts. */
 async function installed(python: string, wheels: string[], options: string) {
   if (wheels.length === 0) return [];
   const run = async (...args: string[]) => (await promisify(execFile)(python, args)).stdout.trim();
   const install = shared(`wheels ${wheels.map((wheel) => basename(wheel))}`, async () => {
-    const platform = await run('-c', 'import sysconfig; print(sysconfig.get_config_var("SOABI"))');
-    if (platform !== 'cpython-311-x86_64-linux-gnu') return [];
     const folder = aFolder();
     await run('-m', 'pip', 'install', ...options.split(' '), '--no-compile', '--quiet', '--target', folder, ...wheels);
     return [folder];
@@ -81,17 +80,19 @@ export async function runGlueJob(
     ...(args['--datalake-formats'] ? await mavenJars(LIBRARIES.icebergOnS3, () => {}) : []),
   ];
   const spark = await sparkCommand(jars, () => {});
-  const modules = await installed(spark.file, wheels, args['--python-modules-installer-option']);
+  const python = await gluePython();
+  const modules = await installed(python, wheels, args['--python-modules-installer-option']);
   const settings = [...clusterSettings(env.AWS_ENDPOINT_URL, hasExecutors), args['--conf']].join(' --conf ');
   const variables = {
     PYTHONPATH: [...libraries, ...modules, dirname(spark.env.SPARK_HOME)].join(delimiter),
+    PYSPARK_PYTHON: python,
     PYSPARK_SUBMIT_ARGS: `--conf ${settings} pyspark-shell`,
     ...(hasExecutors && aSparkHome(spark.env.SPARK_HOME)),
   };
   const options = { cwd: folder, env: { ...spark.env, ...env, ...variables }, maxBuffer: 2 ** 26 };
   const command = [...(isFork ? ['-B', join(import.meta.dirname, 'as_a_fork.py')] : []), script];
   return new Promise((resolve, reject) => {
-    execFile(spark.file, [...command, ...Object.entries(args).flat()], options, (error, _output, errors) => {
+    execFile(python, [...command, ...Object.entries(args).flat()], options, (error, _output, errors) => {
       logs.push(errors);
       if (process.env.LAKEPLAN_DEBUG) console.error(errors);
       const run = { Id: 'jr_1', JobRunState: error ? 'FAILED' : 'SUCCEEDED', ErrorMessage: errors.slice(-600) };

@@ -7,12 +7,6 @@ import { awsError } from './front.js';
 const MAX_PAYLOAD_BYTES = 256 * 1024;
 const WAIT_MS = 15;
 
-Promise.withResolvers ??= () => {
-  const resolvers = {};
-  const promise = new Promise((resolve, reject) => Object.assign(resolvers, { resolve, reject }));
-  return { ...resolvers, promise };
-};
-
 /** `invoke` and `runJob` get the parameters of their tasks. A Wait takes no time: `waited` hears of its seconds. */
 export function playStepFunctions(front, { arn, definition, role, invoke, runJob, waited = (_seconds) => {} }) {
   const executions = new Map();

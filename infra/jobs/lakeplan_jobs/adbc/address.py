@@ -61,7 +61,7 @@ def why_not_adbc(connection: Connection) -> str | None:
     mode = tls["mode"] if tls else settings.get("sslmode", "prefer")
     if mode not in _MODES_WITHOUT_CHECK and not (tls and "secret" in tls):
         return "the server's certificate is checked against Java's own authorities"
-    return None if importlib.util.find_spec("adbc_driver_postgresql") else "ADBC needs Python 3.11 or later"
+    return None if importlib.util.find_spec("adbc_driver_postgresql") else "the job lacks ADBC's wheels"
 
 
 def parameters_of(connection: Connection) -> dict[str, str]:

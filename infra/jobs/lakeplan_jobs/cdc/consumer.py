@@ -2,7 +2,7 @@
 
 import json
 import time
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 from lakeplan_jobs.cdc.streams.stream import Positions, Stream, progress_of
 from lakeplan_jobs.cdc.writer import HistoryWriter
@@ -50,7 +50,7 @@ class Consumer:
         lag = {topic: self._stream.lag(topic, positions[topic]) for topic in positions}
         note = {
             "formatVersion": 1,
-            "at": datetime.now(timezone.utc).isoformat(timespec="seconds").replace("+00:00", "Z"),
+            "at": datetime.now(UTC).isoformat(timespec="seconds").replace("+00:00", "Z"),
             "topics": {topic: {"positions": positions[topic], "lag": lag[topic]} for topic in positions},
         }
         storage.write(f"{self._task.order['workspace']}/positions.json", json.dumps(note).encode())

@@ -1,7 +1,7 @@
 """A cursor's columns, conditions on them, and the order of its values as the source prints them."""
 
 from collections.abc import Callable, Sequence
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.generic import Dialect
@@ -42,7 +42,7 @@ def from_start(dialect: Dialect, columns: Sequence[Column], start: str) -> str:
 
 def present_of(session: Session, column: Column) -> datetime:
     """What the database itself would write into the column now."""
-    here = datetime.now(timezone.utc).replace(tzinfo=None)
+    here = datetime.now(UTC).replace(tzinfo=None)
     clock = session.dialect.clock(session) or Clock(here, here)
     return clock.utc if column["kind"] == "instant" else clock.wall
 

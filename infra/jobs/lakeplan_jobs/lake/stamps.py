@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 import pyarrow as pa
 
@@ -16,7 +16,7 @@ _INSTANT = pa.timestamp("us", "UTC")
 class Stamp:
     added: Sequence[str]
     run: str
-    time: datetime = field(default_factory=lambda: datetime.now(timezone.utc))
+    time: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     def on(self, rows: Rows, *, deleted: bool = False) -> Rows:
         """`rows` have the source's columns alone."""

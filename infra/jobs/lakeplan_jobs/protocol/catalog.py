@@ -1,8 +1,6 @@
 # Generated from infra/run/protocol, which explains each field. Do not edit.
 
-from typing import TypedDict
-
-from . import NotRequired
+from typing import NotRequired, TypedDict
 
 from .source import Column, Table
 

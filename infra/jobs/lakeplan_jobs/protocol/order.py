@@ -1,8 +1,6 @@
 # Generated from infra/run/protocol, which explains each field. Do not edit.
 
-from typing import Any, Literal, TypedDict
-
-from . import NotRequired
+from typing import Any, Literal, NotRequired, TypedDict
 
 
 class BackOff(TypedDict):

@@ -1,9 +1,15 @@
+import { globSync } from 'node:fs';
 import { join } from 'node:path';
 import { cached, execute, type Say } from './cache.js';
 import { pip, sparkEnvironment } from './python.js';
 
 /** Spark 3.5 supports none that is newer, and Glue 5.1 runs this one. */
 const JAVA_VERSION = '17';
+/** Where Linux and macOS keep a Java that is not the default one. */
+const INSTALLED = [
+  `/usr/lib/jvm/*${JAVA_VERSION}*`,
+  `/Library/Java/JavaVirtualMachines/*${JAVA_VERSION}*/Contents/Home`,
+];
 
 let found: Promise<string | undefined> | undefined;
 
@@ -11,7 +17,7 @@ let found: Promise<string | undefined> | undefined;
 export function machineJava(): Promise<string | undefined> {
   found ??= (async () => {
     const { JAVA_HOME } = process.env;
-    for (const java of [...(JAVA_HOME ? [javaOf(JAVA_HOME)] : []), 'java']) {
+    for (const java of [...(JAVA_HOME ? [javaOf(JAVA_HOME)] : []), ...globSync(INSTALLED).map(javaOf), 'java']) {
       const { output } = await execute(java, ['-XshowSettings:properties', '-version']);
       const version = /java\.specification\.version = (\S+)/.exec(output)?.[1];
       if (version === JAVA_VERSION) return /java\.home = (.+)/.exec(output)?.[1];

@@ -5,10 +5,11 @@ import { JOB_LIBRARIES, requirementOf } from '../../../plan/libraries/python.js'
 import { digest } from '../../../plan/text/digest.js';
 import { cached, execute, type Say } from './cache.js';
 
-/** The version in Glue 5.1. */
-const SPARK_PACKAGES = ['pyspark==3.5.6'];
+/** Spark is the version in Glue 5.1. Its own copy of cloudpickle is too old for today's Python. */
+const SPARK_PACKAGES = ['pyspark==3.5.6', 'cloudpickle==3.1.3'];
 export const JOB_PACKAGES = JOB_LIBRARIES.map(requirementOf);
-const CANDIDATES = ['python3.11', 'python3', 'python3.12', 'python3.10', 'python3.13', 'python'];
+/** An older Python is taken where 3.15 is missing, as on GitHub's runners: the jobs run on Glue's 3.11 anyway. */
+const CANDIDATES = ['python3.15', 'python3', 'python'];
 
 export const SPARK_ENVIRONMENT = `spark-${digest(SPARK_PACKAGES)}`;
 export const JOB_ENVIRONMENT = `jobs-${digest(JOB_PACKAGES)}`;
@@ -23,12 +24,17 @@ export function sparkEnvironment(say: Say): Promise<string> {
   return pythonEnvironment('spark', { packages: SPARK_PACKAGES, what: 'Spark 3.5.6, about 320 MB', say });
 }
 
-export function pythonEnvironment(
-  name: string,
-  { packages, what, say }: { readonly packages: readonly string[]; readonly what: string; readonly say: Say },
-): Promise<string> {
+interface EnvironmentOptions {
+  readonly packages: readonly string[];
+  readonly what: string;
+  readonly say: Say;
+  /** @default the one that `findPython` gives */
+  readonly python?: string;
+}
+
+export function pythonEnvironment(name: string, { packages, what, say, python }: EnvironmentOptions): Promise<string> {
   return cached(`${name}-${digest(packages)}`, { what, say }, async (folder) => {
-    if (!(await execute(await findPython(), ['-m', 'venv', folder])).ok) {
+    if (!(await execute(python ?? (await findPython()), ['-m', 'venv', folder])).ok) {
       throw new UserError(
         'Python cannot create a private environment.',
         'Install its venv module, for example with `sudo apt install python3-venv`.',
@@ -57,11 +63,11 @@ export async function findPython(): Promise<string> {
   if (process.platform === 'win32') throw new UserError('Jobs do not run on Windows itself.', 'Use WSL.');
   const { LAKEPLAN_PYTHON } = process.env;
   for (const candidate of LAKEPLAN_PYTHON ? [LAKEPLAN_PYTHON] : CANDIDATES) {
-    if ((await execute(candidate, ['-c', 'import sys; sys.exit(sys.version_info < (3, 10))'])).ok) return candidate;
+    if ((await execute(candidate, ['-c', 'import sys; sys.exit(sys.version_info < (3, 11))'])).ok) return candidate;
   }
   throw new UserError(
-    'Python 3.10 or later is missing.',
-    'Install it (`sudo apt install python3 python3-venv`, or `brew install python`), or set LAKEPLAN_PYTHON to it.',
+    'Python is missing, or older than 3.11.',
+    'Install Python 3.15 with its venv module, or set LAKEPLAN_PYTHON to it.',
   );
 }
 

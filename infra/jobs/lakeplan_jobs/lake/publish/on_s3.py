@@ -6,7 +6,7 @@ only join a partition are put beside its others. Nothing in the catalog changes 
 
 import posixpath
 import secrets
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 from lakeplan_jobs.lake import documents, integrity, partitions
 from lakeplan_jobs.lake.catalog.glue import GlueTable
@@ -61,7 +61,7 @@ def _conclude(table: Table, commit: Commit, obsolete: list[str]) -> None:
 
 def _place(table: Table, swap: Swap) -> tuple[list[DataFile], dict[str, str]]:
     """The files under their prefixes, and the source of each that is not there yet."""
-    fresh = f"{datetime.now(timezone.utc):%Y%m%dT%H%M%SZ}-{secrets.token_hex(4)}"
+    fresh = f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(4)}"
     before = by_partition(swap.old["files"] if swap.old else [])
     placed: list[DataFile] = []
     copies = {}

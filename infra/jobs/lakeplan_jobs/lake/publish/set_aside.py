@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 from lakeplan_jobs.lake import documents
 from lakeplan_jobs.lake.commits import VERSION_1
@@ -32,7 +32,7 @@ def move_unlisted(task: TaskContext, table: Table, paths: Collection[str]) -> No
     """Moves files that no commit lists out of the table's folder, and says so."""
     if not paths:
         return
-    refuge = f"{table['records']}/found/{datetime.now(timezone.utc):%Y%m%dT%H%M%S.%fZ}"
+    refuge = f"{table['records']}/found/{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}"
     transfer.copy_into(refuge, {path: f"{table['location']}/{path}" for path in paths})
     transfer.remove_from(table["location"], paths)
     task.warn(
