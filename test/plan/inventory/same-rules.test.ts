@@ -30,7 +30,9 @@ async function expectSameAnswers<Case>(rule: string, aCase: fc.Arbitrary<Case>, 
 
 test('entries mean the same tables', () => {
   const paths = SCHEMAS.flatMap((schema) => NAMES.map((name) => ({ schema, name })));
-  const kinds = fc.iterator(fc.constantFrom('table', 'table', 'table', 'view', 'partition', 'foreign'));
+  const kinds = fc.iterator(fc.constantFrom('table', 'table', 'table', 'view', 'partition', 'foreign'), {
+    minLength: Infinity,
+  });
   const tables = fc
     .tuple(fc.subarray(paths, { minLength: 4 }), kinds)
     .map(([chosen, kind]) =>

@@ -122,7 +122,7 @@ test('whatever value a random query brings, its lineage names the column that it
   for (const [table, columns] of Object.entries(TABLES))
     await database.run(`CREATE TABLE ${table} AS SELECT ${columns.map((name) => `'<${table}.${name}>' AS "${name}"`)}`);
   await fc.assert(
-    fc.property(fc.iterator(fc.noBias(fc.nat(1000))), async (numbers) => {
+    fc.property(fc.iterator(fc.noBias(fc.nat(1000)), { minLength: Infinity }), async (numbers) => {
       const sql = aQuery((count) => numbers.next().value % count, 3);
       const { outputs, tables } = follow(readOnlySql(sql, 'query', syntaxOf('jdbc:postgresql:x')));
       for (const row of (await database.runAndReadAll(sql)).getRows()) {
