@@ -44,7 +44,7 @@ function checkConvert(plan: ConvertPlan, place: Place): void {
         .error('settings', "`from` is a folder under the connection's URL, with no .. and no / at its start.");
     }
     if (table.sourceFormat !== 'csv' && entry.at('csv').exists) {
-      entry.at('csv').error('settings', '`csv` applies only with `sourceFormat: csv`.');
+      entry.at('csv').error('settings', '`csv` applies only to CSV files. Remove it, or set `sourceFormat: csv`.');
     }
     if ((table.sourceFormat ?? 'json') !== 'json' && entry.at('records').exists) {
       entry.at('records').error('settings', '`records` applies only to JSON. Remove it.');

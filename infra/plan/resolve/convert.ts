@@ -7,13 +7,19 @@ import { resolveMasks, withInheritance } from './inherit.js';
 import { resolveLakeType } from './lake-types.js';
 
 export function resolveConvertTables({ tables = [], defaults }: Partial<ConvertSpec>, place: Place): ConvertTable[] {
-  return withInheritance(tables, defaults, ['csv', 'clean', 'mask', 'types']).map(({ spec, sharedColumns }, index) => {
+  const entries = defaults?.sourceFormat ? tables : tables.map(withImpliedFormat);
+  return withInheritance(entries, defaults, ['csv', 'clean', 'mask', 'types']).map(({ spec, sharedColumns }, index) => {
     const table = resolveTable(spec, place.at('tables', index));
     const [mask, types] = [sharedColumns('mask'), sharedColumns('types')];
     return mask.length + types.length > 0
       ? { ...table, inherited: { mask, ...(types.length > 0 && { types }) } }
       : table;
   });
+}
+
+/** Not so a `csv` in `defaults`, which is for those of the plan's tables that are CSV. */
+function withImpliedFormat(entry: ConvertTableSpec): ConvertTableSpec {
+  return entry.csv ? { sourceFormat: 'csv', ...entry } : entry;
 }
 
 function resolveTable(spec: ConvertTableSpec, place: Place): ConvertTable {

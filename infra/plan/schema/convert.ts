@@ -19,7 +19,7 @@ const tableSettings = {
   sourceFormat: optional(
     choice(
       ['json', 'csv', 'parquet'],
-      'What the source files hold. Default: json, unless the names of all files say another.',
+      'What the source files hold. Default: json, unless the entry has `csv` or the names of all files say another.',
     ),
   ),
   exceptFiles: optional(names('Files that are not read, by their names, paths or folders. They may hold *.')),

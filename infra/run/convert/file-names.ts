@@ -40,6 +40,11 @@ export function formatOf(path: string): SourceFormat | undefined {
   return (Object.keys(EXTENSIONS) as SourceFormat[]).find((format) => EXTENSIONS[format].test(path));
 }
 
+/** Also by the names that AWS gives to files whose ending says nothing. */
+export function likelyFormatOf(path: string): SourceFormat | undefined {
+  return /_vpcflowlogs_[^/]*\.log\.gz$/.test(path) ? 'csv' : formatOf(path);
+}
+
 /** Notes, checksums and files that are still being written. */
 export function isStray(path: string): boolean {
   return STRAY.test(`/${path}`);

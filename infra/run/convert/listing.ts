@@ -11,6 +11,7 @@ import {
   isHidden,
   isMetadata,
   isStray,
+  likelyFormatOf,
   namedDayOf,
   tableFormatOf,
 } from './file-names.js';
@@ -58,7 +59,7 @@ export async function listInput(
   const holdsNoRows = (path: string): boolean => !isNamed && (isMetadata(path) || isFailedDelivery(path));
   const visible = wanted.filter(({ path }) => isNamed || !(path.split('/').some(isHidden) || holdsNoRows(path)));
   const candidates = visible.filter(({ path }) => !isStray(path));
-  const [named, ...others] = new Set(candidates.map(({ path }) => formatOf(path)));
+  const [named, ...others] = new Set(candidates.map(({ path }) => likelyFormatOf(path)));
   const chosen = format ?? (others.length === 0 && named ? named : 'json');
   const files = candidates.filter(({ path }) => (formatOf(path) ?? chosen) === chosen);
   if (named && files.length === 0)

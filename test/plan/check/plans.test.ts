@@ -82,7 +82,7 @@ test.each([
     anExtract({ read: { connections: 4 }, parts: { count: 9, parallel: 3 } }),
   ],
   [/^error settings: `from` is a folder under/, aConvert({ from: '../other' })],
-  [/^error settings: `csv` applies only/, aConvert({ csv: { header: true } })],
+  [/^error settings: `csv` applies only/, aConvert({ sourceFormat: 'json', csv: { header: true } })],
   [/^error schema: .*share from 0% to 100%/, aConvert({ maxRejects: '101%' })],
   [/^error ownership: .*raw.a_rejects/, aConvert({}, { tables: [{ from: 'a' }, { from: 'a_rejects' }] })],
   [/^error connection: History is kept in PostgreSQL/, aCdc({}, { target: { connection: 'hr', schema: 'h' } })],

@@ -87,7 +87,7 @@ def _install_for_trino() -> None:
         setattr(GlueResponse, name, _complete(getattr(GlueResponse, name)))
     GlueResponse.batch_get_partition = _complete(GlueResponse.batch_get_partition, UnprocessedKeys=[])
     listing = GlueBackend.get_partitions
-    GlueBackend.get_partitions = lambda self, database, table, where: listing(self, database, table, where or None)
+    GlueBackend.get_partitions = lambda self, db, table, where, **more: listing(self, db, table, where or None, **more)
     for name in ("get_column_statistics_for_table", "get_column_statistics_for_partition"):
         setattr(GlueResponse, name, lambda _: json.dumps({"ColumnStatisticsList": [], "Errors": []}))
 

@@ -27,6 +27,9 @@ _UNENCODED = "(getdatabaseencoding() = 'SQL_ASCII')::int"
 _FIRST_USER_ID = 16384
 LOCKED_TABLES = f"""SELECT count(*) FROM pg_locks l JOIN pg_class c ON c.oid = l.relation
 WHERE l.pid = pg_backend_pid() AND c.relkind IN ('r', 'm') AND c.oid >= {_FIRST_USER_ID}"""
+# The server counts rows twice that a session has inserted just before its ANALYZE.
+_LIVE_ROWS = """least(pg_stat_get_live_tuples(m.oid),
+  pg_stat_get_tuples_inserted(m.oid) - pg_stat_get_tuples_deleted(m.oid))"""
 # Sizes come from the statistics: pg_table_size would wait for a table that is locked.
 _TABLES = f"""SELECT n.nspname, c.relname,
   CASE WHEN {_IS_PARTITION} THEN 'partition'
@@ -34,7 +37,7 @@ _TABLES = f"""SELECT n.nspname, c.relname,
   pg_table_is_visible(c.oid)::int, size.tuples::int8, size.pages * current_setting('block_size')::int8
 FROM {_OWN_TABLES}, LATERAL (
   {_FAMILY.format("c.oid")}
-  SELECT sum(greatest(m.reltuples::float8, pg_stat_get_live_tuples(m.oid))) AS tuples,
+  SELECT sum(greatest(m.reltuples::float8, {_LIVE_ROWS})) AS tuples,
     nullif(sum(m.relpages::int8 + coalesce((SELECT relpages FROM pg_class WHERE oid = m.reltoastrelid), 0)), 0) AS pages
   FROM pg_class m WHERE m.oid = ANY (ARRAY(SELECT id FROM family)) AND m.relkind IN ('r', 'm')) size
 ORDER BY 1, 2"""
