@@ -1,8 +1,10 @@
+import { styleText } from 'node:util';
 import stringWidth from 'string-width';
 
 export const EXIT = { done: 0, failed: 1, usage: 2, suspended: 3 } as const;
 
-const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2, bold: 1 } as const;
+type Style = 'red' | 'green' | 'yellow' | 'dim' | 'bold';
+
 const COLUMN_GAP = '  ';
 
 /** A result, on standard output. */
@@ -19,9 +21,9 @@ export function say(text: string): void {
   process.stderr.write(`${text}\n`);
 }
 
-export function paint(colour: keyof typeof COLOURS, text: string, stream: NodeJS.WriteStream = process.stdout): string {
-  const coloured = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
-  return coloured ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+/** Only where the stream is a terminal that shows colours. */
+export function paint(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+  return styleText(style, text, { stream });
 }
 
 /** Text from a database or a plan as one line that cannot steer the terminal. */

@@ -1,5 +1,4 @@
 // What there is to say of a run's tables, with each thing said once.
-import { groupBy } from '../../infra/plan/inventory/catalog.js';
 import type { TableReport } from '../../infra/run/workflow.js';
 import { oneLine } from './output.js';
 
@@ -46,13 +45,13 @@ function saidOnce(remarks: readonly Remark[]): string[] {
 }
 
 function byText(remarks: readonly Remark[]): string[] {
-  return [...groupBy(remarks, ({ text }) => [text]).values()].map(withTables);
+  return [...Map.groupBy(remarks, ({ text }) => text).values()].map(withTables);
 }
 
 function alike(remarks: readonly Remark[]): Remark[][] {
   const shapeOf = ({ table, text }: Remark): string =>
     text.replace(WORD, (word) => (word === table || /^\d/.test(word) ? '' : word));
-  return [...groupBy(remarks, (remark) => [shapeOf(remark)]).values()];
+  return [...Map.groupBy(remarks, shapeOf).values()];
 }
 
 function areMany(remarks: readonly Remark[]): boolean {
@@ -66,9 +65,10 @@ function summedUp(remarks: readonly Remark[], line = oneLine(remarks[0]?.text ??
   return `${forAll} Likewise: ${oneLine(namesOf(remarks.slice(1)))}.`;
 }
 
-/** The remarks have one text. */
+/** The remarks have one text, which may begin by naming its table. */
 function withTables(remarks: readonly Remark[]): string {
-  return oneLine(`${namesOf(remarks)}: ${remarks[0]?.text}`);
+  const [names, text = ''] = [namesOf(remarks), remarks[0]?.text];
+  return oneLine(text.match(WORD)?.slice(0, 2).join(' ') === `Table ${names}` ? text : `${names}: ${text}`);
 }
 
 function namesOf(remarks: readonly Remark[]): string {

@@ -1,6 +1,5 @@
 // A run's outcome, for the terminal and for `--json`.
 
-import { groupBy } from '../../infra/plan/inventory/catalog.js';
 import { waitInWords } from '../../infra/run/coordinator/waits.js';
 import type { RunReport } from '../../infra/run/platform.js';
 import type { TableReport } from '../../infra/run/workflow.js';
@@ -58,9 +57,7 @@ export function tablesAsText(tables: readonly TableReport[]): string[] {
 }
 
 function summaryOf(tables: readonly TableReport[]): string {
-  const outcomes = [...groupBy(tables, (one) => [outcomeOf(one)])].map(
-    ([outcome, some]) => `${count(some.length)} ${outcome}`,
-  );
+  const outcomes = [...Map.groupBy(tables, outcomeOf)].map(([outcome, some]) => `${count(some.length)} ${outcome}`);
   const done = tables.filter(({ status }) => status === 'SUCCESS');
   const sums = (
     [

@@ -30,7 +30,7 @@ export function onAwsOnly(repository: Repository, name: string | undefined): Rep
 }
 
 /** A plan by its name, or by the path of its file, as a shell completes it. */
-export function selectPlan(repository: Repository, name: string): Plan {
+function selectPlan(repository: Repository, name: string): Plan {
   const byFile = repository.plans.find((plan) => plan.file === name.replace(/^\.\//, ''));
   return byFile ?? named('plan', repository.plans, name);
 }

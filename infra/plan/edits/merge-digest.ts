@@ -13,7 +13,7 @@ export function isStartedByMerge(lastKey: string, deployment: Deployment): boole
 }
 
 /** It leaves out what cannot alter data: owner, workers, pace. */
-export function mergeDigest(deployment: Deployment): string {
+function mergeDigest(deployment: Deployment): string {
   const { plan, environment } = deployment;
   return digest({
     kind: plan.kind,

@@ -107,7 +107,7 @@ function rowsFromHeader({ path, text }: Input): Row[] {
     if (!delimiter) continue;
     const rows: Row[] = [];
     const keep = (cells: string[], at: { lines: number }): undefined => {
-      rows.push({ line: index + at.lines, cells: cells.map(tidy) });
+      rows.push({ line: index + at.lines, cells: cells.map(cellText) });
     };
     try {
       parse(lines.slice(index).join('\n'), {
@@ -129,7 +129,7 @@ function rowsFromHeader({ path, text }: Input): Row[] {
 }
 
 /** Excel writes text that must stay text as ="..". */
-function tidy(cell: string): string {
+function cellText(cell: string): string {
   return cell
     .normalize()
     .replace(/[\0\u200b\ufeff]/g, '')

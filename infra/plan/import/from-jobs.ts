@@ -50,12 +50,7 @@ export function planName(text: string): string {
 }
 
 function groupBy<T>(items: readonly T[], keyOf: (item: T) => unknown[]): Group<T>[] {
-  const groups = new Map<string, Group<T>>();
-  for (const item of items) {
-    const key = JSON.stringify(keyOf(item)).toLowerCase();
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return [...groups.values()];
+  return [...Map.groupBy(items, (item) => JSON.stringify(keyOf(item)).toLowerCase()).values()] as Group<T>[];
 }
 
 /** Inactive parts are left out, unless the table has no others. */

@@ -23,8 +23,8 @@ export class Catalog {
   constructor(readonly inventory: Inventory) {
     this.tables = inventory.tables.map((table) => ({ ...table, path: splitTableName(table.name) }));
     this.byName = new Map(this.tables.map((table) => [table.name, table]));
-    this.byLastName = groupBy(this.tables, ({ path }) => [path.at(-1)?.toLowerCase() ?? '']);
-    this.children = groupBy(this.tables, ({ parents = [] }) => parents);
+    this.byLastName = Map.groupBy(this.tables, ({ path }) => path.at(-1)?.toLowerCase() ?? '');
+    this.children = groupByEach(this.tables, ({ parents = [] }) => parents);
     this.functions = new Set(inventory.functions?.map((name) => name.toLowerCase()));
   }
 
@@ -106,7 +106,8 @@ function reachable(starts: readonly string[], next: (item: string) => readonly s
   return [...found];
 }
 
-export function groupBy<T>(items: readonly T[], keysOf: (item: T) => readonly string[]): Map<string, T[]> {
+/** Like `Map.groupBy`, for items that have any number of keys. */
+export function groupByEach<T>(items: readonly T[], keysOf: (item: T) => readonly string[]): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items) for (const key of keysOf(item)) if (!groups.get(key)?.push(item)) groups.set(key, [item]);
   return groups;

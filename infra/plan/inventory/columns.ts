@@ -5,7 +5,7 @@ import type { InventoryColumn } from '../schema/inventory.js';
 import { addedColumns, cursorsOf, isForMany, isListed } from '../tables/columns.js';
 import { lakeName } from '../tables/names.js';
 import { didYouMean } from '../text/suggest.js';
-import { groupBy, type SourceTable } from './catalog.js';
+import { groupByEach, type SourceTable } from './catalog.js';
 import { type Finding, findingOn } from './finding.js';
 import { type Flow, isAllQueries } from './flow.js';
 
@@ -117,7 +117,7 @@ function unknownColumns(entry: ExtractTable, columns: readonly Column[]): Fault[
 function nameClashes(entry: ExtractTable, columns: readonly Column[]): Fault[] {
   const renames = new Map(Object.entries(entry.rename).map(([old, name]) => [columnNamed(entry, columns, old), name]));
   const kept = columns.filter(({ name }) => entry.mask[name] !== 'drop');
-  const byName = groupBy(kept, (column) => [lakeName(renames.get(column) ?? column.name)]);
+  const byName = Map.groupBy(kept, (column) => lakeName(renames.get(column) ?? column.name));
   const [taken] = addedColumns(entry).flatMap((name) => byName.get(name) ?? []);
   if (taken)
     return [
@@ -243,7 +243,7 @@ function strayListed(tables: readonly Flow[]): Finding[] {
     ...(entry.columns ?? []).map((column) => ({ setting: 'columns' as const, column })),
     ...cursorsOf(entry).map((column) => ({ setting: 'incremental' as const, column })),
   ];
-  const sharing = groupBy(tables, ({ entry }) => mentions(entry).map((mention) => JSON.stringify(mention)));
+  const sharing = groupByEach(tables, ({ entry }) => mentions(entry).map((mention) => JSON.stringify(mention)));
   return [...sharing].flatMap(([mention, some]): Finding[] => {
     const { setting, column } = JSON.parse(mention) as ReturnType<typeof mentions>[number];
     const first = some.find(({ entry }) => isForMany(entry, setting));
@@ -258,14 +258,14 @@ function strayListed(tables: readonly Flow[]): Finding[] {
 
 /** A shared setting that fits no table at all is a slip. */
 function straySettings(plan: ExtractPlan, tables: readonly Flow[]): Finding[] {
-  const byEntry = groupBy(tables, ({ index }) => [String(index)]);
+  const byEntry = Map.groupBy(tables, ({ index }) => index);
   const verdicts = new Map<string, boolean>();
   return plan.tables.flatMap((entry, index) =>
     SHARED.flatMap((setting) =>
       Object.keys(entry[setting]).flatMap((column): Finding[] => {
         if (!isShared(entry, setting, column)) return [];
         const isPlanWide = !!entry.inherited?.[setting].includes(column);
-        const among = isPlanWide ? tables : (byEntry.get(String(index)) ?? []);
+        const among = isPlanWide ? tables : (byEntry.get(index) ?? []);
         const key = JSON.stringify([setting, column, isPlanWide || index]);
         if (verdicts.has(key) || among.length === 0) return [];
         const mayHave = (table: Flow): boolean => {

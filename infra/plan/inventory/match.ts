@@ -3,7 +3,7 @@
 import type { ExtractPlan, ExtractTable } from '../model/index.js';
 import { isWildcard, lakeName, matchesPattern, specificity, splitTableName } from '../tables/names.js';
 import { closest } from '../text/suggest.js';
-import { type Catalog, groupBy, type SourceTable } from './catalog.js';
+import type { Catalog, SourceTable } from './catalog.js';
 import { type Finding, findingOn, type PlannedTable } from './finding.js';
 
 /** Each compares a name with all of the database's tables. */
@@ -37,7 +37,7 @@ export function matchTables(plan: ExtractPlan, catalog: Catalog): Matched {
   const taken = new Set(named.map(({ source }) => source));
   const overridden = new Set(named.flatMap(({ name, source }) => (source ? [] : name)));
   const wildcards = [...plan.tables.entries()].filter(([, { name, from }]) => name === undefined && from !== undefined);
-  const bySchema = groupBy(catalog.tables, ({ path }) => [path.at(-2)?.toLowerCase() ?? '']);
+  const bySchema = Map.groupBy(catalog.tables, ({ path }) => path.at(-2)?.toLowerCase() ?? '');
   const matched = wildcards
     .sort(([, a], [, b]) => specificity(b.from) - specificity(a.from))
     .flatMap(([index, entry]): PlannedTable[] => {
@@ -68,7 +68,7 @@ export function matchTables(plan: ExtractPlan, catalog: Catalog): Matched {
 
 /** Source tables that would become one lake table. Two entries that name the same one are found without an inventory. */
 export function collisions(tables: readonly PlannedTable[]): Finding[] {
-  return [...groupBy(tables, ({ name }) => [name])].flatMap(([name, same]) => {
+  return [...Map.groupBy(tables, ({ name }) => name)].flatMap(([name, same]) => {
     const viaWildcard = same.findLast(({ entry }) => entry.name === undefined);
     if (same.length < 2 || !viaWildcard) return [];
     const sources = same.map(({ source }) => source?.name ?? 'a query').join(' and ');
@@ -96,9 +96,9 @@ function fits(pattern: readonly string[], { path }: SourceTable): boolean {
 /** Indexed by the table's name, as the list can be as long as the database is large. */
 function exceptions({ except }: ExtractTable): (table: SourceTable) => boolean {
   const keyOf = (name = ''): string => (isWildcard(name) ? '*' : name.toLowerCase());
-  const patterns = groupBy(
+  const patterns = Map.groupBy(
     except.map((pattern) => splitTableName(pattern).slice(-2)),
-    (pattern) => [keyOf(pattern.at(-1))],
+    (pattern) => keyOf(pattern.at(-1)),
   );
   return (table) => ['*', keyOf(table.path.at(-1))].some((key) => patterns.get(key)?.some((one) => fits(one, table)));
 }

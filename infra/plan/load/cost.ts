@@ -4,7 +4,7 @@ import type { Connection, Plan } from '../model/index.js';
 import { realRunsPerMonth } from '../timing/timetable.js';
 import { afterFirstLoad, pacedSeconds, readingSeconds, START_SECONDS, sizesOf } from './workload.js';
 
-export const USD_PER_DPU_HOUR = 0.44;
+const USD_PER_DPU_HOUR = 0.44;
 const SECONDS_PER_MONTH = 730 * 3600;
 const SMALLEST_BILL_SECONDS = 60;
 

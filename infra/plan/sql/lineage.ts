@@ -30,7 +30,7 @@ export interface Schema {
   hasFunction(name: string): boolean;
 }
 
-export const UNKNOWN_SCHEMA: Schema = { table: () => undefined, hasFunction: () => false };
+const UNKNOWN_SCHEMA: Schema = { table: () => undefined, hasFunction: () => false };
 
 const QUERY_START = /^(select|with|values|table)$/;
 const SET_OPERATOR = /^(union|intersect|except|minus)$/;

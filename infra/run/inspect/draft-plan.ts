@@ -3,7 +3,7 @@
 import { toYaml } from '../../plan/document/print.js';
 import { UserError } from '../../plan/errors.js';
 import { sensitiveBy } from '../../plan/guardrails/patterns.js';
-import { Catalog, groupBy, type SourceTable, writtenName } from '../../plan/inventory/catalog.js';
+import { Catalog, type SourceTable, writtenName } from '../../plan/inventory/catalog.js';
 import { canDivide } from '../../plan/inventory/columns.js';
 import { deniedThrough } from '../../plan/inventory/guards.js';
 import type { Connection, Rules } from '../../plan/model/index.js';
@@ -68,14 +68,14 @@ class Draft {
       foreignKeys.flatMap(({ references }) => this.catalog.get(references) ?? []).filter((one) => this.names.has(one));
     const placed = parentsFirst(this.tables, this.settings.after ? parentsOf : () => []);
     // A wildcard and its `except` ignore letter case, so they cannot tell such twins apart.
-    const twins = groupBy(this.candidates, ({ name }) => [name.toLowerCase()]);
+    const twins = Map.groupBy(this.candidates, ({ name }) => name.toLowerCase());
     const own = new Map(
       placed.flatMap((one): [SourceTable, string][] => {
         const text = this.ownEntry(one, twins.get(one.item.name.toLowerCase())?.length !== 1);
         return text ? [[one.item, text]] : [];
       }),
     );
-    const schemas = groupBy(this.candidates, ({ path }) => [path.at(-2)?.toLowerCase() ?? '']);
+    const schemas = Map.groupBy(this.candidates, ({ path }) => path.at(-2)?.toLowerCase() ?? '');
     const wildcards = [...schemas.values()].map((tables) => this.wildcard(tables, own));
     return [...wildcards, ...own.values()].join('');
   }
@@ -175,7 +175,7 @@ class Draft {
 /** Tables that would share a name get their schema before it. */
 function lakeNames(tables: readonly SourceTable[]): Map<SourceTable, string> {
   const ownName = ({ path }: SourceTable): string => lakeName(path.at(-1) ?? '');
-  const sharers = groupBy(tables, (table) => [ownName(table)]);
+  const sharers = Map.groupBy(tables, (table) => ownName(table));
   const names = distinctNames(
     tables.map((table) =>
       sharers.get(ownName(table))?.length === 1 ? ownName(table) : lakeName(table.path.join('_')),

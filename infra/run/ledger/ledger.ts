@@ -1,6 +1,6 @@
 import { UserError } from '../../plan/errors.js';
 
-export const LEDGER_VERSION = 1;
+const LEDGER_VERSION = 1;
 
 /** Where a ledger's documents are kept: files locally, DynamoDB on AWS. A document may be of any size. */
 export interface LedgerStorage {
