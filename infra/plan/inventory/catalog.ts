@@ -74,7 +74,7 @@ export class Catalog {
     return reachable(names, (name) => this.get(name)?.reads ?? []);
   }
 
-  /** These columns, and those that views make them of, at any depth. */
+  /** These columns, and those that they are computed from, at any depth. */
   traceBack(origins: readonly Origin[]): Origin[] {
     const madeOf = (reference: string): readonly string[] => {
       const { table, column } = originOf(reference);

@@ -23,7 +23,7 @@ export interface Flow extends PlannedTable {
 export interface FlowColumn {
   /** Its name in the source table or in the query's result. Absent where the database chooses it. */
   readonly name?: string;
-  /** Followed through views. For a table's column, the first is the column itself. */
+  /** Followed through views and generated columns. For a table's column, the first is the column itself. */
   readonly origins: readonly Origin[];
   readonly mask?: string;
   /** The plan says `mask: none`. */
@@ -32,6 +32,7 @@ export interface FlowColumn {
 
 /** Tables that every database of its kind has, and that hold no user's rows. */
 const SYSTEM_TABLE = /^(dual|pg_\w+|(pg_catalog|information_schema|sys)\..*)$/i;
+const SAMPLED_VALUES = /^((pg_catalog\.)?pg_stat(s|istic)\w*|information_schema\.column_statistics)$/i;
 
 export function flowOf(table: PlannedTable, catalog: Catalog, syntax: Syntax): Flow {
   const { entry, source } = table;
@@ -53,8 +54,10 @@ export function flowOf(table: PlannedTable, catalog: Catalog, syntax: Syntax): F
       : []),
     ...queries.flatMap((query) => query.outputs),
   ].filter(({ name }) => name === undefined || name === '*' || isListed(entry, name));
+  const isComputed = queries.length > 0 || source?.columns.some(({ from }) => from);
   const inViews = reads.flatMap((name) => {
     const read = catalog.get(name);
+    if (SAMPLED_VALUES.test(name)) return `it reads ${name}, which holds values of other tables`;
     if (!read) return SYSTEM_TABLE.test(name) ? [] : `it reads ${name}, which is not among the database's known tables`;
     return (read.gaps ?? []).map((gap) => `it reads ${name}, and ${gap}`);
   });
@@ -64,7 +67,7 @@ export function flowOf(table: PlannedTable, catalog: Catalog, syntax: Syntax): F
     reads,
     columns: outputs.map(({ name, origins }) => ({
       name,
-      origins: source?.kind === 'view' || queries.length > 0 ? distinct(catalog.traceBack(origins)) : origins,
+      origins: isComputed ? distinct(catalog.traceBack(origins)) : origins,
       mask: name === undefined ? undefined : maskOf(entry, name),
       isClearOnPurpose: name !== undefined && isClearOnPurpose(entry, name),
     })),

@@ -13,7 +13,7 @@ const column = settings(
     notNull: optional(flag('Whether the database refuses NULL in it.')),
     unsized: optional(flag('A number whose declaration fits no decimal type, so that a run measures its values.')),
     unreadable: optional(flag('Whether its type is one that the driver cannot read exactly.')),
-    from: optional(list(text('table.column'), "Of a view's column: the columns that its values are made of.")),
+    from: optional(list(text('table.column'), "Of a view's or a generated column: the columns that it is made of.")),
   },
   'A column.',
 );

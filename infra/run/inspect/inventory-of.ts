@@ -47,12 +47,18 @@ function follow({ definition, columns }: CatalogTable, schema: Schema, syntax: S
   }
 }
 
-function nameOf({ table: { schema, name } }: CatalogTable): string {
-  return writtenName(schema ? [schema, name] : [name]);
+function pathOf({ table: { schema, name } }: CatalogTable): string[] {
+  return schema ? [schema, name] : [name];
+}
+
+function nameOf(described: CatalogTable): string {
+  return writtenName(pathOf(described));
 }
 
 function tableOf(described: CatalogTable, view?: Followed): InventoryTable {
   const { table, columns, key, parents, unreadable, indexes = [], foreignKeys = [] } = described;
+  const generated = new Map(Object.entries(described.generated ?? {}));
+  const reference = (column: string): string => referenceTo({ table: pathOf(described), column });
   return {
     name: nameOf(described),
     kind: table.kind,
@@ -71,7 +77,7 @@ function tableOf(described: CatalogTable, view?: Followed): InventoryTable {
       notNull: !nullable || undefined,
       unsized: lakeType === 'decimal' || undefined,
       unreadable: described.unreadableColumns?.includes(name) || undefined,
-      from: unlessEmpty(view?.from?.[index]),
+      from: unlessEmpty(view?.from?.[index] ?? generated.get(name)?.map(reference)),
     })),
     indexes: unlessEmpty(
       sorted(indexes.map(({ columns, unique }) => ({ columns: [...columns], unique: unique || undefined }))),

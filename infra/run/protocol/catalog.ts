@@ -1,5 +1,5 @@
 // What a database's own catalog says of its tables. It holds no value from any row.
-import { flag, list, optional, record, type Static, text } from './builders.js';
+import { byName, flag, list, optional, record, type Static, text } from './builders.js';
 import { Column, Table } from './source.js';
 
 /** A table's schema, where it has one, and its name. */
@@ -14,6 +14,8 @@ export const CatalogTable = record('catalog.CatalogTable', {
   parents: list(Path),
   /** A view's SQL, unless the database hides it from the user. */
   definition: optional(text),
+  /** For each generated column, the columns that it is computed from. */
+  generated: optional(byName(list(text))),
   /** These four are looked up only for an inventory. */
   unreadable: optional(flag),
   /** Of a type that the driver cannot read exactly. */

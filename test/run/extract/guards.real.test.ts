@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { anExtractOf, aPostgresExtract, expectSuccess } from '../../support/extract.js';
 import { aMariaDbDatabase, needsMariaDb } from '../../support/mariadb.js';
+import { MYSQL_FAMILY } from '../../support/mysql-family.js';
+import { aPostgresDatabase } from '../../support/postgres.js';
 
 const guardrails = (rules: object) => ({ files: { 'policies/guardrails.yaml': { rules } } });
 const outcomes = (run) => Object.fromEntries(run.tables.map(({ name, status, error }) => [name, error ?? status]));
@@ -79,6 +81,35 @@ test('masks hold through children, views and renames, and a dropped one is warne
   expectSuccess(await shop.run([wildcard, { from: 'crm.leads', inherit: true, mask: { email_address: 'last4' } }]));
   expect(await shop.lake('leads', 'email_address')).toEqual([{ email_address: 'mple' }]);
 });
+
+describe.each([{ name: 'PostgreSQL', needs() {}, aDatabase: aPostgresDatabase }, ...MYSQL_FAMILY.slice(0, 2)])(
+  'on $name',
+  ({ needs, aDatabase }) => {
+    needs();
+
+    test('guardrails and masks follow generated columns', async () => {
+      const generated = (sql: string) => `varchar(40) GENERATED ALWAYS AS (${sql}) STORED`;
+      const database = await aDatabase(`
+      CREATE TABLE staff (id int, ssn varchar(20), code ${generated("replace(ssn, '-', '')")});
+      CREATE VIEW codes AS SELECT code AS number FROM staff;
+      CREATE TABLE leads (email varchar(20), town varchar(20), search ${generated('lower(email)')}, place ${generated('lower(town)')})`);
+      const shop = anExtractOf(database, guardrails({ sensitiveColumns: ['ssn'] }));
+      const run = await shop.run([
+        { from: 'staff', mask: { ssn: 'drop' } },
+        { from: 'codes' },
+        { from: 'leads', mask: { email: 'drop' } },
+      ]);
+      expect(outcomes(run)).toEqual({
+        staff: expect.stringMatching(/"code" holds values of .*staff.ssn/),
+        codes: expect.stringMatching(/"number" holds values of .*staff.ssn/),
+        leads: 'SUCCESS',
+      });
+      expect(run.warnings.filter((warning) => warning.includes('masks'))).toEqual([
+        expect.stringMatching(/"search" holds values of .*leads.email, which this plan masks/),
+      ]);
+    });
+  },
+);
 
 describe('on MariaDB', () => {
   needsMariaDb();

@@ -1,4 +1,4 @@
-"""How each database tells what its views read, and its indexes, foreign keys and functions."""
+"""How each database tells what its views and generated columns read, and its indexes, foreign keys and functions."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ class CatalogQueries(NamedTuple):
         "SELECT table_name, view_definition FROM information_schema.views "
         "WHERE table_schema = {schema} AND table_name IN ({names})",
     )
+    #: Then a generated column, and the expression that computes it.
+    generated: str | None = None
     #: Then the index, 1 if it is unique, and a column or NULL for an expression, in their order. None: ask the driver.
     indexes: str | None = None
     #: Then the key's name, a column, and the other table's schema and name. None: ask the driver.
@@ -32,6 +34,10 @@ POSTGRESQL = CatalogQueries(
         f"SELECT c.relname, pg_get_viewdef(c.oid) FROM set_config('search_path', '', true) path, {_PG_TABLES} "
         "WHERE c.relkind IN ('v', 'm') AND path = ''",
     ),
+    # Servers before 12 lack `attgenerated`.
+    generated=f"""SELECT c.relname, a.attname, pg_get_expr(d.adbin, d.adrelid)
+FROM {_PG_TABLES} JOIN pg_attrdef d ON d.adrelid = c.oid
+JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = d.adnum AND to_jsonb(a) ->> 'attgenerated' <> ''""",
     indexes=f"""SELECT c.relname, i.indexrelid, i.indisunique::int, a.attname
 FROM {_PG_TABLES} JOIN pg_index i ON i.indrelid = c.oid AND i.indisvalid AND i.indpred IS NULL
 CROSS JOIN unnest(i.indkey) WITH ORDINALITY k(attnum, place)
@@ -55,6 +61,8 @@ WHERE n.nspname !~ '^pg_' AND n.nspname <> 'information_schema' AND p.prorettype
 
 _MYSQL_TABLES = "table_schema = {schema} AND table_name IN ({names})"
 MYSQL = CatalogQueries(
+    generated="SELECT table_name, column_name, generation_expression FROM information_schema.columns "
+    f"WHERE {_MYSQL_TABLES} AND generation_expression <> ''",
     indexes="SELECT table_name, index_name, non_unique = 0, column_name FROM information_schema.statistics "
     f"WHERE {_MYSQL_TABLES} AND index_type NOT IN ('FULLTEXT', 'SPATIAL') ORDER BY seq_in_index",
     foreign_keys="SELECT table_name, constraint_name, column_name, referenced_table_schema, referenced_table_name "
@@ -74,6 +82,8 @@ SQL_SERVER = CatalogQueries(
         "SELECT name, OBJECT_DEFINITION(object_id) FROM sys.views "
         "WHERE SCHEMA_NAME(schema_id) = {schema} AND name IN ({names})",
     ),
+    generated="SELECT t.name, c.name, c.definition FROM sys.computed_columns c JOIN sys.tables t "
+    "ON t.object_id = c.object_id WHERE SCHEMA_NAME(t.schema_id) = {schema} AND t.name IN ({names})",
 )
 
 ORACLE = CatalogQueries(
@@ -81,6 +91,8 @@ ORACLE = CatalogQueries(
         "SELECT view_name, text FROM all_views WHERE owner = {schema} AND view_name IN ({names})",
         "SELECT mview_name, query FROM all_mviews WHERE owner = {schema} AND mview_name IN ({names})",
     ),
+    generated="SELECT table_name, column_name, data_default FROM all_tab_cols "
+    "WHERE owner = {schema} AND table_name IN ({names}) AND virtual_column = 'YES'",
     functions="SELECT DISTINCT object_name FROM all_objects WHERE object_type = 'FUNCTION' AND oracle_maintained = 'N'",
 )
 

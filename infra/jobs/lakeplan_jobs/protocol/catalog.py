@@ -21,6 +21,7 @@ class CatalogTable(TypedDict):
     key: list[str]
     parents: list[list[str]]
     definition: NotRequired[str]
+    generated: NotRequired[dict[str, list[str]]]
     unreadable: NotRequired[bool]
     unreadableColumns: NotRequired[list[str]]
     indexes: NotRequired[list[Index]]

@@ -1,6 +1,7 @@
 """Asks a dialect's `CatalogQueries` about many tables at once."""
 
 import contextlib
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -8,6 +9,7 @@ from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Row, Structure, Table
 from lakeplan_jobs.dialects.session import rows_if_allowed
 from lakeplan_jobs.protocol.catalog import Catalog, CatalogTable
+from lakeplan_jobs.protocol.source import Column
 from lakeplan_jobs.runtime.errors import TaskError, TransientError
 
 #: A table's schema, where it has one, and its name.
@@ -19,6 +21,10 @@ _NAMES_AT_ONCE = 1000
 
 def path_of(table: Table) -> Path:
     return (table["schema"], table["name"]) if table["schema"] else (table["name"],)
+
+
+def words_in(text: str) -> list[str]:
+    return re.findall(r"\w+", text.lower())
 
 
 def rows_about(session: Session, query: str, tables: Iterable[Table]) -> dict[Path, list[Row]]:
@@ -44,19 +50,30 @@ def parents_of_all(session: Session) -> dict[Path, list[Path]]:
     return dict(parents)
 
 
+def generated_columns(session: Session, tables: Iterable[Table]) -> dict[Path, dict[str, str]]:
+    """The expression of each, for the tables that have any."""
+    if query := session.dialect.catalog_queries.generated:
+        with unless_refused():
+            found = rows_about(session, query, (table for table in tables if table["kind"] != "view"))
+            return {path: {row[0]: row[1] for row in rows if row[1]} for path, rows in found.items()}
+    return {}
+
+
 def described(session: Session, tables: Sequence[Table], parents: dict[Path, list[Path]]) -> list[CatalogTable]:
-    """With their columns, keys and, for views, their SQL."""
+    """With their columns and keys, the SQL of views, and what generated columns are made of."""
     definitions: dict[Path, list[Row]] = {}
     for query in session.dialect.catalog_queries.views:
         with unless_refused():
             definitions |= rows_about(session, query, (table for table in tables if table["kind"] == "view"))
-    answers = []
+    generated, answers = generated_columns(session, tables), []
     for table, structure in zip(tables, _structures(session, tables), strict=True):
         answer = outline(table, parents)
         if structure:
             answer["columns"], answer["key"] = structure["columns"], structure["key"]
         if definition := definitions.get(path_of(table), [(None,)])[0][0]:
             answer["definition"] = definition
+        if expressions := generated.get(path_of(table)):
+            answer["generated"] = {name: _named_in(sql, answer["columns"]) for name, sql in expressions.items()}
         answers.append(answer)
     return answers
 
@@ -80,6 +97,12 @@ def unless_refused() -> Iterator[None]:
         raise
     except TaskError:
         pass
+
+
+def _named_in(expression: str, columns: Sequence[Column]) -> list[str]:
+    """By words, and so never too few: MySQL's catalog spells an expression in a way that is not valid SQL."""
+    words = set(words_in(expression))
+    return [column["name"] for column in columns if words.issuperset(words_in(column["name"]))]
 
 
 def _structures(session: Session, tables: Sequence[Table]) -> Sequence[Structure | None]:

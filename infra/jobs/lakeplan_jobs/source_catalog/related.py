@@ -1,21 +1,27 @@
 """The part of a catalog that tells where a plan's tables get their rows. `infra/plan/inventory/guards.ts` judges it."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from lakeplan_jobs.connections.session import Session
 from lakeplan_jobs.dialects.model import Table
 from lakeplan_jobs.protocol.catalog import Catalog, CatalogTable
-from lakeplan_jobs.source_catalog.lookup import Path, catalog_of, described, outline, parents_of_all, path_of
-
-_WORD = re.compile(r"\w+")
+from lakeplan_jobs.source_catalog.lookup import (
+    Path,
+    catalog_of,
+    described,
+    generated_columns,
+    outline,
+    parents_of_all,
+    path_of,
+    words_in,
+)
 
 
 def related_catalog(
     session: Session, every_table: Sequence[Table], read: Sequence[Table], sql: Sequence[str], *, follow_views: bool
 ) -> Catalog:
-    """Describes those of `read` that are views or have a parent or a child, and each table that SQL may name.
+    """Describes those of `read` that take values from others or share rows with them, and each table that SQL may name.
 
     All other parents, children and partitions are listed without their columns.
     """
@@ -23,6 +29,8 @@ def related_catalog(
     in_families = {*parents, *(parent for some in parents.values() for parent in some)}
     names = _Names(every_table)
     wanted = [table for table in read if path_of(table) in in_families or (follow_views and table["kind"] == "view")]
+    computing = generated_columns(session, read if follow_views else [])
+    wanted += [table for table in read if path_of(table) in computing]
     wanted += names.mentioned_in(sql if follow_views else [])
     found: dict[Path, CatalogTable] = {}
     while unseen := {path_of(table): table for table in wanted if path_of(table) not in found}:
@@ -42,9 +50,9 @@ class _Names:
     def __init__(self, tables: Sequence[Table]) -> None:
         self._by_first_word: dict[str, list[Table]] = defaultdict(list)
         for table in tables:
-            self._by_first_word[next(iter(_WORD.findall(table["name"].lower())), "")].append(table)
+            self._by_first_word[next(iter(words_in(table["name"])), "")].append(table)
 
     def mentioned_in(self, texts: Iterable[str]) -> list[Table]:
-        words = set(_WORD.findall(" ".join(texts).lower()))
+        words = set(words_in(" ".join(texts)))
         candidates = (table for word in sorted(words | {""}) for table in self._by_first_word.get(word, []))
-        return [table for table in candidates if words and words.issuperset(_WORD.findall(table["name"].lower()))]
+        return [table for table in candidates if words and words.issuperset(words_in(table["name"]))]
