@@ -63,6 +63,10 @@ def _freeing_its_address(delete):
     return freeing
 
 
+def _with_connection_type(describe):
+    return lambda self, *options: describe(self, *options) | {"ConnectionType": self.connection_input["ConnectionType"]}
+
+
 def _with_bucket_counts(value):
     if isinstance(value, list):
         return [_with_bucket_counts(item) for item in value]
@@ -98,8 +102,7 @@ def install() -> None:
     NatGateway.availability_mode = "zonal"
     NatGatewayBackend.delete_nat_gateway = _freeing_its_address(NatGatewayBackend.delete_nat_gateway)
     S3Response._bucket_response_put = _with_tags_of_new_bucket(S3Response._bucket_response_put)
-    described = FakeConnection.as_dict
-    FakeConnection.as_dict = lambda self: described(self) | {"ConnectionType": self.connection_input["ConnectionType"]}
+    FakeConnection.as_dict = _with_connection_type(FakeConnection.as_dict)
     GlueResponse.update_job = _update_job
     GlueResponse.update_connection = _update_connection
     GlueResponse.delete_connection = _delete_connection
