@@ -84,6 +84,6 @@ test('the manual shows what the review really says', () => {
   const other = { 'inventory/prod/shop.yaml': anInventory(tables) };
   const { markdown } = reviewOf(files({ shop, other, plans: before }), files({ shop, other, plans: after }));
   const quoted = markdown.replace(/^/gm, '> ').replace(/ $/gm, '');
-  for (const page of ['docs/reference/pull-requests.md', 'README.md'])
-    expect(readFileSync(page, 'utf8')).toContain(quoted);
+  // docs/images/review-comment.png is a screenshot of this text: take it again when the text changes.
+  expect(readFileSync('docs/reference/pull-requests.md', 'utf8')).toContain(quoted);
 });
