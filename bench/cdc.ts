@@ -53,7 +53,7 @@ export async function benchCdc(scale = 1): Promise<string> {
   }
 }
 
-/** The best of a few batches. */
+/** The median of a few batches. */
 async function timeBatch(server: PostgresServer, versions: number, batch: number): Promise<Timing> {
   const database = `history_${versions}`;
   await withClient(server, 'postgres', (client) => client.query(`CREATE DATABASE ${database}`));
@@ -81,8 +81,9 @@ async function timeBatch(server: PostgresServer, versions: number, batch: number
       timings.push({ command: seconds, database: (await busySeconds(client)) - before });
     }
     await checkComplete(client, versions + TRIES * batch, keys);
-    const best = (what: keyof Timing): number => Math.min(...timings.map((timing) => timing[what]));
-    return { command: best('command'), database: best('database') };
+    const median = (what: keyof Timing): number =>
+      timings.map((timing) => timing[what]).sort((a, b) => a - b)[TRIES >> 1] ?? 0;
+    return { command: median('command'), database: median('database') };
   });
 }
 

@@ -10,7 +10,7 @@ import { benchConvert } from './convert.js';
 import { ExtractBench } from './extract.js';
 import { SCRATCH } from './measure.js';
 import { benchMySql } from './mysql.js';
-import { sparkPeer } from './peers.js';
+import { pythonPeer, sparkPeer } from './peers.js';
 import { benchPlans } from './plans.js';
 import { Source } from './source.js';
 import { benchWorkload } from './workload.js';
@@ -45,6 +45,7 @@ async function main(): Promise<void> {
     // Installing is not part of any time.
     await sparkCommand([], console.error);
     await sparkPeer([]);
+    await pythonPeer([]);
     console.log(`${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GiB, scale ${scale}`);
     for (const [name, run] of Object.entries(benchmarks)) {
       if (positionals.length === 0 || positionals.includes(name)) console.log(`\n## ${name}\n\n${await run()}`);

@@ -8,10 +8,12 @@ import { pythonEnvironment, pythonOf, sparkEnvironment } from '../infra/run/loca
 import type { Command } from './measure.js';
 
 const PYTHON_PEERS = [
-  ...['dlt[parquet]==1.31.*', 'sqlalchemy<2.1', 'psycopg2-binary', 'numpy', 'connectorx'],
+  ...['dlt[parquet]==1.34.0', 'sqlalchemy', 'psycopg2-binary', 'numpy', 'connectorx==0.4.6'],
   // Only a third party packages DuckDB's scanner, which is why lakeplan itself does not use it.
-  ...['adbc-driver-postgresql==1.13.*', 'duckdb==1.5.5', 'duckdb-extension-postgres-scanner==1.5.5'],
+  ...['adbc-driver-postgresql==1.13.0', 'duckdb==2.0.0', 'duckdb-extension-postgres-scanner==2.0.0'],
 ];
+/** ConnectorX and dlt have no build for a newer one. */
+const PYTHON_OF_PEERS = 'python3.14';
 const say = console.error;
 
 function program(name: string): string {
@@ -34,7 +36,12 @@ export async function sparkPeer(args: readonly string[]): Promise<Command> {
 
 export async function pythonPeer(args: readonly string[]): Promise<Command> {
   const file = pythonOf(
-    await pythonEnvironment('peers', { packages: PYTHON_PEERS, what: "the benchmark's peers", say }),
+    await pythonEnvironment('peers', {
+      packages: PYTHON_PEERS,
+      python: PYTHON_OF_PEERS,
+      what: "the benchmark's peers",
+      say,
+    }),
   );
   // Without `fifo`, dlt opens a connection for every table at once.
   const env = { RUNTIME__DLTHUB_TELEMETRY: 'false', EXTRACT__NEXT_ITEM_MODE: 'fifo' };

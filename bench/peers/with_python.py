@@ -48,7 +48,9 @@ if peer == "dlt":
     import dlt
     from dlt.sources.sql_database import sql_database
 
-    tables = sql_database(source, schema, table_names=None if table == "*" else [table], backend="pyarrow")
+    tables = sql_database(
+        source.replace(":", "+psycopg2:", 1), schema, table_names=None if table == "*" else [table], backend="pyarrow"
+    )
     destination = dlt.destinations.filesystem(output)
     pipeline = dlt.pipeline("bench", destination=destination, pipelines_dir=f"{output}-state")
     pipeline.run(tables, loader_file_format="parquet")

@@ -1,7 +1,6 @@
-"""Hand-written Spark jobs: with_spark.py usual|tuned|small|json <source> <table> <output>."""
+"""Hand-written Spark jobs: with_spark.py usual|tuned|json <source> <table> <output>."""
 
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 from pyspark.sql import SparkSession
@@ -26,10 +25,6 @@ def on_two_readers(options):
     return spark.read.jdbc(url, table, "id", low, high, 2, properties=options)
 
 
-def copy_small(number):
-    spark.read.jdbc(url, f"small.t{number}", properties=options).write.parquet(f"{output}/t{number}")
-
-
 if recipe == "usual":
     rows = on_two_readers(options)
     expected = rows.count()
@@ -37,8 +32,5 @@ if recipe == "usual":
     assert spark.read.parquet(output).count() == expected
 elif recipe == "tuned":
     on_two_readers(options).write.parquet(output)
-elif recipe == "small":
-    with ThreadPoolExecutor(2) as threads:
-        list(threads.map(copy_small, range(int(table))))
 else:
     spark.read.json(f"{source}/{table}").write.parquet(output)

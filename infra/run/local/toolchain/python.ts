@@ -36,8 +36,8 @@ export function pythonEnvironment(name: string, { packages, what, say, python }:
   return cached(`${name}-${digest(packages)}`, { what, say }, async (folder) => {
     if (!(await execute(python ?? (await findPython()), ['-m', 'venv', folder])).ok) {
       throw new UserError(
-        'Python cannot create a private environment.',
-        'Install its venv module, for example with `sudo apt install python3-venv`.',
+        `${python ?? 'Python'} cannot create a private environment.`,
+        'Install it with its venv module, for example with `sudo apt install python3-venv`.',
       );
     }
     // Python compiles the few modules that are used as it meets them.
