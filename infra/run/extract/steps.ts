@@ -91,13 +91,14 @@ class Steps {
 
   private load(part: Part): TableTask {
     const { entry, name } = this.table;
-    const { reading, parts, description } = this.work;
+    const { reading, parts, description, cutByKey } = this.work;
     const read = readOf(entry, part);
     const isAll = reading === 'whole' && parts.length === 1;
     const expectRows =
       reading === 'increment' ? undefined : (part.expectRows ?? (isAll ? entry.expectRows : undefined));
     const alone = parts.length === 1 && entry.parts?.type !== 'listed';
     const selfCounted = description.incremental?.selfCounted || (alone && this.isSmall(part)) || this.sparesScan();
+    const needsNoHolder = description.incremental?.selfCounted || (selfCounted && this.hasOneReader());
     const settings = {
       part: { ...part, expectRows },
       label: alone ? `Table ${name}` : `Part ${part.number} of table ${name}`,
@@ -106,6 +107,7 @@ class Steps {
       verify: entry.verify,
       windowRows: this.windowRows,
       selfCounted,
+      isKeyRange: cutByKey && this.isUnfiltered(),
       counted: alone ? this.work.counted : undefined,
       aboutRows: this.aboutRows(),
     };
@@ -113,28 +115,50 @@ class Steps {
       ...this.step('load', settings),
       id: loadId(name, this.work, part),
       part: alone ? undefined : String(part.number),
-      uses: [selfCounted ? this.use(1, false) : this.use(read.connections, description.snapshots)],
+      uses: [needsNoHolder ? this.use(1, false) : this.use(read.connections, description.snapshots)],
       lane: { name: `load ${name}`, width: entry.parts?.parallel ?? 1 },
     };
   }
 
   /** A second connection and a second statement would cost such a table more than its rows do. */
   private isSmall({ conditions }: Part): boolean {
-    const { read, verify } = this.table.entry;
+    const { verify } = this.table.entry;
     const { relation, snapshots } = this.work.description;
     const isPlain = snapshots && relation?.kind === 'table' && conditions.length === 0 && verify === 'counts';
-    return isPlain && read.connections === 1 && !read.by && (relation.bytes ?? Infinity) <= SMALL_TABLE_BYTES;
+    return isPlain && this.hasOneReader() && (relation.bytes ?? Infinity) <= SMALL_TABLE_BYTES;
   }
 
-  /** A count of its own would be a scan that no rate limit paces, or one beyond that which checks the parts' sum. */
+  /**
+   * A part's own count would be a scan that no rate limit paces, or a third one, beside a count of the whole table.
+   * Counting as it sends the rows costs the server more, so it is asked only for those reasons.
+   */
   private sparesScan(): boolean {
     const { entry } = this.table;
-    const { description, parts } = this.work;
-    const { relation, snapshots } = description;
-    const isLarge = relation?.kind === 'table' && (relation.rows ?? 0) >= LARGE_TABLE_ROWS;
-    const isPlain = snapshots && isLarge && entry.parts?.type !== 'listed' && entry.verify === 'counts';
-    const hasOneReader = entry.read.connections === 1 && !entry.read.by;
-    return isPlain && hasOneReader && (parts.length > 1 || this.source.maxRowsPerSecond !== undefined);
+    const { description, parts, counted, cutByKey } = this.work;
+    const isPlain =
+      description.snapshots && this.isLarge() && entry.parts?.type !== 'listed' && entry.verify === 'counts';
+    const isCountedWhole = parts.length > 1 && (this.hasOneReader() || !cutByKey || counted !== undefined);
+    const isPaced = this.source.maxRowsPerSecond !== undefined;
+    return isPlain && (this.hasOneReader() || this.isUnfiltered()) && (isCountedWhole || isPaced);
+  }
+
+  /** Ranges of a key leave no gap, and no update moves a row between them, so their counts are the whole table's. */
+  private isProvedByParts(): boolean {
+    return Boolean(this.work.cutByKey) && this.isLarge() && !this.sparesScan() && this.work.counted === undefined;
+  }
+
+  private isLarge(): boolean {
+    const { relation } = this.work.description;
+    return relation?.kind === 'table' && (relation.rows ?? 0) >= LARGE_TABLE_ROWS;
+  }
+
+  private isUnfiltered(): boolean {
+    return this.table.entry.where === undefined && this.work.reading !== 'increment';
+  }
+
+  private hasOneReader(): boolean {
+    const { read } = this.table.entry;
+    return read.connections === 1 && !read.by;
   }
 
   private aboutRows(): number | undefined {
@@ -157,9 +181,9 @@ class Steps {
     const { entry, outdated } = this.table;
     const { reading, parts, description, cutByKey = false, removedParts } = this.work;
     const { incremental, identity } = description;
-    const isCut = parts.length > 1 && entry.parts?.type !== 'listed';
+    const isSummed = parts.length > 1 && entry.parts?.type !== 'listed' && !this.isProvedByParts();
     const isProbed = !identity?.table && Boolean(incremental?.probes?.length);
-    const asks = reading === 'increment' ? (isProbed ? 'probes' : 'nothing') : isCut ? 'count' : 'nothing';
+    const asks = reading === 'increment' ? (isProbed ? 'probes' : 'nothing') : isSummed ? 'count' : 'nothing';
     const joinsOthers = parts.length > (reading === 'parts' ? 0 : 1);
     if (asks === 'nothing' && !joinsOthers && !incremental?.key.length) return [];
     const [selections, { dedupe }] = [selectionsOf(entry), entry.clean];

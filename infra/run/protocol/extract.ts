@@ -227,8 +227,10 @@ export const LoadInput = record('extract.LoadInput', {
   verify: Verify,
   /** The most rows that a whole window allows. */
   windowRows: optional(whole),
-  /** One connection reads the rows together with their count. */
+  /** Each reader gets its rows together with their count. With several, the part has no filter of the plan's. */
   selfCounted: optional(flag),
+  /** It is all rows in a range of the table's key. */
+  isKeyRange: optional(flag),
   /** Its rows as the survey has counted them. */
   counted: optional(whole),
   /** Its rows as far as they are known before it is read. */

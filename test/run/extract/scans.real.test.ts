@@ -1,5 +1,5 @@
 // How often a run reads a table, by the server's own statistics.
-import { readFileSync } from 'node:fs';
+import { globSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { anExtractOf, aPostgresExtract, expectSuccess } from '../../support/extract.js';
 import { aMariaDbDatabase, needsMariaDb } from '../../support/mariadb.js';
@@ -84,6 +84,28 @@ test('other shapes of a first load take two scans too', async () => {
   expect(cursorOf(shop, 'keyless').probes.map(({ rows }) => rows)).toEqual([3, 2]);
 });
 
+test.each(['auto', 'jdbc'])('reader: %s: so do parts with several readers', async (reader) => {
+  const sized = 'ALTER TABLE by_key ALTER n TYPE numeric(9, 2)';
+  const shop = await aShop(`${keyed('measured')} ${keyed('by_key')} ${sized}`, { reader });
+  const read = { connections: 2 };
+  const { scans, table } = await shop.scansOf([
+    { from: 'measured', parts: { count: 3 }, read },
+    { from: 'by_key', parts: { count: 3 }, read },
+  ]);
+  expect(scans).toEqual({ measured: 2, by_key: 2 });
+  for (const name of ['measured', 'by_key']) {
+    expect(table[name].sourceRows).toBe(ROWS);
+    expect(await shop.lake(name, 'count(DISTINCT id)::int AS n')).toEqual([{ n: ROWS }]);
+  }
+});
+
+test('under a rate limit, several readers need no count beside their read', async () => {
+  const shop = await aShop(`${keyed('t')} ALTER TABLE t DROP n`, { maxRowsPerSecond: 1e6 });
+  const { scans, table } = await shop.scansOf([{ from: 't', read: { connections: 3 } }]);
+  expect([scans.t, table.t.sourceRows]).toEqual([1, ROWS]);
+  expect(globSync(`${shop.root}/lake/raw/t/*.parquet`)).toHaveLength(3);
+});
+
 test('a refill is noticed without an index too', async () => {
   const shop = await aShop(keyed('t'));
   expectSuccess(await shop.run([{ from: 't', incremental }]));
@@ -107,6 +129,23 @@ test('an increment that a window cannot hold is cut into parts', async () => {
 describe('MariaDB', () => {
   needsMariaDb();
 
+  async function rowsReadFrom(shop) {
+    const [{ n }] = await shop.sql(
+      "SELECT rows_read AS n FROM information_schema.table_statistics WHERE table_schema = DATABASE() AND table_name = 't'",
+    );
+    return n;
+  }
+
+  test('a load in parts reads each row twice, also with several readers', async () => {
+    const shop = anExtractOf(
+      await aMariaDbDatabase(`CREATE TABLE t (id int PRIMARY KEY, n int);
+        INSERT INTO t SELECT seq, seq FROM seq_1_to_30000; ANALYZE TABLE t`),
+    );
+    await shop.sql('SET GLOBAL userstat = 1; FLUSH TABLE_STATISTICS');
+    expectSuccess(await shop.run([{ from: 't', parts: { count: 3 }, read: { connections: 2 } }]));
+    expect((await rowsReadFrom(shop)) / 30_000).toBeCloseTo(2, 1);
+  });
+
   test('one scan tells the same of a cursor as the queries that an index serves', async () => {
     const filled = (name: string, more: string) => `CREATE TABLE ${name} (id int PRIMARY KEY, at datetime${more});
       INSERT INTO ${name} SELECT seq, '2020-01-01' + INTERVAL (seq + 5000) % 20000 DIV 3 SECOND FROM seq_1_to_20000;
@@ -117,10 +156,7 @@ describe('MariaDB', () => {
     for (const name of ['t', 'twin']) await shop.sql(`UPDATE ${name} SET at = '2021-01-01' WHERE id % 400 = 1`);
     await shop.sql('SET GLOBAL userstat = 1; FLUSH TABLE_STATISTICS');
     expect((await shop.run()).table.t.changedRows).toBe(50);
-    const [{ n }] = await shop.sql(
-      "SELECT rows_read AS n FROM information_schema.table_statistics WHERE table_schema = DATABASE() AND table_name = 't'",
-    );
-    expect(n / 20_000).toBeCloseTo(1, 1);
+    expect((await rowsReadFrom(shop)) / 20_000).toBeCloseTo(1, 1);
     expect(cursorOf(shop, 't')).toEqual(cursorOf(shop, 'twin'));
   });
 });

@@ -1,6 +1,7 @@
 """The task that reads one part into staging, and proves that the files hold what the source does."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.connections.database import Database
@@ -41,10 +42,10 @@ class _Load:
 
     def verified_batch(self) -> lake.Batch:
         if self._task.input.get("selfCounted"):
-            # Counting an increment first, or dividing it among readers, would visit each of its rows again.
             about = self._task.input.get("aboutRows")
             self._warn_of_window(about or 0)
-            batch = self._self_counted(about)
+            is_shared = about and self._readers(about) > 1
+            batch = (is_shared and self._self_counted_in_snapshot(about or 0)) or self._self_counted(about)
             check_expected(self._task, batch["rows"])
         else:
             has_holder = self._description["snapshots"] and self._slots > 1
@@ -62,6 +63,7 @@ class _Load:
             if snapshot_id is None:
                 return None
             snapshot = shared_snapshot(holder.dialect, self._description, self._rows, snapshot_id)
+            self._check_count(count)
             shares = self._shares(holder, count, snapshot)
             with watch_of(self._task, self._database.name).through(holder):
                 batch = self._stage(Read(self._description, shares, count, snapshot))
@@ -91,6 +93,7 @@ class _Load:
         """A count that differs may be a source that has changed. Also answers whether the count held steady."""
         with checked_session(*self._source) as session:
             before, self._surveyed = self._surveyed or count_rows(session, self._rows), None
+            self._check_count(before)
             shares = self._shares(session, before, None)
         with checked_afterwards(*self._source):
             batch = self._stage(Read(self._description, shares, before))
@@ -113,12 +116,35 @@ class _Load:
         with checked_afterwards(*self._source):
             return self._stage(Read(self._description, [self._rows], about, self_counted=True))
 
+    def _self_counted_in_snapshot(self, about: int) -> lake.Batch | None:
+        """So do several, at one instant. None: the server shares none."""
+        with checked_session(*self._source) as holder:
+            snapshot_id = snapshot_without_count(holder, replace(self._rows, conditions=()))
+            if snapshot_id is None:
+                return None
+            snapshot = shared_snapshot(holder.dialect, self._description, self._rows, snapshot_id)
+            read = Read(self._description, self._shares(holder, about, snapshot), about, snapshot, self_counted=True)
+            with watch_of(self._task, self._database.name).through(holder):
+                return self._stage(read)
+
+    def _readers(self, count: int) -> int:
+        free = max(1, self._slots - self._description["snapshots"])
+        return pace_of(self._database).readers(min(self._task.input["read"]["connections"], free, count))
+
     def _shares(self, session: Session, count: int, snapshot: Snapshot | None) -> Sequence[Selection]:
+        return divide(
+            session,
+            self._rows,
+            self._description,
+            self._task.input["read"],
+            self._readers(count),
+            in_snapshot=snapshot is not None,
+            rows_in_key_range=count if self._task.input.get("isKeyRange") else None,
+        )
+
+    def _check_count(self, count: int) -> None:
         check_expected(self._task, count)
         self._warn_of_window(count)
-        read, free = self._task.input["read"], max(1, self._slots - self._description["snapshots"])
-        wanted = pace_of(self._database).readers(min(read["connections"], free, count))
-        return divide(session, self._rows, self._description, read, wanted, in_snapshot=snapshot is not None)
 
     def _warn_of_window(self, count: int) -> None:
         if count > self._task.input.get("windowRows", count):

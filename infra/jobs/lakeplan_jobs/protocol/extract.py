@@ -167,6 +167,7 @@ class LoadInput(TypedDict):
     verify: Literal["counts", "values"]
     windowRows: NotRequired[int]
     selfCounted: NotRequired[bool]
+    isKeyRange: NotRequired[bool]
     counted: NotRequired[int]
     aboutRows: NotRequired[int]
 

@@ -1,6 +1,7 @@
 """Divides rows by ranges of one column, for parts and for readers alike. Each row lies in exactly one range."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from lakeplan_jobs.columns.plan import PlannedColumn, column_named
@@ -46,16 +47,26 @@ def key_columns(description: Description) -> list[Column]:
 
 
 def by_dense_key(
-    session: Session, rows: Selection, description: Description, candidates: Sequence[Column], count: int
+    session: Session,
+    rows: Selection,
+    description: Description,
+    candidates: Sequence[Column],
+    count: int,
+    rows_in_key_range: int | None = None,
 ) -> list[str]:
-    """Even strides, which cost no scan, if the first candidate is a large table's whole key and has few gaps."""
-    estimate = (rows.stored_table["rows"] if rows.stored_table and not rows.conditions else None) or 0
+    """Even strides, which cost no scan, if the first candidate is a large table's whole key and has few gaps.
+
+    Under any other condition than a range of that key, finding its ends could take a scan.
+    """
+    whole = (rows.stored_table["rows"] if rows.stored_table else None) or 0
+    estimate = rows_in_key_range if rows.conditions else whole
     key = key_columns(description) if len(description["key"]) == 1 else []
-    if estimate < LARGE_TABLE_ROWS or not key or [*candidates[:1]] != key or key[0]["kind"] != "integer":
+    if not estimate or whole < LARGE_TABLE_ROWS or not key or [*candidates[:1]] != key or key[0]["kind"] != "integer":
         return []
     dialect, [column] = session.dialect, key
     ends = (dialect.text(column, f"{end}({dialect.quote(column['name'])})") for end in ("MIN", "MAX"))
-    [(low, high)] = session.rows(dialect.select(", ".join(ends), rows))
+    without_nulls = tuple(one.removesuffix(_or_null(dialect, column)) for one in rows.conditions)
+    [(low, high)] = session.rows(dialect.select(", ".join(ends), replace(rows, conditions=without_nulls)))
     is_dense = low is not None and 1 / _MOST_VALUES_A_ROW <= (int(high) - int(low)) / estimate <= _MOST_VALUES_A_ROW
     return _ranges_at(dialect, column, even_strides("integer", [low, high], count)) if is_dense else []
 
@@ -87,6 +98,16 @@ def between_bounds(session: Session, rows: Selection, column: Column, bounds: Se
         ) from None
 
 
+def nested(dialect: Dialect, column: Column, outer: str, inner: Sequence[str]) -> list[str]:
+    """Ranges within a range of the same column, each with both its ends.
+
+    A server does not combine two ranges if either allows NULL, and would walk all of the other one.
+    """
+    or_null = _or_null(dialect, column)
+    first, *others = (f"{outer.removesuffix(or_null)} AND {one.removesuffix(or_null)}" for one in inner)
+    return [first + or_null if outer.endswith(or_null) else first, *others]
+
+
 def _cut_points(session: Session, rows: Selection, column: Column, count: int) -> list[str]:
     """Up to `count - 1` values that divide the rows by the real spread. Each suits `Dialect.literal`."""
     if count < 2:
@@ -111,4 +132,8 @@ def _ranges_at(dialect: Dialect, column: Column, cuts: Sequence[str]) -> list[st
     literals = [dialect.literal(column, cut) for cut in (sorted(cuts, key=Decimal) if is_whole else cuts)]
     first, *others = ranges_between(name, literals, surely_rising=is_whole)
     # Even where the catalog says NOT NULL: that may hold only for new rows, or not for a table's children.
-    return [f"{first} OR {name} IS NULL", *others]
+    return [first + _or_null(dialect, column), *others]
+
+
+def _or_null(dialect: Dialect, column: Column) -> str:
+    return f" OR {dialect.quote(column['name'])} IS NULL"

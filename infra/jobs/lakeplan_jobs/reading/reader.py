@@ -17,7 +17,7 @@ class Read:
     #: For showing progress.
     expected_rows: int | None = None
     snapshot: Snapshot | None = None
-    #: The source is to count the only share in the statement that returns it, so that no write can come between.
+    #: The source is to count each share in the statement that returns it, so that no write can come between.
     self_counted: bool = False
 
 

@@ -18,7 +18,14 @@ _COMPRESSION = 20
 
 
 def divide(
-    session: Session, rows: Selection, description: Description, read: Read, count: int, *, in_snapshot: bool
+    session: Session,
+    rows: Selection,
+    description: Description,
+    read: Read,
+    count: int,
+    *,
+    in_snapshot: bool,
+    rows_in_key_range: int | None,
 ) -> list[Selection]:
     """At most `count` selections, which together hold each row once."""
     named = [ranges.chosen_column(description, read["by"], "read.by")] if "by" in read else []
@@ -37,8 +44,10 @@ def divide(
             )
         conditions = ranges.between_bounds(session, rows, candidates[0], read["bounds"], count)
     else:
-        conditions = ranges.by_dense_key(session, rows, description, candidates, count)
+        conditions = ranges.by_dense_key(session, rows, description, candidates, count, rows_in_key_range)
         conditions = conditions or ranges.by_spread(session, _with_estimate(rows, description), candidates, count)
+    if conditions and rows.conditions and rows_in_key_range and len(description["key"]) == 1 and not named:
+        conditions = ranges.nested(session.dialect, candidates[0], rows.conditions[-1], conditions)
     if not conditions and not named:
         columns = [column["source"] for column in description["columns"]["columns"] if column["mask"] is None]
         conditions = _by_pages(session, table, count) if table else _by_hash(session, rows, columns, count)

@@ -59,7 +59,7 @@ class ColumnarReader:
         batch = lake.stage(task, table, lake.ArrowSource(task, decoder.schema, fill), batch_id)
         nullified: Counter[str] = sum((one.nullified for one in written), Counter())
         in_order = {name: nullified[name] for name in decoder.schema.names if nullified[name]}
-        return Staged(batch, in_order, written[0].source_rows if read.self_counted else None)
+        return Staged(batch, in_order, sum(one.source_rows for one in written) if read.self_counted else None)
 
     def _on_executors(self, read: Read, shares: Sequence[Share]) -> list[Written]:
         database = self._database
