@@ -194,8 +194,6 @@ describe('every kind of plan', () => {
   test('runs code that imports only what Glue 5.1 ships or gets as a wheel', () => {
     const shipped = 'lakeplan_jobs pyspark py4j boto3 botocore pandas pyarrow numpy requests tzdata'.split(' ');
     shipped.push(...GLUE_WHEELS.map((wheel) => wheel.split('-')[0]));
-    // Imported only by a Python that is newer than Glue's.
-    shipped.push('cloudpickle');
     const folder = join(stacks().folder, 'assets/code');
     const files = unzipSync(readFileSync(join(folder, 'lakeplan_jobs.zip')));
     // Python finds no package in a zip without this file.

@@ -1,8 +1,11 @@
 import { expect, test } from 'vitest';
 import { driveRun } from '../../../infra/run/local/drive.js';
+import { needsGluePython } from '../../support/aws/glue-python.js';
 import { aCluster } from '../../support/cluster.js';
 import { localRunOf } from '../../support/spark.js';
 import { aConversion, errorsOf, lines } from './support.js';
+
+needsGluePython();
 
 test('a large input is surveyed and written on the executors, and a small one costs no Spark job', async () => {
   const padding = `${' '.repeat(2 ** 20)}\n`.repeat(20);

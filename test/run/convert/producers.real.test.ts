@@ -22,7 +22,7 @@ const source = aConversion(
     'cloudwatch/a.gz': gzipSync(Buffer.concat([delivery('a'), delivery('b')])),
     'flows/a.log.gz': gzipSync('version srcaddr bytes log-status\n2 10.0.0.1 40 OK\n2 - - NODATA\n'),
     'named_flows/1_vpcflowlogs_eu-west-1_fl-1_20240601T1000Z_ab.log.gz': gzipSync(
-      'version srcaddr bytes\n2 10.0.0.1 40\n',
+      'version srcaddr bytes action\n2 10.0.0.1 40 ACCEPT\n',
     ),
     'dms/LOAD00000001.csv': '101,Ann,Oslo\n',
     'dms/20240601-101010123.csv': 'U,101,Ann,Graz\n',
@@ -84,7 +84,7 @@ test.each([
   ['athena', [{ id: 1, name: null }]],
   ['connect', [{ ...date, month: '6', day: '1', partition: 'own', folder_partition: '0' }]],
   ['weblogs_parquet', [{ id: 1 }]],
-  ['named_flows', [{ bytes: 40, srcaddr: '10.0.0.1', version: 2 }]],
+  ['named_flows', [{ action: 'ACCEPT', bytes: 40, srcaddr: '10.0.0.1', version: 2 }]],
   ['hive', [null, ''].map((column_2, index) => ({ column_1: index + 1, column_2 }))],
   [
     'flows',

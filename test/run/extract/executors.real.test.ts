@@ -1,8 +1,11 @@
 import { expect, test } from 'vitest';
 import { driveRun } from '../../../infra/run/local/drive.js';
+import { needsGluePython } from '../../support/aws/glue-python.js';
 import { aCluster } from '../../support/cluster.js';
 import { aPostgresExtract } from '../../support/extract.js';
 import { localRunOf } from '../../support/spark.js';
+
+needsGluePython();
 
 test("both readers work on executors, and an error that quotes a masked value is in no executor's log", async () => {
   const shop = await aPostgresExtract(`CREATE TABLE cards (id int PRIMARY KEY, number text);

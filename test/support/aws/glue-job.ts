@@ -1,7 +1,6 @@
 import { execFile } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
-import { promisify } from 'node:util';
 import { GetJobCommand, GlueClient } from '@aws-sdk/client-glue';
 import { GetObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { driverFor } from '../../../infra/plan/libraries/drivers.js';
@@ -9,9 +8,8 @@ import { LIBRARIES } from '../../../infra/run/local/toolchain/libraries.js';
 import { mavenJars } from '../../../infra/run/local/toolchain/maven.js';
 import { sparkCommand } from '../../../infra/run/local/toolchain/spark.js';
 import { aFolder, writeFiles } from '../repository.js';
-import { shared } from '../shared.js';
 import { awsError } from './front.js';
-import { gluePython } from './glue-python.js';
+import { gluePython, installedWheels } from './glue-python.js';
 
 /** What Glue itself sets up: a cluster, and S3 behind `s3://`. */
 function clusterSettings(endpoint: string, hasExecutors: boolean) {
@@ -32,18 +30,6 @@ function aSparkHome(original: string) {
   const home = aFolder();
   for (const name of ['bin', 'jars', 'python']) symlinkSync(join(original, name), join(home, name));
   return { SPARK_HOME: home, SPARK_SCALA_VERSION: '2.12' };
-}
-
-/** As Glue does before the script starts. */
-async function installed(python: string, wheels: string[], options: string) {
-  if (wheels.length === 0) return [];
-  const run = async (...args: string[]) => (await promisify(execFile)(python, args)).stdout.trim();
-  const install = shared(`wheels ${wheels.map((wheel) => basename(wheel))}`, async () => {
-    const folder = aFolder();
-    await run('-m', 'pip', 'install', ...options.split(' '), '--no-compile', '--quiet', '--target', folder, ...wheels);
-    return [folder];
-  });
-  return install();
 }
 
 /** Does what `glue:startJobRun.sync` does: runs the uploaded script on Spark, as the job's role and with its arguments. */
@@ -81,7 +67,7 @@ export async function runGlueJob(
   ];
   const spark = await sparkCommand(jars, () => {});
   const python = await gluePython();
-  const modules = await installed(python, wheels, args['--python-modules-installer-option']);
+  const modules = await installedWheels(wheels, args['--python-modules-installer-option']);
   const settings = [...clusterSettings(env.AWS_ENDPOINT_URL, hasExecutors), args['--conf']].join(' --conf ');
   const variables = {
     PYTHONPATH: [...libraries, ...modules, dirname(spark.env.SPARK_HOME)].join(delimiter),

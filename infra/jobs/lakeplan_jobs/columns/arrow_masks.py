@@ -30,7 +30,7 @@ class ArrowMasks:
 
     def _computed(self, sql: str, values: pa.Array, *parameters: bytes) -> pa.Array:
         self._duckdb.register("clear", pa.table({"v": values}).__arrow_c_stream__())
-        masked = self._duckdb.execute(f"SELECT {sql} FROM clear", parameters).to_arrow_table()
+        masked = self._duckdb.sql(f"SELECT {sql} FROM clear", params=parameters).to_arrow_table()
         return masked.column(0).combine_chunks().cast(pa.string())
 
 

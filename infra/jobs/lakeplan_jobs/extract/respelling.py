@@ -16,6 +16,7 @@ from lakeplan_jobs.dialects.generic import Dialect
 from lakeplan_jobs.dialects.model import Selection
 from lakeplan_jobs.lake.rows import Rows, union_of
 from lakeplan_jobs.lake.spark.engine import SparkEngine
+from lakeplan_jobs.lake.spark.files import lookup
 from lakeplan_jobs.protocol.source import Description
 
 _LOOKS = "lakeplan looks"
@@ -59,8 +60,9 @@ def respelled_keys(
         )
         condition = " OR ".join(f"({one})" for one in conditions)
         present = source_keys([rows.where(condition) for rows in selections])
-        frame = spark.frame(alike.select(caseless))
-        asked = alike.matching(spark.rows(frame.sparkSession.createDataFrame(spellings, frame.schema)), caseless)
+        entries = [dict(zip(caseless, spelling, strict=True)) for spelling in spellings]
+        types = ", ".join(f"{spark.quoted(name)}: string" for name in caseless)
+        asked = alike.matching(spark.rows(lookup(spark.frame(alike).sparkSession, entries, types)), caseless)
         found.append(asked.not_matching(present, names).matching(folded(present), looks))
     return union_of(found).select(names) if found else None
 

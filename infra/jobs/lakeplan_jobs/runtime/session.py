@@ -1,7 +1,6 @@
 """The Spark session, with the same settings on a laptop and on Glue. It starts when it is first wanted."""
 
 import os
-import sys
 import threading
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -52,7 +51,6 @@ def spark_session() -> "SparkSession":
 
     with _starting:
         if _spark.session is None:
-            _renew_pickler()
             builder = SparkSession.builder.appName(_spark.name)
             for key, value in (SETTINGS | _spark.settings).items():
                 builder = builder.config(key, value)
@@ -60,15 +58,6 @@ def spark_session() -> "SparkSession":
             if _spark.log_level:
                 _spark.session.sparkContext.setLogLevel(_spark.log_level)
         return _spark.session
-
-
-def _renew_pickler() -> None:
-    """Spark 3.5's own copy of cloudpickle overflows the stack on a Python that is newer than Spark."""
-    if sys.version_info >= (3, 12):
-        import cloudpickle
-        from pyspark import serializers
-
-        serializers.cloudpickle = cloudpickle
 
 
 def started_spark() -> "SparkSession | None":

@@ -5,8 +5,8 @@ import { JOB_LIBRARIES, requirementOf } from '../../../plan/libraries/python.js'
 import { digest } from '../../../plan/text/digest.js';
 import { cached, execute, type Say } from './cache.js';
 
-/** Spark is the version in Glue 5.1. Its own copy of cloudpickle is too old for today's Python. */
-const SPARK_PACKAGES = ['pyspark==3.5.6', 'cloudpickle==3.1.3'];
+/** The version in Glue 5.1. It cannot pickle a function on Python 3.15, so local runs start no Python workers. */
+const SPARK_PACKAGES = ['pyspark==3.5.6'];
 export const JOB_PACKAGES = JOB_LIBRARIES.map(requirementOf);
 /** An older Python is taken where 3.15 is missing, as on GitHub's runners: the jobs run on Glue's 3.11 anyway. */
 const CANDIDATES = ['python3.15', 'python3', 'python'];

@@ -83,7 +83,7 @@ class DuckEngine(Engine):
 
     def batches(self, rows: Rows) -> Iterator[pa.RecordBatch]:
         """No other query may run until they have ended."""
-        for batch in self._duckdb.execute(rows.sql).to_arrow_reader(self._rows_a_batch):
+        for batch in self._duckdb.sql(rows.sql).to_arrow_reader(self._rows_a_batch):
             yield batch.cast(rows.schema)
 
     def write(self, rows: Rows, attempt: Attempt, partition: Partition | None) -> list[DataFile]:
