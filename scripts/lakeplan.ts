@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
+import { enableCompileCache } from 'node:module';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { packageRoot } from '../infra/plan/package-root.js';
@@ -55,6 +56,8 @@ const program = new Command('lakeplan')
   .exitOverride();
 for (const command of COMMANDS) command.register(program);
 
+// For the modules that each command loads as it runs.
+enableCompileCache();
 exitQuietlyOnClosedPipe();
 process.on('uncaughtException', (error) => process.exit(reportFailure(error)));
 try {

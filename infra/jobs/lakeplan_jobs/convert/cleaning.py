@@ -30,7 +30,7 @@ class Comparer:
         self._duckdb = self._duckdb or open_duckdb(threads=1)
         self._duckdb.register("compared", pa.table({"v": values}).__arrow_c_stream__())
         sql = "SELECT unhex(sha256($1 || coalesce(to_json(v)::VARCHAR, ''))) FROM compared"
-        return self._duckdb.execute(sql, [self._salt]).to_arrow_table().column(0).combine_chunks().cast(pa.binary())
+        return self._duckdb.sql(sql, params=[self._salt]).to_arrow_table().column(0).combine_chunks().cast(pa.binary())
 
     def without_repeated_items(self, values: pa.Array) -> pa.Array:
         if pa.types.is_struct(values.type):

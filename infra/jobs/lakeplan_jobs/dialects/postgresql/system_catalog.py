@@ -41,13 +41,18 @@ FROM {_OWN_TABLES}, LATERAL (
     nullif(sum(m.relpages::int8 + coalesce((SELECT relpages FROM pg_class WHERE oid = m.reltoastrelid), 0)), 0) AS pages
   FROM pg_class m WHERE m.oid = ANY (ARRAY(SELECT id FROM family)) AND m.relkind IN ('r', 'm')) size
 ORDER BY 1, 2"""
+# Each read asks the next three. OFFSET 0 keeps the planner from trying every order of their joins, which would cost a
+# small table more than its rows.
+_TYPE = """LATERAL (SELECT typname, typnamespace, typtype, typbasetype, typtypmod, typndims FROM pg_type
+  WHERE oid = id OFFSET 0) t"""
 # A domain counts as the type under it.
 _COLUMNS = f"""WITH RECURSIVE typed AS (
-  SELECT n.nspname, c.relname, a.attnum, a.attname, {_NEVER_NULL.format("a")} AS required,
+  SELECT c.nspname, c.relname, a.attnum, a.attname, {_NEVER_NULL.format("a")} AS required,
     a.attcollation, a.atttypid AS id, a.atttypmod AS size, a.attndims::int AS dimensions
-  FROM {_OWN_TABLES} JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped WHERE {{wanted}}
+  FROM (SELECT c.oid, n.nspname, c.relname FROM {_OWN_TABLES} WHERE {{wanted}} OFFSET 0) c,
+    LATERAL (SELECT * FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped OFFSET 0) a
   UNION ALL SELECT nspname, relname, attnum, attname, required, attcollation, typbasetype, typtypmod, typndims
-  FROM typed JOIN pg_type t ON t.oid = id AND t.typtype = 'd')
+  FROM typed, {_TYPE} WHERE t.typtype = 'd')
 SELECT nspname, relname, attname,
   CASE WHEN t.typtype IN ('e', 'c') THEN t.typnamespace::regnamespace || '.' ELSE '' END || t.typname
     || CASE WHEN dimensions > 1 THEN '[]' ELSE '' END,
@@ -55,17 +60,18 @@ SELECT nspname, relname, attname,
   (t.typname = 'citext'
     OR EXISTS ({_LOOSE_COLLATION.format(f"o.oid = attcollation AND o.oid >= {_FIRST_USER_ID}")}))::int,
   {_UNENCODED}
-FROM typed JOIN pg_type t ON t.oid = id AND t.typtype <> 'd' ORDER BY attnum"""
+FROM typed, {_TYPE} WHERE t.typtype <> 'd' ORDER BY attnum"""
 # An index does not cover the rows of children, and one that is deferrable is not checked under replication.
-_KEYS = f"""SELECT n.nspname, c.relname, i.indexrelid, i.indisprimary::int, a.attname
-FROM {_OWN_TABLES} JOIN pg_index i ON i.indrelid = c.oid,
-  unnest(i.indkey) WITH ORDINALITY k(attnum, place), pg_attribute a
-WHERE {{wanted}} AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL
-  AND i.indimmediate AND (c.relkind = 'p' OR NOT EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid))
-  AND a.attrelid = c.oid AND a.attnum = k.attnum AND k.place <= array_length(i.indclass::oid[], 1)
-  AND (i.indisprimary OR NOT EXISTS (SELECT FROM pg_attribute m
-    WHERE m.attrelid = c.oid AND m.attnum = ANY (i.indkey) AND NOT {_NEVER_NULL.format("m")}))
-ORDER BY k.place"""
+_KEYS = f"""SELECT c.nspname, c.relname, i.indexrelid, i.indisprimary::int,
+  (SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum = k.attnum)
+FROM (SELECT c.oid, n.nspname, c.relname FROM {_OWN_TABLES} WHERE {{wanted}}
+  AND (c.relkind = 'p' OR NOT EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid)) OFFSET 0) c,
+  LATERAL (SELECT * FROM pg_index i
+    WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL
+      AND i.indimmediate AND (i.indisprimary OR NOT EXISTS (SELECT FROM pg_attribute m
+        WHERE m.attrelid = c.oid AND m.attnum = ANY (i.indkey) AND NOT {_NEVER_NULL.format("m")})) OFFSET 0) i,
+  unnest(i.indkey) WITH ORDINALITY k(attnum, place)
+WHERE k.place <= array_length(i.indclass::oid[], 1) ORDER BY k.place"""
 _IDS = f"""SELECT n.nspname, c.relname, ids.* FROM {_OWN_TABLES}, LATERAL (
   {_FAMILY.format("c.oid")}
   SELECT 'table', '', c.oid::text
