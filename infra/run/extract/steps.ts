@@ -214,10 +214,10 @@ class Steps {
   }
 
   private publish(): TableTask {
-    const { reading, removedParts, purge, hasNewMask = false, replaced, doubt } = this.work;
+    const { reading, removedParts, purge, hasNewMask = false, replaced } = this.work;
     const expectRows = reading === 'increment' ? undefined : this.table.entry.expectRows;
     const origin = originOf(this.table, this.work);
-    return this.step('publish', { reading, origin, removedParts, purge, hasNewMask, replaced, doubt, expectRows });
+    return this.step('publish', { reading, origin, removedParts, purge, hasNewMask, replaced, expectRows });
   }
 
   /** A snapshot's holder counts against the budget. Only a budget of 1 goes without it. */

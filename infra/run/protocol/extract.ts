@@ -301,7 +301,6 @@ export const PublishInput = record('extract.PublishInput', {
   purge: flag,
   hasNewMask: flag,
   replaced: optional(Replaced),
-  doubt: optional(Doubt),
   expectRows: optional(whole),
 });
 

@@ -21,7 +21,7 @@ def doubt_about(
         # A table whose rows are all replaced between runs has none by which it could be known again.
         is_lasting = not last.get("isAllNew")
         return Doubt(reason=_MOVED, start=start, emptied=False, swapped=[], hasMoved=is_lasting)
-    if swapped := _swapped_columns(earlier, now):
+    if swapped := swapped_columns(earlier, now):
         reason = f'another column may have taken the place of "{swapped[-1]}"'
         return Doubt(reason=reason, start=start, emptied=True, swapped=swapped)
     if not has_moved and (change := _change_of_table(earlier, now, last, probed)):
@@ -56,7 +56,7 @@ def _has_caught_up(last: Cursor, probed: Sequence[Probe]) -> bool:
     return has_newest and not _has_changed_oldest(last, probed)
 
 
-def _swapped_columns(earlier: Description, now: Description) -> list[str]:
+def swapped_columns(earlier: Description, now: Description) -> list[str]:
     """By the database's ids. Where it has none, a column that takes another's name shows in their order."""
     old, new = ({c["name"]: c["source"]["name"] for c in one["columns"]["columns"]} for one in (earlier, now))
     if "identity" not in earlier or "identity" not in now or earlier["identity"]["table"] != now["identity"]["table"]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from lakeplan_jobs import lake
 from lakeplan_jobs.columns.plan import is_trimmed
+from lakeplan_jobs.extract.doubt import swapped_columns
 from lakeplan_jobs.extract.evolution import is_wider
 from lakeplan_jobs.extract.steps import rows_of
 from lakeplan_jobs.lake.batches import contents_of
@@ -74,12 +75,13 @@ def _old_rows(
 
 def _count_leaving(task: TaskWith[PublishInput], old: lake.Rows, new: lake.Rows) -> tuple[int, int]:
     """How many old rows are not among the new as they are, and how many of those have no successor either."""
-    earlier = task.input["replaced"].get("description")
-    swapped = task.input["doubt"]["swapped"] if "doubt" in task.input else []
+    earlier, description = task.input["replaced"].get("description"), task.input["description"]
+    swapped = swapped_columns(earlier, description) if earlier else []
+    read = {column["name"] for column in description["columns"]["columns"]}
     names = (
-        _comparable(earlier, task.input["description"])
+        _comparable(earlier, description)
         if earlier
-        else {field.name: field.name for field in old.schema if field in new.schema}
+        else {field.name: field.name for field in old.schema if field.name in read and field in new.schema}
     )
     names = {was: now for was, now in names.items() if was not in swapped and was in old.columns}
     if not names:
@@ -87,12 +89,12 @@ def _count_leaving(task: TaskWith[PublishInput], old: lake.Rows, new: lake.Rows)
     old = old.computed(
         {new.schema.field(now): old.engine.cast(old.column(was), new.type_of(now)) for was, now in names.items()}
     )
-    cursor = earlier["incremental"] if earlier else None
+    cursor = (earlier or description)["incremental"]
     # Columns that were added later are NULL in the older rows.
     compared = [now for was, now in names.items() if not cursor or was in cursor["firstColumns"]] or old.columns
     changed = old.without(new, compared)
     key = [names[was] for was in cursor["key"]] if cursor and set(cursor["key"]) <= names.keys() else []
-    is_same_table = earlier and _name_of(earlier) == _name_of(task.input["description"])
+    is_same_table = _name_of(earlier or description) == _name_of(description)
     count = changed.count()
     return count, changed.not_matching(new, key).count() if count and key and is_same_table else count
 

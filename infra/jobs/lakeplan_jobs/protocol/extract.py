@@ -205,7 +205,6 @@ class PublishInput(TypedDict):
     purge: bool
     hasNewMask: bool
     replaced: NotRequired[Replaced]
-    doubt: NotRequired[Doubt]
     expectRows: NotRequired[int]
 
 
