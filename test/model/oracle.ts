@@ -219,7 +219,12 @@ export class Oracle {
     const isCalm = this.complete && !this.recordsDamaged && this.damages.length === 0;
     const under = [...(this.known?.under ?? []), ...this.attempts.map((attempt) => attempt.settings)];
     const isSame = under.every((other) => dataSettingsOf(other) === dataSettingsOf(settings));
-    return isCalm && isSame && this.attempts.length === 1 && !this.attempts[0].trigger.restart;
+    // A refill writes '21' where a retyped column had '21.00'. That is a change, though rows are compared without it.
+    const changes = this.source.history.map(({ change }) => change as SourceChange);
+    const isRespelled =
+      changes.includes('retype column') &&
+      changes.slice(this.readSince + 1).some((one) => FORCE_A_RELOAD.includes(one));
+    return isCalm && isSame && !isRespelled && this.attempts.length === 1 && !this.attempts[0].trigger.restart;
   }
 
   /** An unfinished restart of the plan is still due after a run of one table. */

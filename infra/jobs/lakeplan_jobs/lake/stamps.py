@@ -31,11 +31,27 @@ class Stamp:
 
     def on_changed(self, rows: Rows, published: Rows) -> Rows:
         """All of `rows`. Those that `published` has with the same values keep their stamps."""
-        if LOADED_AT not in self.added or any(column not in published.schema for column in rows.schema):
+        if LOADED_AT not in self.added or LOADED_AT not in published.columns:
             return self.on(rows)
-        published = alive(published, self.added)
+        published = _as_typed_now(alive(published, self.added), rows.schema, self.on(rows).schema)
         changed = self.on(rows.without(published, rows.columns))
-        return changed.union(published.among(rows, rows.columns).conformed(changed.schema))
+        return changed.union(published.among(rows, rows.columns))
+
+
+def _as_typed_now(published: Rows, read: pa.Schema, stamped: pa.Schema) -> Rows:
+    """Those whose values a column that was given another type still holds exactly. A new column is NULL."""
+    engine = published.engine
+    for now in (now for now in read if now.name in published.columns and now not in published.schema):
+        value, was = published.column(now.name), published.type_of(now.name)
+        if not all(map(_is_number_or_text, (was, now.type))):
+            return published.select([LOADED_AT]).where("1 = 0").conformed(stamped)
+        published = published.where(f"{engine.cast(engine.cast(value, now.type), was)} IS NOT DISTINCT FROM {value}")
+    return published.conformed(stamped)
+
+
+def _is_number_or_text(data_type: pa.DataType) -> bool:
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_string)
+    return any(is_kind(data_type) for is_kind in kinds)
 
 
 def alive(published: Rows, added: Sequence[str]) -> Rows:
