@@ -193,10 +193,12 @@ describe.runIf(IS_LONG)('the long form', { timeout: 3600_000 }, () => {
     rmSync(join(root, 'cdktf.out/stacks/prod-bootstrap/quick_override.tf.json'));
     const { changes } = await finishes('--bootstrap', '--take-down');
     expect(changes.filter(({ action }) => action === 'delete').map(({ type }) => type)).toEqual([
+      'aws_iam_policy',
       'aws_iam_role',
       'aws_iam_role',
       'aws_iam_role_policy',
       'aws_iam_role_policy',
+      'aws_iam_role_policy_attachment',
     ]);
   });
 });

@@ -1,6 +1,5 @@
 """An incremental table may hold the only copy of rows that its source has dropped. No reload destroys them unasked."""
 
-import posixpath
 from collections.abc import Sequence
 
 from lakeplan_jobs import lake
@@ -9,11 +8,9 @@ from lakeplan_jobs.extract.doubt import swapped_columns
 from lakeplan_jobs.extract.evolution import is_wider
 from lakeplan_jobs.extract.steps import rows_of
 from lakeplan_jobs.lake.batches import contents_of
-from lakeplan_jobs.lake.layout import PUBLISHED_PREFIX
 from lakeplan_jobs.protocol.extract import PublishInput
 from lakeplan_jobs.protocol.lake import Commit, DataFile
 from lakeplan_jobs.protocol.source import Description
-from lakeplan_jobs.runtime import storage
 from lakeplan_jobs.runtime.context import TaskWith
 from lakeplan_jobs.runtime.errors import TaskError, describe
 
@@ -68,9 +65,7 @@ def _old_rows(
     if current:
         whole = [file for file in current["files"] if file["rows"] and file["path"] not in lost]
         return engine.read_files(table["location"], current, whole)
-    # Its commit is gone, so its files may be of several versions of it.
-    paths = [p for p in storage.list_files(table["location"]) if posixpath.basename(p).startswith(PUBLISHED_PREFIX)]
-    return lake.unlisted_rows(engine, table, contents_of(table, new), paths).distinct()
+    return lake.rows_without_commit(task, table, engine, contents_of(table, new))
 
 
 def _count_leaving(task: TaskWith[PublishInput], old: lake.Rows, new: lake.Rows) -> tuple[int, int]:

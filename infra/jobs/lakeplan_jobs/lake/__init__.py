@@ -20,7 +20,7 @@ from lakeplan_jobs.lake.tables import (
     replace_table,
     table_schema,
 )
-from lakeplan_jobs.lake.visible import unlisted_rows, visible_rows
+from lakeplan_jobs.lake.visible import rows_without_commit, visible_rows
 from lakeplan_jobs.lake.write.stage import stage
 from lakeplan_jobs.protocol.lake import Batch, Table
 
@@ -51,10 +51,10 @@ __all__ = [
     "repair",
     "replace_partitions",
     "replace_table",
+    "rows_without_commit",
     "spark_engine",
     "stage",
     "staging_folder",
     "table_schema",
-    "unlisted_rows",
     "visible_rows",
 ]

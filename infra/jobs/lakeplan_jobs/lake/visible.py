@@ -6,7 +6,7 @@ from itertools import groupby
 from urllib.parse import unquote
 
 from lakeplan_jobs.lake.commits import journal_location, load_commit
-from lakeplan_jobs.lake.layout import schema_of, stored_schema
+from lakeplan_jobs.lake.layout import PUBLISHED_PREFIX, schema_of, stored_schema
 from lakeplan_jobs.lake.model import label
 from lakeplan_jobs.lake.partitions import NULL_FOLDER
 from lakeplan_jobs.lake.rows import Engine, Rows, union_of
@@ -24,11 +24,23 @@ def visible_rows(task: TaskContext, table: Table, engine: Engine) -> Rows:
         return engine.read_files(table["location"], commit, commit["files"])
     visible = _visible_files(table, commit)
     own = [file for file in commit["files"] if file["path"] in visible]
-    unlisted = unlisted_rows(engine, table, commit, visible - {file["path"] for file in own})
+    unlisted = _unlisted_rows(engine, table, commit, visible - {file["path"] for file in own})
     return engine.read_files(table["location"], commit, own).union(unlisted)
 
 
-def unlisted_rows(engine: Engine, table: Table, layout: Layout, paths: Iterable[str]) -> Rows:
+def rows_without_commit(task: TaskContext, table: Table, engine: Engine, layout: Layout) -> Rows:
+    """Of a table whose commit is lost. Unless Iceberg tells which are current, its files may be of several versions."""
+    paths = [p for p in storage.list_files(table["location"]) if posixpath.basename(p).startswith(PUBLISHED_PREFIX)]
+    if table["format"] == "iceberg":
+        from lakeplan_jobs.lake.catalog.iceberg import IcebergTable
+
+        with IcebergTable.opened(task, table) as iceberg:
+            current = iceberg.current_file_names()
+        paths = [path for path in paths if current is None or posixpath.basename(path) in current]
+    return _unlisted_rows(engine, table, layout, paths).distinct()
+
+
+def _unlisted_rows(engine: Engine, table: Table, layout: Layout, paths: Iterable[str]) -> Rows:
     """Of files that no commit lists, if they have that layout."""
     folders = groupby(sorted(paths, key=posixpath.dirname), posixpath.dirname)
     each = [_rows_of_folder(engine, table, layout, list(inside)) for _, inside in folders]

@@ -67,6 +67,14 @@ class IcebergTable:
         current = table.currentSnapshot() if table else None
         return [snapshot.summary().get(_COMMIT_MARK) for snapshot in [*_snapshots(table), current]] if current else []
 
+    def current_file_names(self) -> set[str] | None:
+        """Those of the data files of its current snapshot. None: it has none, or that cannot be read."""
+        with contextlib.suppress(Py4JJavaError):
+            if self.marks():
+                with contextlib.closing(self._load().newScan().planFiles().iterator()) as scans:
+                    return {str(scan.file().location()).rpartition("/")[2] for scan in scans}
+        return None
+
     def lacks_metrics(self) -> bool:
         return not self._load().properties().containsKey(_HAS_METRICS)
 
