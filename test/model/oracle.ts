@@ -138,6 +138,8 @@ export class Oracle {
     const changes = this.source.history.slice(this.readSince + 1).map(({ change }) => change as SourceChange);
     if (changes.some((change) => BREAK_AN_INCREMENT.includes(change)) && this.isUnder(settings)) return true;
     const damaged = this.recordsDamaged || this.damages.some(({ kind }) => kind !== 'foreign file');
+    // Without its commit, nothing tells that the old values of appended rows were those of another column.
+    if (this.recordsDamaged && !settings.key && changes.includes('swap column')) return true;
     const isReplaced = changes.some((change) => FORCE_A_RELOAD.includes(change) || change === 'empty and go on');
     if (this.hasMoved && isReplaced) return true;
     // Marked rows are only in the lake, and so are those that the next run would mark.

@@ -120,14 +120,16 @@ class Sequence {
     const files = () =>
       [this.lake.table, this.lake.records, join(this.lake.staging, 'raw.orders')]
         .flatMap(filesUnder)
-        .map(digestOf)
-        .join();
+        // A file that a full disk left open is flushed whenever the shared JVM collects it. No metadata lists it.
+        .filter((path) => !path.endsWith('.avro'))
+        .map((path) => `${relative(this.lake.folder, path)} ${digestOf(path)}`);
     const before = files();
     const { report, error } = await disturbedRun(this.root, { type: 'manual', sample: 2 });
     const [table] = report?.tables ?? [];
     if (table?.status !== 'SUCCESS' || !((table.lakeRows ?? 3) <= 2))
       throw new Fault(`trial failed: ${error ?? JSON.stringify(report)}`);
-    if (files() !== before) throw new Fault("trial changed the plan's files");
+    const changed = [...new Set(files()).symmetricDifference(new Set(before))];
+    if (changed.length > 0) throw new Fault(`trial changed the plan's files: ${changed}`);
   }
 
   async disturbedStep(random: Random, isFirst: boolean): Promise<void> {

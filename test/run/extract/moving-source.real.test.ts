@@ -17,6 +17,7 @@ const EITHER_DATABASE = {
   reused: ["DELETE FROM t; INSERT INTO t VALUES (1, 'new', '2026-03-01')", byTime],
   drained: [`TRUNCATE t; INSERT INTO t VALUES ${rows(7, 'new', 6)}`, byId],
   purged: [`DELETE FROM t WHERE id < 4; INSERT INTO t VALUES ${rows(6, 'new', 6)}`, byId],
+  renumbered: ["DELETE FROM t; INSERT INTO t VALUES (1, 'new', '2026-02-01'), (2, 'new', '2026-02-01')", byTime],
   swapped: [
     `ALTER TABLE t ADD other varchar(9); UPDATE t SET other = 'new'; ALTER TABLE t DROP COLUMN word;
      ALTER TABLE t RENAME COLUMN other TO word`,
@@ -90,6 +91,11 @@ describe.each(Object.entries(DATABASES))('between two increments on %s', (name, 
 
   test('a refill that looks like an update of every row is told of', () => {
     expect(warningsOf('reused')).toEqual([expect.stringMatching(/every row .* keeps 4 that .*--restart/)]);
+  });
+
+  test('and fails if its keys have begun again', async () => {
+    expect(second.table.renumbered.error).toMatch(/keeps 3 that .*keys have begun again.*--table renumbered --restart/);
+    expect(await words('renumbered')).toEqual(all('old', 1, 5));
   });
 
   test('a source that drops its old rows goes on', async () => {

@@ -48,9 +48,9 @@ def run(task: TaskWith[DeduplicateInput]) -> StepOutput:
         gone, back = (some.matching(turned, key).not_matching(news, key).distinct(key) for some in (published, buried))
         batch = staged_again(stamp.on(news.union(back)).union(stamp.on(gone, deleted=True)))
         return {"batch": batch, "duplicates": read - count, "markedRows": gone.count()}
-    batch = staged_again(stamp.on(news))
     if cursor.get("isAllNew") and "doubt" not in task.input and not task.input["deletes"]:
-        _warn_of_reused_keys(task, cursor["key"], rows, published)
+        _check_reused_keys(task, cursor["key"], rows, published)
+    batch = staged_again(stamp.on(news))
     if task.input["warnsOfRepeats"] and batch["rows"]:
         _warn_of_repeats(task, lake.read_batch(task, table, batch), published)
     return {"batch": batch, "duplicates": read - count}
@@ -136,16 +136,31 @@ def _is_refilled(
     return False
 
 
-def _warn_of_reused_keys(task: TaskWith[DeduplicateInput], key: list[str], rows: Rows, published: Rows) -> None:
+def _check_reused_keys(task: TaskWith[DeduplicateInput], key: list[str], rows: Rows, published: Rows) -> None:
     """A refill under the old keys looks just like an update of every row, unless the database says which it was."""
-    if not key or published.matching(rows, key).is_empty():
+    reused = published.matching(rows, key).count() if key else 0
+    gone = published.not_matching(rows, key) if reused else None
+    if gone is None or not (left := gone.count()):
         return
-    if left := published.not_matching(rows, key).count():
-        task.warn(
-            f"Table {task.input['table']['name']}: every row of the source has changed since the last run, and the "
-            f"lake keeps {left:,} that the source no longer has. If the table was emptied and filled anew, run with "
-            "--restart."
+    found = (
+        f"Table {task.input['table']['name']}: every row of the source has changed since the last run, and the "
+        f"lake keeps {left:,} that the source no longer has."
+    )
+    if reused > 1 and _counts_from_the_start(key, rows, gone):
+        raise TaskError(
+            f"{found} Its keys have begun again, so it seems to have been emptied and filled anew. Copy what you need "
+            "and run the plan with --restart, or set `deletes: mark` to keep those rows beside the new ones.",
+            {"startOver": True},
         )
+    task.warn(f"{found} If the table was emptied and filled anew, run with --restart.")
+
+
+def _counts_from_the_start(key: list[str], rows: Rows, gone: Rows) -> bool:
+    """A counter that was reset has not yet reached the old table's last keys. Deleted rows seldom are just those."""
+    if len(key) > 1 or not pa.types.is_integer(rows.type_of(key[0])):
+        return False
+    [(highest,)] = rows.values(f"max({rows.column(key[0])})")
+    return not gone.where(f"{gone.column(key[0])} > {highest}").is_empty()
 
 
 def _warn_of_repeats(task: TaskWith[DeduplicateInput], added: Rows, published: Rows) -> None:
