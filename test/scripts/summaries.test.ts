@@ -79,7 +79,7 @@ test('what many tables have in common is said once, and what one has alone is no
   ).toEqual([
     'warning: Table t0 has new columns: x. Likewise: t1, t2, t3, t4, t5, t6, t7, t8 and 3 more.',
     'warning: Table t4 has new columns: y.',
-    `t0: Table t0 lacks 0,000 rows. Use --table ${names} --restart. Likewise: t1, t2, t3, t4, t5, t6, t7, t8 and 3 more.`,
+    `Table t0 lacks 0,000 rows. Use --table ${names} --restart. Likewise: t1, t2, t3, t4, t5, t6, t7, t8 and 3 more.`,
     'Table f lacks a key.',
   ]);
 });

@@ -168,3 +168,13 @@ def test_records_names_the_array_whose_items_are_the_rows(tmp_path):
     table = converted(tmp_path, text, records="body.items")
     assert table.rows == [{"a": "1.10"}, {"a": "x"}]
     assert sorted(reject.text for reject in table.rejects) == ["7", '{"other":[]}']
+
+
+def test_integers_beyond_64_bits_are_exact_and_leave_their_neighbours_alone(tmp_path):
+    records = [
+        {"big": sign * (10**digits - 1), "long": 2**63 - 1, "text": f'\\": {2**70},', "any": [2**70, "a"][digits % 2]}
+        for digits in range(18, 39)
+        for sign in (1, -1)
+    ] * 4
+    rows = converted(tmp_path, "\n".join(map(json.dumps, records))).rows
+    assert rows == [record | {"any": str(record["any"])} for record in records]

@@ -25,17 +25,33 @@ _MAX_PATH_SPELLINGS = 16
 # Arrow takes no notice of line ends. In valid JSON, `}` and `{` meet only between two records.
 _BROKEN_LINE = r"\A\s*[^{\s]|[^}\s]\s*\n|\n\s*[^{\s]"
 _NULL_RECORD = re.compile(rb"\}\s*null")
+_STRING_OR_LONG_INTEGER = re.compile(rb'"(?:[^"\\]++|\\.)*+"|(?<![\w.+-])(-?\d{19,}+)(?![.eE])')
 
 
 def parse(lines: bytes, schema: pa.Schema) -> pa.StructArray:
     """Raises ValueError for other keys, repeated keys, other kinds of value, and whatever is not JSON."""
-    table = pyarrow.json.read_json(
+    try:
+        table = _read(lines, schema)
+    except ValueError as error:
+        if "BIGINT_ERROR" not in str(error):
+            raise
+        # Later versions of Arrow than Glue's take an integer beyond 64 bits only with an exponent.
+        table = _read(_STRING_OR_LONG_INTEGER.sub(_with_exponent, lines), schema)
+    table.validate(full=True)  # The parser lets bytes pass that are not UTF-8.
+    return records_of(table)
+
+
+def _read(lines: bytes, schema: pa.Schema) -> pa.Table:
+    return pyarrow.json.read_json(
         pa.BufferReader(lines),
         pyarrow.json.ReadOptions(use_threads=False, block_size=len(lines) + 1),
         pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="error"),
     )
-    table.validate(full=True)  # The parser lets bytes pass that are not UTF-8.
-    return records_of(table)
+
+
+def _with_exponent(found: re.Match[bytes]) -> bytes:
+    is_too_long = found[1] and (len(found[1]) > len(str(-(2**63))) or not -(2**63) <= int(found[1]) < 2**63)
+    return found[0] + b"e0" if is_too_long else found[0]
 
 
 @dataclass
