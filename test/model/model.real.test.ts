@@ -25,7 +25,7 @@ function count(disturbances: readonly string[]): void {
 beforeAll(async () => {
   const connections = { one: { url: 'jdbc:postgresql://' }, other: { url: 'jdbc:mysql://' } };
   const needsAll = { plan: { target: { format: 'iceberg' } }, environment: { lake: 'lake', connections } };
-  await sharedEngine().addJarsOf(needsAll as never);
+  if (await sharedEngine().addJarsOf(needsAll as never)) sharedEngine().stop();
 });
 
 for (const seed of seeds) {
